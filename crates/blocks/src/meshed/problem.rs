@@ -1,0 +1,96 @@
+//! What both linear solvers are given for the blocks in one register, and how they hand back the update.
+
+use fissura_lanes::Real;
+use fissura_physics::pair::{Matrix, Pair};
+use fissura_physics::{
+    LEAST_COMPRESSIBILITY, Medium, Node, OIL, PRESSURE, SATURATION, Storage, WATER, Weighting,
+};
+
+use super::layout::{Affine, Working, load_pair};
+use crate::BlockMesh;
+
+/// A change of pressure counts like a change of saturation when it is this many times the block's
+/// driving pressure: pressure enters the equations almost linearly.
+const PRESSURE_ALLOWANCE: f64 = 10.0;
+/// The driving pressure of a block at rest (Pa).
+const LEAST_DRIVE: f64 = 100.0;
+
+pub(super) struct Problem<'a, V> {
+    pub medium: &'a Medium,
+    pub mesh: &'a BlockMesh,
+    pub weighting: Weighting,
+    pub part: usize,
+    /// Times the length of the step.
+    pub conductance: [V; 3],
+    pub fall: V,
+    pub top: V,
+    pub fracture: Node<V>,
+}
+
+impl<V: Real> Problem<'_, V> {
+    /// A node's fluids, and what its content has risen by since the start of the step.
+    #[inline(always)]
+    pub fn evaluate(&self, working: &Working, volume: f64) -> (Node<V>, Storage<V>) {
+        let (unknowns, held) =
+            (load_pair(&working.unknowns, self.part), load_pair::<V>(&working.held, self.part));
+        let node = self.medium.node(unknowns);
+        let mut rise = self.medium.storage(&node, unknowns[SATURATION], V::splat(volume));
+        rise.amount = [rise.amount[WATER] - held[WATER], rise.amount[OIL] - held[OIL]];
+        (node, rise)
+    }
+
+    /// A diagonal block that stays regular when the node is sealed and its fluids are rigid.
+    #[inline(always)]
+    pub fn regular(&self, mut diagonal: Matrix<V>, volume: f64) -> Matrix<V> {
+        diagonal[OIL][PRESSURE] = diagonal[OIL][PRESSURE] + V::splat(LEAST_COMPRESSIBILITY * volume);
+        diagonal
+    }
+
+    /// The weight of a change of pressure, given the block's innermost node.
+    #[inline(always)]
+    pub fn pressure_weight(&self, centre: &Node<V>) -> V {
+        let water = (centre.phases[WATER].pressure - self.fracture.phases[WATER].pressure).magnitude();
+        let oil = (centre.phases[OIL].pressure - self.fracture.phases[OIL].pressure).magnitude();
+        V::splat(1.0 / PRESSURE_ALLOWANCE) / water.greater(oil).greater(V::splat(LEAST_DRIVE))
+    }
+}
+
+/// The uptake of the blocks, and the bounds of [`super::layout::Batch::reach`].
+pub(super) struct Linearisation<V> {
+    pub uptake: Affine<V>,
+    pub reach: [V; 3],
+}
+
+/// Collects the largest entries of the nodes' updates.
+pub(super) struct Reach<V>([Pair<V>; 3]);
+
+impl<V: Real> Reach<V> {
+    #[inline(always)]
+    pub fn new() -> Self {
+        Self([[V::zero(); 2]; 3])
+    }
+
+    #[inline(always)]
+    pub fn include(&mut self, update: &Affine<V>) {
+        let Affine { value, slope } = *update;
+        // A block whose pressure simply follows the fracture's has not moved.
+        let lag = slope[PRESSURE][PRESSURE] - V::splat(1.0);
+        let columns =
+            [value, [lag, slope[SATURATION][PRESSURE]], [slope[0][SATURATION], slope[1][SATURATION]]];
+        for column in 0..3 {
+            for unknown in 0..2 {
+                self.0[column][unknown] =
+                    self.0[column][unknown].greater(columns[column][unknown].magnitude());
+            }
+        }
+    }
+
+    #[inline(always)]
+    pub fn weighted(self, pressure_weight: V) -> [V; 3] {
+        let mut reach = [V::zero(); 3];
+        for column in 0..3 {
+            reach[column] = (self.0[column][PRESSURE] * pressure_weight).greater(self.0[column][SATURATION]);
+        }
+        reach
+    }
+}

@@ -1,0 +1,195 @@
+//! From TOML text and overrides to a [`Description`], remembering where each key was written.
+
+use std::collections::HashMap;
+use std::path::{Path, PathBuf};
+
+use toml::de::{DeTable, DeValue};
+use toml::{Table, Value};
+
+use crate::error::{nearest, shortened};
+use crate::schema::Description;
+use crate::{FORMAT, InputError};
+
+/// The most parts that the key of an override may have.
+const DEEPEST_KEY: usize = 8;
+
+#[derive(Debug)]
+enum Origin {
+    /// A byte offset into the file.
+    File(usize),
+    Override(String),
+}
+
+#[derive(Debug)]
+pub(crate) struct Origins {
+    path: PathBuf,
+    text: String,
+    keys: HashMap<String, Origin>,
+}
+
+impl Origins {
+    pub fn path(&self) -> &Path {
+        &self.path
+    }
+
+    /// An error at the key or, if that was not written, at the nearest table that holds it.
+    pub fn error(&self, key: &str, cause: String) -> InputError {
+        let cause = if key.is_empty() { cause } else { format!("{}: {cause}", shortened(key)) };
+        let mut ancestors = std::iter::successors(Some(key), |key| Some(key.rsplit_once('.')?.0));
+        match ancestors.find_map(|key| self.keys.get(key)) {
+            Some(Origin::File(offset)) => self.error_at(*offset, cause),
+            Some(Origin::Override(argument)) => {
+                InputError::new(format_args!("--set {}", shortened(argument)), cause)
+            }
+            None => InputError::at_line(&self.path, 1, cause),
+        }
+    }
+
+    fn error_at(&self, offset: usize, cause: String) -> InputError {
+        let line = self.text.bytes().take(offset).filter(|&byte| byte == b'\n').count();
+        InputError::at_line(&self.path, line + 1, cause)
+            .quoting(self.text.lines().nth(line).unwrap_or_default())
+    }
+}
+
+pub(crate) fn parse(
+    path: &Path,
+    text: String,
+    overrides: &[String],
+) -> Result<(Description, Origins), InputError> {
+    let mut origins = Origins { path: path.into(), text, keys: HashMap::new() };
+    let mut root = Value::Table(origins.text.parse().map_err(|error: toml::de::Error| {
+        let offset = error.span().map_or(0, |span| span.start);
+        let help =
+            "a case file is TOML; text and quantities with units go in straight double quotes: \"50 mD\"";
+        origins.error_at(offset, error.message().trim().into()).help(help)
+    })?);
+    if let Ok(spanned) = DeTable::parse(&origins.text) {
+        record(&DeValue::Table(spanned.into_inner()), "", &mut origins.keys);
+    }
+    for argument in overrides {
+        let key = set(&mut root, argument).map_err(|cause| {
+            InputError::new(format_args!("--set {}", shortened(argument)), cause)
+                .help("write it like --set blocks.0.cells=24 or --set 'time.end=\"360 d\"'")
+        })?;
+        origins.keys.retain(|other, _| !other.strip_prefix(key).is_some_and(|rest| rest.starts_with('.')));
+        origins.keys.insert(key.into(), Origin::Override(argument.clone()));
+        for (end, _) in key.match_indices('.') {
+            origins.keys.entry(key[..end].into()).or_insert_with(|| Origin::Override(argument.clone()));
+        }
+    }
+
+    // These decide what the other keys mean, so their errors come first.
+    match root.get("format") {
+        Some(Value::Integer(format)) if *format == i64::from(FORMAT) => {}
+        Some(other) => {
+            let cause = format!(
+                "this version of fissura reads format {FORMAT}, not {}",
+                shortened(&other.to_string())
+            );
+            return Err(origins.error("format", cause));
+        }
+        None => {}
+    }
+    if let Some(model) = root.get("model") {
+        read::<crate::schema::Model>(model.clone(), "model", &origins)?;
+    }
+    Ok((read(root, "", &origins)?, origins))
+}
+
+fn read<T: serde::de::DeserializeOwned>(value: Value, key: &str, origins: &Origins) -> Result<T, InputError> {
+    serde_path_to_error::deserialize(value).map_err(|error| {
+        let path = error.path().to_string().replace('[', ".").replace(']', "");
+        explain(if path == "." { key } else { &path }, error.inner().message(), origins)
+    })
+}
+
+/// Rewords serde's messages for someone who knows the case file and not the program.
+fn explain(key: &str, message: &str, origins: &Origins) -> InputError {
+    for (start, what) in [("unknown field `", "key"), ("unknown variant `", "choice")] {
+        if let Some((word, expected)) =
+            message.strip_prefix(start).and_then(|rest| rest.rsplit_once("`, expected "))
+        {
+            let valid: Vec<&str> = expected.split('`').skip(1).step_by(2).collect();
+            let similar = nearest(word, valid.iter().copied()).unwrap_or_default();
+            return origins
+                .error(key, format!("unknown {what} `{}`", shortened(word)))
+                .help(format!("did you mean `{similar}`? The {what}s here are {}", valid.join(", ")));
+        }
+    }
+    if let Some(missing) = message.strip_prefix("missing field ") {
+        return origins
+            .error(key, format!("the key {missing} is missing"))
+            .help("add it; docs/case-reference.md lists every key");
+    }
+    let mut plain = message.replace("invalid type: ", "found ").replace("invalid value: ", "found ");
+    for (theirs, ours) in [
+        ("usize", "a whole number"),
+        ("u32", "a whole number"),
+        ("u64", "a whole number"),
+        ("f64", "a number"),
+    ] {
+        plain = plain.replace(&format!("expected {theirs}"), &format!("expected {ours}"));
+    }
+    let plain = plain
+        .replace("a sequence", "a list")
+        .replace("found sequence", "found a list")
+        .replace("found map", "found a table");
+    let error = origins.error(key, plain.chars().take(400).collect());
+    if plain.ends_with("found a table, expected a list") {
+        error.help(format!("write [[{key}]], with double brackets"))
+    } else {
+        error
+    }
+}
+
+fn record(value: &DeValue, key: &str, keys: &mut HashMap<String, Origin>) {
+    let mut enter = |name: &str, offset: usize, value: &DeValue| {
+        let inner = if key.is_empty() { name.into() } else { format!("{key}.{name}") };
+        record(value, &inner, keys);
+        keys.insert(inner, Origin::File(offset));
+    };
+    match value {
+        DeValue::Table(table) => {
+            table.iter().for_each(|(name, value)| enter(name.get_ref(), name.span().start, value.get_ref()))
+        }
+        DeValue::Array(list) => {
+            list.iter()
+                .enumerate()
+                .for_each(|(index, value)| enter(&index.to_string(), value.span().start, value.get_ref()));
+        }
+        _ => {}
+    }
+}
+
+/// Applies one override, and returns its key.
+fn set<'a>(root: &mut Value, argument: &'a str) -> Result<&'a str, String> {
+    let (key, text) = argument.split_once('=').ok_or("expected KEY=VALUE")?;
+    let (key, text) = (key.trim(), text.trim());
+    let value = match text.parse::<Value>() {
+        Ok(value) => value,
+        // The shell has taken the quotes off a plain string.
+        Err(_) if !text.is_empty() && !text.starts_with(['[', '{', '"', '\'']) => Value::String(text.into()),
+        Err(error) => return Err(format!("the value is not TOML: {}", error.message().trim())),
+    };
+    if key.split('.').count() > DEEPEST_KEY || key.split('.').any(str::is_empty) {
+        return Err(format!("a key is 1 to {DEEPEST_KEY} names joined by dots"));
+    }
+    let mut slot = root;
+    for name in key.split('.') {
+        slot = match slot {
+            Value::Table(table) => table.entry(name).or_insert(Value::Table(Table::new())),
+            Value::Array(list) => {
+                let count = list.len();
+                let index = name.parse().ok().filter(|&index| index <= count);
+                let index: usize =
+                    index.ok_or(format!("`{name}` is no index into this list of {count}, counted from 0"))?;
+                list.resize(count.max(index + 1), Value::Table(Table::new()));
+                &mut list[index]
+            }
+            _ => return Err(format!("what stands before `{name}` is a single value; set it whole")),
+        };
+    }
+    *slot = value;
+    Ok(key)
+}

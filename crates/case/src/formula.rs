@@ -1,0 +1,221 @@
+//! Arithmetic formulas. `^` binds tighter than a sign and groups from the right: `-x^2` is `-(x^2)`.
+
+use crate::error::{nearest, shortened};
+
+const LONGEST: usize = 10_000;
+const DEEPEST: usize = 64;
+
+type Unary = fn(f64) -> f64;
+type Binary = fn(f64, f64) -> f64;
+
+const UNARY: &[(&str, Unary)] = &[
+    ("abs", f64::abs),
+    ("sqrt", f64::sqrt),
+    ("exp", f64::exp),
+    ("ln", f64::ln),
+    ("log", f64::ln),
+    ("log10", f64::log10),
+    ("sin", f64::sin),
+    ("cos", f64::cos),
+    ("tan", f64::tan),
+    ("asin", f64::asin),
+    ("acos", f64::acos),
+    ("atan", f64::atan),
+    ("sinh", f64::sinh),
+    ("cosh", f64::cosh),
+    ("tanh", f64::tanh),
+    ("floor", f64::floor),
+    ("ceil", f64::ceil),
+    ("sign", |x| if x == 0.0 { 0.0 } else { x.signum() }),
+    ("step", |x| if x >= 0.0 { 1.0 } else { 0.0 }),
+];
+const BINARY: &[(&str, Binary)] = &[
+    ("min", f64::min),
+    ("max", f64::max),
+    ("pow", f64::powf),
+    ("atan2", f64::atan2),
+    ("mod", f64::rem_euclid),
+];
+
+/// One instruction of a stack machine, so that evaluating needs no recursion.
+#[derive(Clone, Copy, Debug)]
+enum Step {
+    Number(f64),
+    Variable(usize),
+    Unary(Unary),
+    Binary(Binary),
+}
+
+#[derive(Clone, Debug)]
+pub struct Formula {
+    text: String,
+    steps: Vec<Step>,
+}
+
+impl PartialEq for Formula {
+    fn eq(&self, other: &Self) -> bool {
+        self.text == other.text
+    }
+}
+
+impl Formula {
+    /// The variables of a formula in space and time.
+    pub const FIELD: &[&str] = &["x", "y", "z", "t"];
+
+    pub fn parse(text: &str, variables: &[&str]) -> Result<Self, String> {
+        if text.len() > LONGEST {
+            return Err(format!("the formula is longer than the limit of {LONGEST} characters"));
+        }
+        let mut parser = Parser { rest: text, variables, steps: Vec::new(), depth: 0 };
+        let outcome = parser.sum().and_then(|()| match parser.rest.trim() {
+            "" => Ok(()),
+            _ => Err("expected an operator".into()),
+        });
+        let position = text[..text.len() - parser.rest.trim_start().len()].chars().count() + 1;
+        outcome.map_err(|cause| format!("{cause}, at character {position} of the formula"))?;
+        Ok(Self { text: text.into(), steps: parser.steps })
+    }
+
+    pub fn text(&self) -> &str {
+        &self.text
+    }
+
+    /// Takes the variables in the order that [`Formula::parse`] was given them.
+    pub fn evaluate(&self, variables: &[f64]) -> f64 {
+        // Each level of nesting leaves at most three values waiting.
+        let (mut stack, mut height) = ([0.0; 3 * DEEPEST + 4], 0);
+        for step in &self.steps {
+            match *step {
+                Step::Number(value) => (stack[height], height) = (value, height + 1),
+                Step::Variable(index) => (stack[height], height) = (variables[index], height + 1),
+                Step::Unary(function) => stack[height - 1] = function(stack[height - 1]),
+                Step::Binary(function) => {
+                    height -= 1;
+                    stack[height - 1] = function(stack[height - 1], stack[height]);
+                }
+            }
+        }
+        stack[0]
+    }
+}
+
+struct Parser<'a> {
+    rest: &'a str,
+    variables: &'a [&'a str],
+    steps: Vec<Step>,
+    depth: usize,
+}
+
+impl<'a> Parser<'a> {
+    fn takes(&mut self, symbol: &str) -> bool {
+        self.rest.trim_start().strip_prefix(symbol).map(|rest| self.rest = rest).is_some()
+    }
+
+    fn expect(&mut self, symbol: &str) -> Result<(), String> {
+        if self.takes(symbol) { Ok(()) } else { Err(format!("expected `{symbol}`")) }
+    }
+
+    fn chain(
+        &mut self,
+        operators: [(&str, Binary); 2],
+        operand: fn(&mut Self) -> Result<(), String>,
+    ) -> Result<(), String> {
+        operand(self)?;
+        while let Some(&(_, function)) = operators.iter().find(|operator| self.takes(operator.0)) {
+            operand(self)?;
+            self.steps.push(Step::Binary(function));
+        }
+        Ok(())
+    }
+
+    fn sum(&mut self) -> Result<(), String> {
+        self.chain([("+", |a, b| a + b), ("-", |a, b| a - b)], Self::product)
+    }
+
+    fn product(&mut self) -> Result<(), String> {
+        self.chain([("*", |a, b| a * b), ("/", |a, b| a / b)], Self::signed)
+    }
+
+    fn signed(&mut self) -> Result<(), String> {
+        self.depth += 1;
+        if self.depth > DEEPEST {
+            return Err(format!("nesting is deeper than the limit of {DEEPEST}"));
+        }
+        if self.takes("-") {
+            self.signed()?;
+            self.steps.push(Step::Unary(|x| -x));
+        } else if self.takes("+") {
+            self.signed()?;
+        } else {
+            self.atom()?;
+            if self.takes("^") || self.takes("**") {
+                self.signed()?;
+                self.steps.push(Step::Binary(f64::powf));
+            }
+        }
+        self.depth -= 1;
+        Ok(())
+    }
+
+    fn atom(&mut self) -> Result<(), String> {
+        if self.takes("(") {
+            self.sum()?;
+            return self.expect(")");
+        }
+        self.rest = self.rest.trim_start();
+        let step = match self.rest.chars().next() {
+            Some('0'..='9' | '.') => self.number()?,
+            Some(letter) if letter.is_alphabetic() => self.name()?,
+            _ => return Err("expected a number, a name or `(`".into()),
+        };
+        self.steps.push(step);
+        Ok(())
+    }
+
+    fn word(&self, belongs: impl Fn(Option<char>, char) -> bool) -> &'a str {
+        let mut before = None;
+        let end = self.rest.find(|letter| !belongs(before.replace(letter), letter));
+        &self.rest[..end.unwrap_or(self.rest.len())]
+    }
+
+    fn number(&mut self) -> Result<Step, String> {
+        let word = self.word(|before, letter| {
+            letter.is_ascii_digit()
+                || ".eE".contains(letter)
+                || "+-".contains(letter) && matches!(before, Some('e' | 'E'))
+        });
+        let value = word.parse().map_err(|_| format!("`{}` is not a number", shortened(word)))?;
+        self.rest = &self.rest[word.len()..];
+        Ok(Step::Number(value))
+    }
+
+    fn name(&mut self) -> Result<Step, String> {
+        let word = self.word(|_, letter| letter.is_alphanumeric() || letter == '_');
+        let (step, arguments) = if let Some(index) = self.variables.iter().position(|name| *name == word) {
+            (Step::Variable(index), 0)
+        } else if word == "pi" {
+            (Step::Number(std::f64::consts::PI), 0)
+        } else if let Some(&(_, function)) = UNARY.iter().find(|known| known.0 == word) {
+            (Step::Unary(function), 1)
+        } else if let Some(&(_, function)) = BINARY.iter().find(|known| known.0 == word) {
+            (Step::Binary(function), 2)
+        } else {
+            let functions = UNARY.iter().map(|known| known.0).chain(BINARY.iter().map(|known| known.0));
+            let similar = nearest(word, self.variables.iter().copied().chain(["pi"]).chain(functions));
+            let (word, similar, variables) =
+                (shortened(word), similar.unwrap_or_default(), self.variables.join(", "));
+            return Err(format!(
+                "unknown name `{word}` (the variables are {variables}; did you mean `{similar}`?)"
+            ));
+        };
+        self.rest = &self.rest[word.len()..];
+        for argument in 0..arguments {
+            self.expect(if argument == 0 { "(" } else { "," })?;
+            self.sum()?;
+        }
+        if arguments > 0 {
+            self.expect(")")?;
+        }
+        Ok(step)
+    }
+}

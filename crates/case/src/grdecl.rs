@@ -1,0 +1,231 @@
+//! Streams one array of a GRDECL file, so that no reader needs to hold it whole.
+//!
+//! A keyword starts a line; its numbers follow, with `N*value` for repeats, until a slash. `--` starts a
+//! comment, and so does the slash.
+
+use std::io::BufRead;
+use std::path::{Path, PathBuf};
+
+use crate::error::{nearest, shortened};
+use crate::{InputError, text};
+
+const LONGEST_WORD: usize = 256;
+/// Keywords whose records change the array that they name first.
+const OPERATORS: [&str; 7] = ["MULTIPLY", "ADD", "EQUALS", "MINVALUE", "MAXVALUE", "MULTIREG", "EQUALREG"];
+
+pub struct ArrayReader {
+    words: Words,
+    keyword: String,
+    expected: u64,
+    read: u64,
+    /// A repeat that is not used up yet.
+    pending: (u64, f64),
+}
+
+impl ArrayReader {
+    /// Finds the keyword, whose array must have `expected` values.
+    pub fn open(path: &Path, keyword: &str, expected: u64) -> Result<Self, InputError> {
+        let words = Words {
+            path: path.into(),
+            source: text::open(path)?,
+            word: Vec::new(),
+            line: 1,
+            place: 0,
+            ending: Ending::None,
+        };
+        let mut reader = Self { words, keyword: keyword.into(), expected, read: 0, pending: (0, 0.0) };
+        let mut others = Vec::new();
+        if reader.seek(&mut others)? {
+            return Ok(reader);
+        }
+        let help = match nearest(keyword, others.iter().map(String::as_str)) {
+            Some(similar) => {
+                format!("the nearest keyword there is {similar}; arrays made by COPY or EQUALS are not read")
+            }
+            None => "a GRDECL array is its keyword on a line, then its numbers, then a slash".into(),
+        };
+        Err(InputError::new(path.display(), format!("has no array {}", shortened(keyword))).help(help))
+    }
+
+    /// Appends the next `count` values, and after the last one checks the rest of the file.
+    pub fn read(&mut self, count: usize, values: &mut Vec<f64>) -> Result<(), InputError> {
+        let end = values.len() + count;
+        while values.len() < end {
+            if self.pending.0 == 0 {
+                self.pending = self.next_run()?;
+            }
+            let taken = self.pending.0.min((end - values.len()) as u64);
+            values.extend(std::iter::repeat_n(self.pending.1, taken as usize));
+            self.pending.0 -= taken;
+            self.read += taken;
+        }
+        if count > 0 && self.read == self.expected { self.finish() } else { Ok(()) }
+    }
+
+    fn next_run(&mut self) -> Result<(u64, f64), InputError> {
+        if !self.words.advance()? || self.words.word == b"/" {
+            let cause = format!(
+                "{} ends after {} values, but the grid has {} cells",
+                self.keyword, self.read, self.expected
+            );
+            return Err(self.words.error(cause).help("give a value for every cell, inactive ones too"));
+        }
+        let word = self.words.text();
+        let run = match word.split_once('*') {
+            None => text::number(word).map(|value| (1, value)),
+            Some((count, value)) => {
+                count.parse().ok().filter(|&count: &u64| count > 0).zip(text::number(value))
+            }
+        };
+        run.ok_or_else(|| {
+            self.words.error(format!(
+                "`{}` in {} is not a number or a repeat like 10*0.2",
+                shortened(word),
+                self.keyword
+            ))
+        })
+    }
+
+    fn finish(&mut self) -> Result<(), InputError> {
+        let has_more = self.pending.0 > 0 || self.words.advance()?;
+        if self.pending.0 > 0
+            || has_more
+                && self
+                    .words
+                    .text()
+                    .starts_with(|letter: char| letter.is_ascii_digit() || "+-.".contains(letter))
+        {
+            return Err(self
+                .words
+                .error(format!("{} has more values than the grid's {} cells", self.keyword, self.expected)));
+        }
+        if self.words.word != b"/" {
+            return Err(self.words.error(format!("{} does not end with a slash", self.keyword)));
+        }
+        if self.seek(&mut Vec::new())? {
+            return Err(self
+                .words
+                .error(format!("{} is given a second time", self.keyword))
+                .help("keep one of them"));
+        }
+        Ok(())
+    }
+
+    /// Goes to the next definition of the array, and collects the keywords that it passes.
+    fn seek(&mut self, passed: &mut Vec<String>) -> Result<bool, InputError> {
+        // Inside a keyword with records: whether these change their first array.
+        let mut records: Option<bool> = None;
+        while self.words.advance()? {
+            if self.words.place > 1 {
+                continue;
+            }
+            let word = self.words.text().trim_matches('\'');
+            let is_wanted = word.eq_ignore_ascii_case(&self.keyword);
+            match records {
+                Some(_) if word == "/" => records = None,
+                Some(true) if is_wanted && self.read > 0 => {
+                    let cause =
+                        format!("this record changes {}, and array operators are not applied", self.keyword);
+                    return Err(self.words.error(cause).help("remove it, and use `scale` in the case file"));
+                }
+                Some(_) => {}
+                None if is_wanted => return Ok(true),
+                None if word.eq_ignore_ascii_case("COPY") => records = Some(false),
+                None if OPERATORS.iter().any(|name| name.eq_ignore_ascii_case(word)) => records = Some(true),
+                None if word.starts_with(char::is_alphabetic) && passed.len() < 100 => {
+                    passed.push(shortened(word))
+                }
+                None => {}
+            }
+        }
+        Ok(false)
+    }
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Ending {
+    None,
+    /// The rest of the line is a comment.
+    Comment,
+    /// After a carriage return, which a line feed may complete.
+    Return,
+}
+
+struct Words {
+    path: PathBuf,
+    source: Box<dyn BufRead>,
+    word: Vec<u8>,
+    line: usize,
+    /// Which word of its line this is, from 1.
+    place: usize,
+    ending: Ending,
+}
+
+impl Words {
+    fn text(&self) -> &str {
+        std::str::from_utf8(&self.word).unwrap_or("?")
+    }
+
+    fn error(&self, cause: String) -> InputError {
+        InputError::at_line(&self.path, self.line, cause)
+    }
+
+    /// Reads the next word, or returns false at the end of the file.
+    fn advance(&mut self) -> Result<bool, InputError> {
+        self.word.clear();
+        loop {
+            let buffer = match self.source.fill_buf() {
+                Ok(buffer) => buffer,
+                Err(error) => {
+                    return Err(InputError::at_line(
+                        &self.path,
+                        self.line,
+                        format!("cannot be read: {error}"),
+                    ));
+                }
+            };
+            let (mut used, mut is_complete) = (0, buffer.is_empty());
+            for &byte in buffer {
+                let is_gap = byte <= b' ' && byte != 0;
+                is_complete =
+                    !self.word.is_empty() && (is_gap || byte == b'/') || self.word.len() > LONGEST_WORD;
+                if is_complete {
+                    break;
+                }
+                used += 1;
+                match (byte, self.ending) {
+                    (b'\n', Ending::Return) => self.ending = Ending::None,
+                    (b'\n' | b'\r', _) => {
+                        (self.line, self.place) = (self.line + 1, 0);
+                        self.ending = if byte == b'\r' { Ending::Return } else { Ending::None };
+                    }
+                    (_, Ending::Comment) => {}
+                    _ if is_gap => self.ending = Ending::None,
+                    (b'-', _) if self.word.last() == Some(&b'-') => {
+                        self.word.pop();
+                        self.ending = Ending::Comment;
+                        is_complete = !self.word.is_empty();
+                    }
+                    _ => {
+                        self.word.push(byte);
+                        is_complete = byte == b'/';
+                        self.ending = if is_complete { Ending::Comment } else { Ending::None };
+                    }
+                }
+                if is_complete {
+                    break;
+                }
+            }
+            self.source.consume(used);
+            if self.word.len() > LONGEST_WORD {
+                return Err(self.error(format!(
+                    "a word is longer than {LONGEST_WORD} characters; is this a text file?"
+                )));
+            }
+            if is_complete {
+                self.place += 1;
+                return Ok(!self.word.is_empty());
+            }
+        }
+    }
+}

@@ -1,0 +1,170 @@
+//! Checks of the rock, the blocks and their curves.
+
+use super::{Checked, compressibility, entries, within};
+use crate::schema::{Blocks, CurveLaw, Curves, Law, Shape, Transfer};
+use crate::{Case, OneOrMany, Permeability, nearest};
+
+const MOST_FAMILIES: usize = 64;
+const MOST_SHELLS: usize = 4096;
+const MOST_ALONG_EDGE: usize = 512;
+const MOST_IN_BOX: usize = 65_536;
+/// The widest cell of a block over its thinnest; past this, rounding swamps the thin cells' balance.
+const WIDEST_RATIO: f64 = 1e7;
+
+pub(super) fn check(case: &Case) -> Checked {
+    let description = &case.description;
+    match (&description.rock, &description.fractures) {
+        (Some(_), Some(_)) => {
+            return Err(case
+                .error("rock", "stands beside [fractures]")
+                .help("keep one: the matrix goes in [[blocks]]"));
+        }
+        (None, None) => return Err(case.error("", "the case needs a [rock] or a [fractures] table")),
+        (Some(_), None) if !description.blocks.is_empty() => {
+            return Err(case
+                .error("rock", "is for unfractured rock")
+                .help("with [[blocks]], call this table [fractures]"));
+        }
+        _ => {}
+    }
+    let (rock, key) = description.continuum();
+    compressibility(case, key, rock.compressibility.si)?;
+    curves(case, key, &rock.curves)?;
+    // A well draws along x and y, even where the grid has a single row.
+    let needed = description.grid.cells.len().max(if description.wells.is_empty() { 1 } else { 2 });
+    let open_sides = description.boundaries.iter().map(|boundary| boundary.at as usize / 2);
+    for axis in (0..needed).chain(open_sides) {
+        has_axis(case, key, &rock.permeability, axis)?;
+    }
+    entries(case, "blocks", description.blocks.len(), 0, MOST_FAMILIES)?;
+    description
+        .blocks
+        .iter()
+        .enumerate()
+        .try_for_each(|(index, blocks)| family(case, &format!("blocks.{index}"), blocks))
+}
+
+fn has_axis(case: &Case, table: &str, permeability: &Permeability, axis: usize) -> Checked {
+    let missing = || {
+        case.error(
+            &format!("{table}.permeability"),
+            format!("the key `{}` is missing", ["x", "y", "z"][axis]),
+        )
+    };
+    permeability.along(axis).map(drop).ok_or_else(missing)
+}
+
+fn family(case: &Case, table: &str, blocks: &Blocks) -> Checked {
+    let key = |end: &str| format!("{table}.{end}");
+    let missing = |name: &str| case.error(table, format!("the key `{name}` is missing"));
+    compressibility(case, table, blocks.compressibility.si)?;
+    curves(case, table, &blocks.curves)?;
+    let regions = || case.description.regions.iter().map(|region| region.name.as_str());
+    if let Some(name) = blocks.region.as_ref().filter(|name| regions().all(|known| known != *name)) {
+        let help = nearest(name, regions())
+            .map_or("define it in [[regions]]".into(), |similar| format!("did you mean `{similar}`?"));
+        return Err(case.error(&key("region"), "there is no such region").help(help));
+    }
+    if blocks.transfer == Transfer::Limit {
+        return Ok(());
+    }
+
+    let permeability = blocks.permeability.as_ref().ok_or_else(|| missing("permeability"))?;
+    let has_factor = blocks.transfer == Transfer::WarrenRoot && blocks.shape_factor.is_some();
+    let is_box = blocks.shape == Some(Shape::Box);
+    if matches!(permeability, Permeability::ByAxis { .. }) && (has_factor || !is_box) {
+        let help = "only a box without `shape_factor` can be anisotropic";
+        return Err(case.error(&key("permeability"), "these blocks take one permeability").help(help));
+    }
+    (0..3).try_for_each(|axis| has_axis(case, table, permeability, axis))?;
+    if has_factor {
+        return Ok(());
+    }
+    blocks.shape.ok_or_else(|| missing("shape"))?;
+    match blocks.size.as_ref().ok_or_else(|| missing("size"))? {
+        OneOrMany::Many(edges) if is_box => entries(case, &key("size"), edges.len(), 3, 3)?,
+        OneOrMany::Many(_) => {
+            return Err(case.error(&key("size"), "this shape takes one size: its thickness or diameter"));
+        }
+        OneOrMany::One(_) => {}
+    }
+    if blocks.transfer == Transfer::Resolved { mesh(case, table, blocks, is_box) } else { Ok(()) }
+}
+
+fn mesh(case: &Case, table: &str, blocks: &Blocks, is_box: bool) -> Checked {
+    let key = |end: &str| format!("{table}.{end}");
+    if blocks.gravity == Some(true) && !is_box {
+        return Err(case.error(&key("gravity"), "only a box has gravity inside").help("use shape = \"box\""));
+    }
+    match &blocks.cells {
+        Some(OneOrMany::Many(cells)) if is_box => entries(case, &key("cells"), cells.len(), 3, 3)?,
+        Some(OneOrMany::Many(_)) => {
+            return Err(case.error(&key("cells"), "this shape takes one number of cells"));
+        }
+        _ => {}
+    }
+    let most = if is_box { MOST_ALONG_EDGE } else { MOST_SHELLS };
+    for &cells in blocks.cells.iter().flat_map(OneOrMany::as_slice) {
+        within(case, &key("cells"), cells as f64, 1.0, most as f64, "")?;
+    }
+    let cells = super::defaults::cells(blocks);
+    let total: usize = cells.iter().product();
+    if total > MOST_IN_BOX {
+        return Err(case.error(
+            &key("cells"),
+            format!("{total} cells in a block are more than the limit of {MOST_IN_BOX}"),
+        ));
+    }
+    let Some(grading) = blocks.grading else { return Ok(()) };
+    within(case, &key("grading"), grading, 1.0, 10.0, "")?;
+    let ratio = grading.powi(super::defaults::layers(&cells) as i32 - 1);
+    if ratio > WIDEST_RATIO {
+        let cause =
+            format!("makes the widest cell {ratio:.1e} times the thinnest; the limit is {WIDEST_RATIO:e}");
+        return Err(case.error(&key("grading"), cause).help("more cells need a grading nearer to 1"));
+    }
+    Ok(())
+}
+
+fn curves(case: &Case, table: &str, curves: &Curves) -> Checked {
+    let Curves::Law(given) = curves else { return Ok(()) };
+    let CurveLaw { law, residual_water, residual_oil, .. } = **given;
+    let key = |end: &str| format!("{table}.curves.{end}");
+    within(case, &key("residual_water"), residual_water.si, 0.0, 0.99, "")?;
+    within(case, &key("residual_oil"), residual_oil.si, 0.0, 0.99 - residual_water.si, "")?;
+
+    let pressure = |given: Option<crate::Quantity<_>>| given.map(|pressure| pressure.si);
+    let text = |given: &Option<String>| given.as_ref().map(|_| 0.0);
+    let (both, corey, brooks, formulas) = (
+        &[Law::Corey, Law::BrooksCorey][..],
+        &[Law::Corey][..],
+        &[Law::BrooksCorey][..],
+        &[Law::Formulas][..],
+    );
+    // Each key, its value, the laws that take it, whether they need it, and its range.
+    let keys = [
+        ("krw_max", given.krw_max, both, false, 1e-6, 2.0),
+        ("kro_max", given.kro_max, both, false, 1e-6, 2.0),
+        ("water_exponent", given.water_exponent, corey, true, 0.5, 20.0),
+        ("oil_exponent", given.oil_exponent, corey, true, 0.5, 20.0),
+        ("pc_max", pressure(given.pc_max), corey, false, pressure(given.pc_min).unwrap_or(0.0), 1e10),
+        ("pc_min", pressure(given.pc_min), corey, false, -1e10, pressure(given.pc_max).unwrap_or(0.0)),
+        ("pc_exponent", given.pc_exponent, corey, false, 0.1, 20.0),
+        ("entry_pressure", pressure(given.entry_pressure), brooks, true, 0.0, 1e10),
+        ("lambda", given.lambda, brooks, true, 0.2, 100.0),
+        ("krw", text(&given.krw), formulas, true, 0.0, 0.0),
+        ("kro", text(&given.kro), formulas, true, 0.0, 0.0),
+        ("pc", text(&given.pc), formulas, false, 0.0, 0.0),
+    ];
+    for (name, value, laws, is_needed, low, high) in keys {
+        match (value, laws.contains(&law)) {
+            (Some(value), true) => within(case, &key(name), value, low, high, "")?,
+            (Some(_), false) => return Err(case.error(&key(name), "does not belong to this `law`")),
+            (None, true) if is_needed => {
+                return Err(case.error(&format!("{table}.curves"), format!("the key `{name}` is missing")));
+            }
+            (None, _) => {}
+        }
+    }
+    Ok(())
+}

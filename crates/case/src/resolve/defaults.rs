@@ -1,0 +1,77 @@
+//! Fills in the defaults that depend on other keys, so that a run records the case that it solved.
+
+use crate::schema::{Blocks, Description, Mobility, Shape, Transfer};
+use crate::{OneOrMany, Quantity};
+
+const SHELLS: usize = 20;
+const BOX: [usize; 3] = [6, 6, 14];
+
+/// The cells of a resolved block: one count, or three for a box.
+pub(super) fn cells(blocks: &Blocks) -> Vec<usize> {
+    match (&blocks.cells, blocks.shape == Some(Shape::Box)) {
+        (Some(OneOrMany::One(cells)), true) => vec![*cells, *cells, 2 * cells],
+        (Some(given), _) => given.as_slice().to_vec(),
+        (None, true) if blocks.gravity == Some(false) => vec![BOX[0], BOX[0], 2 * BOX[0]],
+        (None, true) => BOX.to_vec(),
+        (None, false) => vec![SHELLS],
+    }
+}
+
+/// The most cells between the centre and the surface.
+pub(super) fn layers(cells: &[usize]) -> usize {
+    if let [x, y, z] = *cells { x.max(y).max(z.div_ceil(2)) } else { cells[0] }
+}
+
+/// The widest cell over the thinnest grows with the count, so that refining shrinks every cell and brings
+/// the ratio of neighbours towards 1.
+fn grading(layers: usize) -> f64 {
+    let layers = layers as f64;
+    if layers > 1.0 { (0.6 * layers * layers).powf(1.0 / (layers - 1.0)).min(2.0) } else { 1.0 }
+}
+
+/// Returns notes for the user.
+pub(crate) fn complete(description: &mut Description) -> Vec<String> {
+    let mut notes = Vec::new();
+    let Description { gravity, grid, water, oil, rock, fractures, blocks, initial, time, wells, .. } =
+        description;
+    let top = grid.top.or(grid.origin.as_ref().and_then(|origin| origin.get(2).copied())).unwrap_or_default();
+    let pressure = initial.pressure.as_uniform().map(Quantity::new);
+    if pressure.is_some() {
+        initial.datum.get_or_insert(top);
+    }
+    let reference = pressure.or(oil.reference_pressure).or(water.reference_pressure).unwrap_or_default();
+    let rocks = rock.iter_mut().chain(fractures).map(|rock| &mut rock.reference_pressure);
+    for pressure in rocks.chain([&mut water.reference_pressure, &mut oil.reference_pressure]) {
+        pressure.get_or_insert(reference);
+    }
+    for well in wells {
+        well.layers.get_or_insert(vec![1, grid.counts()[2]]);
+    }
+
+    for (index, family) in blocks.iter_mut().enumerate() {
+        family.reference_pressure.get_or_insert(reference);
+        if family.transfer != Transfer::Resolved {
+            (family.cells, family.grading, family.mobility, family.gravity) = (None, None, None, None);
+            continue;
+        }
+        if family.shape_factor.take().is_some() {
+            notes.push(format!("blocks.{index}.shape_factor is not used: these blocks are resolved"));
+        }
+        let is_box = family.shape == Some(Shape::Box);
+        family.gravity = Some(is_box && gravity.si > 0.0 && family.gravity != Some(false));
+        // A mesh that the user gives behaves as in other simulators; ours takes the more accurate mobility.
+        family.mobility.get_or_insert(if family.cells.is_some() {
+            Mobility::Upstream
+        } else {
+            Mobility::Mean
+        });
+        let cells = cells(family);
+        family.grading.get_or_insert(grading(layers(&cells)));
+        family.cells = Some(if is_box { OneOrMany::Many(cells) } else { OneOrMany::One(cells[0]) });
+    }
+
+    if time.steps.is_some() && (time.max_step.take().is_some() | time.first_step.take().is_some()) {
+        notes.push("time.steps fixes the steps, so max_step and first_step are not used".into());
+    }
+    notes
+}

@@ -1,0 +1,105 @@
+//! `[time]`, `[solver]`, `[checkpoint]` and `[output]`.
+
+use serde::{Deserialize, Serialize};
+
+use crate::{Quantity, units};
+
+type Duration = Quantity<units::Time>;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Scheme {
+    #[default]
+    BackwardEuler,
+}
+
+#[derive(Clone, Debug, Deserialize, Serialize)]
+#[serde(deny_unknown_fields)]
+pub struct Time {
+    pub end: Duration,
+    pub report_every: Option<Duration>,
+    #[serde(default)]
+    pub report_at: Vec<Duration>,
+    pub max_step: Option<Duration>,
+    pub first_step: Option<Duration>,
+    pub min_step: Option<Duration>,
+    pub steps: Option<u64>,
+    #[serde(default = "step_tolerance")]
+    pub tolerance: f64,
+    #[serde(default)]
+    pub scheme: Scheme,
+}
+
+fn step_tolerance() -> f64 {
+    2e-3
+}
+
+impl Time {
+    pub const MOST_REPORTS: usize = 100_000;
+
+    /// The report times after the start, ascending; the last is the end.
+    pub fn reports(&self) -> Vec<f64> {
+        let regular = self
+            .report_every
+            .into_iter()
+            .flat_map(|every| (1..).map(move |count| f64::from(count) * every.si));
+        let before_end = |time: &f64| *time > 0.0 && *time < self.end.si * (1.0 - 1e-9);
+        let listed = self.report_at.iter().map(|time| time.si).filter(before_end);
+        let mut times: Vec<f64> = regular.take_while(before_end).chain(listed).chain([self.end.si]).collect();
+        times.sort_unstable_by(f64::total_cmp);
+        times.dedup_by(|later, earlier| *later <= *earlier * (1.0 + 1e-9));
+        times
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum VectorPath {
+    #[default]
+    Auto,
+    Avx512,
+    Avx2,
+    Portable,
+    Scalar,
+}
+
+#[derive(Clone, Debug, Deserialize, Serialize)]
+#[serde(deny_unknown_fields, default)]
+pub struct Solver {
+    pub tolerance: f64,
+    pub max_iterations: usize,
+    pub vector_path: VectorPath,
+}
+
+impl Default for Solver {
+    fn default() -> Self {
+        Self { tolerance: 1e-2, max_iterations: 25, vector_path: VectorPath::Auto }
+    }
+}
+
+#[derive(Clone, Debug, Deserialize, Serialize)]
+#[serde(deny_unknown_fields, default)]
+pub struct Checkpoint {
+    /// In simulated time.
+    pub every: Option<Duration>,
+    pub wall_every: Duration,
+    pub at_end: bool,
+}
+
+impl Default for Checkpoint {
+    fn default() -> Self {
+        Self { every: None, wall_every: Quantity::new(900.0), at_end: true }
+    }
+}
+
+#[derive(Clone, Debug, Deserialize, Serialize)]
+#[serde(deny_unknown_fields, default)]
+pub struct Output {
+    pub fields: bool,
+}
+
+impl Default for Output {
+    fn default() -> Self {
+        Self { fields: true }
+    }
+}

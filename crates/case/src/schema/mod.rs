@@ -1,0 +1,233 @@
+//! The tables and keys of a case file. docs/case-reference.md describes each for users.
+//!
+//! An `Option` that has a default is filled in before a [`crate::Case`] is handed out.
+
+mod control;
+mod rock;
+
+use serde::{Deserialize, Serialize};
+
+pub use self::control::{Checkpoint, Output, Scheme, Solver, Time, VectorPath};
+pub use self::rock::{Anchor, Blocks, CurveLaw, Curves, Law, Mobility, Rock, Shape, Transfer};
+use crate::units::{
+    Acceleration, Angle, Compressibility, Density, Length, Pressure, Pure, Rate, Velocity, Viscosity,
+};
+use crate::{OneOrMany, Property, Quantity};
+
+#[derive(Clone, Debug, Deserialize, Serialize)]
+#[serde(deny_unknown_fields)]
+pub struct Description {
+    pub format: u32,
+    #[serde(default)]
+    pub title: String,
+    pub model: Model,
+    #[serde(default = "standard_gravity")]
+    pub gravity: Quantity<Acceleration>,
+    pub grid: Grid,
+    #[serde(default)]
+    pub regions: Vec<Region>,
+    pub water: Fluid,
+    pub oil: Fluid,
+    pub rock: Option<Rock>,
+    pub fractures: Option<Rock>,
+    #[serde(default)]
+    pub blocks: Vec<Blocks>,
+    pub initial: Initial,
+    #[serde(default)]
+    pub wells: Vec<Well>,
+    #[serde(default)]
+    pub boundaries: Vec<Boundary>,
+    pub time: Time,
+    #[serde(default)]
+    pub solver: Solver,
+    #[serde(default)]
+    pub checkpoint: Checkpoint,
+    #[serde(default)]
+    pub output: Output,
+    #[serde(default)]
+    pub probes: Vec<Probe>,
+    #[serde(default)]
+    pub lines: Vec<Line>,
+}
+
+fn standard_gravity() -> Quantity<Acceleration> {
+    Quantity::new(9.80665)
+}
+
+impl Description {
+    /// The continuum that carries the flow, and the name of its table.
+    pub fn continuum(&self) -> (&Rock, &'static str) {
+        match (&self.fractures, &self.rock) {
+            (Some(fractures), _) => (fractures, "fractures"),
+            (None, rock) => (rock.as_ref().expect("a checked case has [rock] or [fractures]"), "rock"),
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Model {
+    TwoPhase,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum GridKind {
+    Cartesian,
+}
+
+/// Up to three coordinates; z is depth.
+pub type Point = Vec<Quantity<Length>>;
+
+#[derive(Clone, Debug, Deserialize, Serialize)]
+#[serde(deny_unknown_fields)]
+pub struct Grid {
+    pub kind: GridKind,
+    pub cells: Vec<u64>,
+    pub size: Point,
+    pub top: Option<Quantity<Length>>,
+    pub origin: Option<Point>,
+    /// Along x, or along x and y; positive where the grid goes down.
+    pub dip: Option<OneOrMany<Quantity<Angle>>>,
+    pub active: Option<Property<Pure>>,
+    /// Copies of the whole model, side by side along x and y.
+    pub repeat: Option<Vec<u64>>,
+}
+
+impl Grid {
+    /// The cells of one copy along each axis.
+    pub fn counts(&self) -> [u64; 3] {
+        std::array::from_fn(|axis| self.cells.get(axis).copied().unwrap_or(1))
+    }
+
+    pub fn copies(&self) -> [u64; 2] {
+        std::array::from_fn(|axis| {
+            self.repeat.as_ref().and_then(|repeat| repeat.get(axis).copied()).unwrap_or(1)
+        })
+    }
+}
+
+#[derive(Clone, Debug, Deserialize, Serialize)]
+#[serde(deny_unknown_fields)]
+pub struct Region {
+    pub name: String,
+    #[serde(rename = "box")]
+    pub corners: Vec<Point>,
+}
+
+#[derive(Clone, Debug, Deserialize, Serialize)]
+#[serde(deny_unknown_fields)]
+pub struct Fluid {
+    pub density: Quantity<Density>,
+    pub viscosity: Quantity<Viscosity>,
+    #[serde(default)]
+    pub compressibility: Quantity<Compressibility>,
+    pub reference_pressure: Option<Quantity<Pressure>>,
+}
+
+#[derive(Clone, Debug, Deserialize, Serialize)]
+#[serde(deny_unknown_fields)]
+pub struct Initial {
+    pub pressure: Property<Pressure>,
+    pub datum: Option<Quantity<Length>>,
+    pub water_saturation: Option<Saturations>,
+    /// The depth at which oil and water have the same pressure, for a start at rest.
+    pub contact: Option<Quantity<Length>>,
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub struct Saturations {
+    pub fractures: Property<Pure>,
+    /// One for all families, or one for each.
+    pub blocks: Option<OneOrMany<Property<Pure>>>,
+}
+
+impl crate::values::Flexible for Saturations {
+    fn expected() -> String {
+        "a saturation, or a table of `fractures` and `blocks`".into()
+    }
+
+    fn from_scalar<'de, S: serde::Deserializer<'de>>(scalar: S) -> Result<Self, S::Error> {
+        let everywhere = Property::deserialize(scalar)?;
+        Ok(Self { fractures: everywhere.clone(), blocks: Some(OneOrMany::One(everywhere)) })
+    }
+
+    fn from_table<'de, A: serde::de::MapAccess<'de>>(table: A) -> Result<Self, A::Error> {
+        #[derive(Deserialize)]
+        #[serde(deny_unknown_fields)]
+        struct Keys {
+            #[serde(alias = "rock")]
+            fractures: Property<Pure>,
+            blocks: Option<OneOrMany<Property<Pure>>>,
+        }
+        let Keys { fractures, blocks } =
+            Keys::deserialize(serde::de::value::MapAccessDeserializer::new(table))?;
+        Ok(Self { fractures, blocks })
+    }
+}
+
+crate::values::deserialize_by_type! { [] Saturations; }
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum WellKind {
+    Injector,
+    Producer,
+}
+
+#[derive(Clone, Debug, Deserialize, Serialize)]
+#[serde(deny_unknown_fields)]
+pub struct Well {
+    pub name: String,
+    pub kind: WellKind,
+    pub column: Vec<u64>,
+    pub layers: Option<Vec<u64>>,
+    pub radius: Quantity<Length>,
+    #[serde(default)]
+    pub skin: Quantity<Pure>,
+    pub rate: Option<Quantity<Rate>>,
+    pub bhp: Option<Quantity<Pressure>>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize)]
+pub enum Side {
+    #[serde(rename = "x-")]
+    XLow,
+    #[serde(rename = "x+")]
+    XHigh,
+    #[serde(rename = "y-")]
+    YLow,
+    #[serde(rename = "y+")]
+    YHigh,
+    #[serde(rename = "z-")]
+    ZLow,
+    #[serde(rename = "z+")]
+    ZHigh,
+}
+
+#[derive(Clone, Debug, Deserialize, Serialize)]
+#[serde(deny_unknown_fields)]
+pub struct Boundary {
+    pub at: Side,
+    pub pressure: Option<Property<Pressure>>,
+    /// The depth at which `pressure` holds, in a column of water.
+    pub datum: Option<Quantity<Length>>,
+    pub flux: Option<Property<Velocity>>,
+    pub water_saturation: Option<Quantity<Pure>>,
+}
+
+#[derive(Clone, Debug, Deserialize, Serialize)]
+#[serde(deny_unknown_fields)]
+pub struct Probe {
+    pub name: String,
+    pub at: Point,
+}
+
+#[derive(Clone, Debug, Deserialize, Serialize)]
+#[serde(deny_unknown_fields)]
+pub struct Line {
+    pub name: String,
+    pub from: Point,
+    pub to: Point,
+    pub points: usize,
+}

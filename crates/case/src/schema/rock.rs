@@ -1,0 +1,138 @@
+//! `[rock]`, `[fractures]` and `[[blocks]]`.
+
+use serde::de::value::MapAccessDeserializer;
+use serde::{Deserialize, Serialize};
+
+use crate::units::{Compressibility, Length, PerArea, Pressure, Pure};
+use crate::values::{Flexible, deserialize_by_type};
+use crate::{OneOrMany, Permeability, Property, Quantity};
+
+#[derive(Clone, Debug, Deserialize, Serialize)]
+#[serde(deny_unknown_fields)]
+pub struct Rock {
+    pub porosity: Property<Pure>,
+    pub permeability: Permeability,
+    #[serde(default)]
+    pub compressibility: Quantity<Compressibility>,
+    pub reference_pressure: Option<Quantity<Pressure>>,
+    pub curves: Curves,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Shape {
+    Slab,
+    Cylinder,
+    Sphere,
+    Box,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Transfer {
+    #[default]
+    Resolved,
+    WarrenRoot,
+    Limit,
+}
+
+/// The level of a box that lies at the centre of its cell.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Anchor {
+    #[default]
+    Top,
+    #[serde(alias = "center", alias = "middle")]
+    Centre,
+    #[serde(alias = "base")]
+    Bottom,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Mobility {
+    Upstream,
+    Mean,
+}
+
+#[derive(Clone, Debug, Deserialize, Serialize)]
+#[serde(deny_unknown_fields)]
+pub struct Blocks {
+    pub shape: Option<Shape>,
+    pub size: Option<OneOrMany<Property<Length>>>,
+    #[serde(default)]
+    pub transfer: Transfer,
+    pub cells: Option<OneOrMany<usize>>,
+    pub grading: Option<f64>,
+    pub mobility: Option<Mobility>,
+    pub gravity: Option<bool>,
+    #[serde(default)]
+    pub anchor: Anchor,
+    pub shape_factor: Option<Property<PerArea>>,
+    #[serde(default = "whole")]
+    pub fraction: Property<Pure>,
+    pub region: Option<String>,
+    pub porosity: Property<Pure>,
+    pub permeability: Option<Permeability>,
+    #[serde(default)]
+    pub compressibility: Quantity<Compressibility>,
+    pub reference_pressure: Option<Quantity<Pressure>>,
+    pub curves: Curves,
+}
+
+fn whole() -> Property<Pure> {
+    Property::uniform(1.0)
+}
+
+#[derive(Clone, Debug, Serialize)]
+#[serde(untagged)]
+pub enum Curves {
+    File(String),
+    Law(Box<CurveLaw>),
+}
+
+impl Flexible for Curves {
+    fn expected() -> String {
+        "the name of a CSV file, or a table with `law`".into()
+    }
+
+    fn from_scalar<'de, S: serde::Deserializer<'de>>(scalar: S) -> Result<Self, S::Error> {
+        String::deserialize(scalar).map(Self::File)
+    }
+
+    fn from_table<'de, A: serde::de::MapAccess<'de>>(table: A) -> Result<Self, A::Error> {
+        Box::deserialize(MapAccessDeserializer::new(table)).map(Self::Law)
+    }
+}
+
+deserialize_by_type! { [] Curves; }
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Law {
+    Corey,
+    BrooksCorey,
+    Formulas,
+}
+
+#[derive(Clone, Debug, Deserialize, Serialize)]
+#[serde(deny_unknown_fields)]
+pub struct CurveLaw {
+    pub law: Law,
+    #[serde(default)]
+    pub residual_water: Quantity<Pure>,
+    #[serde(default)]
+    pub residual_oil: Quantity<Pure>,
+    pub krw_max: Option<f64>,
+    pub kro_max: Option<f64>,
+    pub water_exponent: Option<f64>,
+    pub oil_exponent: Option<f64>,
+    pub pc_max: Option<Quantity<Pressure>>,
+    pub pc_min: Option<Quantity<Pressure>>,
+    pub pc_exponent: Option<f64>,
+    pub entry_pressure: Option<Quantity<Pressure>>,
+    pub lambda: Option<f64>,
+    pub krw: Option<String>,
+    pub kro: Option<String>,
+    pub pc: Option<String>,
+}

@@ -1,0 +1,162 @@
+//! Units of measure: `"79.5 m3/d"` is a number, then units joined by spaces, `*`, `.` or `/`, each with an
+//! optional power.
+
+use std::fmt::Debug;
+
+use crate::error::{nearest, shortened};
+
+/// The powers of metre, kilogram, second and radian.
+pub type Powers = [i32; 4];
+
+/// What a quantity measures.
+pub trait Dimension: Copy + Debug + Default + PartialEq {
+    const POWERS: Powers;
+    const NAME: &'static str;
+    const EXAMPLE: &'static str;
+}
+
+macro_rules! dimensions {
+    ($($kind:ident $powers:tt $name:literal $example:literal;)*) => {$(
+        #[derive(Clone, Copy, Debug, Default, PartialEq)]
+        pub struct $kind;
+        impl Dimension for $kind {
+            const POWERS: Powers = $powers;
+            const NAME: &'static str = $name;
+            const EXAMPLE: &'static str = $example;
+        }
+    )*};
+}
+dimensions! {
+    Pure [0, 0, 0, 0] "a plain number" "0.2 or \"20 %\"";
+    Length [1, 0, 0, 0] "a length" "\"2 m\" or \"6 ft\"";
+    Area [2, 0, 0, 0] "a permeability" "\"50 mD\" or \"1e-14 m2\"";
+    PerArea [-2, 0, 0, 0] "an inverse area" "\"0.1 1/m2\"";
+    Time [0, 0, 1, 0] "a time" "\"30 d\" or \"2 h\"";
+    Velocity [1, 0, -1, 0] "a velocity" "\"0.1 m/d\"";
+    Acceleration [1, 0, -2, 0] "an acceleration" "\"9.81 m/s2\"";
+    Rate [3, 0, -1, 0] "a volume rate" "\"100 m3/d\" or \"600 bbl/d\"";
+    Density [-3, 1, 0, 0] "a density" "\"1000 kg/m3\"";
+    Pressure [-1, 1, -2, 0] "a pressure" "\"200 bar\" or \"3000 psi\"";
+    Compressibility [1, -1, 2, 0] "a compressibility" "\"4.5e-5 1/bar\"";
+    Viscosity [-1, 1, -1, 0] "a viscosity" "\"2 cP\" or \"2e-3 Pa s\"";
+    Angle [0, 0, 0, 1] "an angle" "\"5 deg\"";
+}
+
+const DARCY: f64 = 9.869233e-13;
+const FOOT: f64 = 0.3048;
+const BARREL: f64 = 0.158_987_294_928;
+const MASS: Powers = [0, 1, 0, 0];
+const VOLUME: Powers = [3, 0, 0, 0];
+pub const DAY: f64 = 86400.0;
+
+/// Spellings, the size in SI, and the dimension.
+const UNITS: &[(&[&str], f64, Powers)] = &[
+    (&["1", "-", "fraction", "frac"], 1.0, Pure::POWERS),
+    (&["%"], 0.01, Pure::POWERS),
+    (&["m"], 1.0, Length::POWERS),
+    (&["km"], 1e3, Length::POWERS),
+    (&["cm"], 1e-2, Length::POWERS),
+    (&["mm"], 1e-3, Length::POWERS),
+    (&["um", "µm", "μm"], 1e-6, Length::POWERS),
+    (&["ft"], FOOT, Length::POWERS),
+    (&["in"], FOOT / 12.0, Length::POWERS),
+    (&["D", "darcy"], DARCY, Area::POWERS),
+    (&["mD", "md"], 9.869233e-16, Area::POWERS),
+    (&["uD", "µD", "μD"], 1e-6 * DARCY, Area::POWERS),
+    (&["nD"], 1e-9 * DARCY, Area::POWERS),
+    (&["L", "l"], 1e-3, VOLUME),
+    (&["bbl", "stb", "STB"], BARREL, VOLUME),
+    (&["s"], 1.0, Time::POWERS),
+    (&["min"], 60.0, Time::POWERS),
+    (&["h", "hr", "hour", "hours"], 3600.0, Time::POWERS),
+    (&["d", "day", "days"], DAY, Time::POWERS),
+    (&["yr", "year", "years"], 365.25 * DAY, Time::POWERS),
+    (&["kg"], 1.0, MASS),
+    (&["g"], 1e-3, MASS),
+    (&["lb"], 0.453_592_37, MASS),
+    (&["Pa"], 1.0, Pressure::POWERS),
+    (&["mPa"], 1e-3, Pressure::POWERS),
+    (&["kPa"], 1e3, Pressure::POWERS),
+    (&["MPa"], 1e6, Pressure::POWERS),
+    (&["GPa"], 1e9, Pressure::POWERS),
+    (&["bar"], 1e5, Pressure::POWERS),
+    (&["atm"], 101_325.0, Pressure::POWERS),
+    (&["psi", "psia"], 6_894.757_293_168, Pressure::POWERS),
+    (&["P"], 0.1, Viscosity::POWERS),
+    (&["cP", "cp"], 1e-3, Viscosity::POWERS),
+    (&["rad"], 1.0, Angle::POWERS),
+    (&["deg", "°"], std::f64::consts::PI / 180.0, Angle::POWERS),
+];
+
+fn spellings() -> impl Iterator<Item = &'static str> {
+    UNITS.iter().flat_map(|unit| unit.0.iter().copied())
+}
+
+/// The size in SI of a unit that must measure `D`.
+pub fn factor<D: Dimension>(unit: &str) -> Result<f64, String> {
+    factor_of(unit, D::POWERS)?.ok_or_else(|| {
+        format!("`{}` is not a unit of {}; write it like {}", shortened(unit), D::NAME, D::EXAMPLE)
+    })
+}
+
+/// As [`factor`], and `None` if the unit has other powers.
+pub(crate) fn factor_of(unit: &str, wanted: Powers) -> Result<Option<f64>, String> {
+    let (mut size, mut powers) = (1.0, [0; 4]);
+    let plain = unit.replace('²', "2").replace('³', "3");
+    for (index, group) in plain.split('/').enumerate() {
+        for word in group.split([' ', '\u{a0}', '*', '.', '·', '(', ')']).filter(|word| !word.is_empty()) {
+            let name = word.trim_end_matches(|letter: char| letter.is_ascii_digit() || "-^".contains(letter));
+            let (name, power) = match word[name.len()..].trim_start_matches('^') {
+                _ if name.is_empty() => (word, Some(1)),
+                "" => (name, Some(1)),
+                digits => (name, digits.parse::<i8>().ok()),
+            };
+            let (Some(power), Some(known)) = (power, UNITS.iter().find(|unit| unit.0.contains(&name))) else {
+                let similar = nearest(name, spellings()).unwrap_or_default();
+                return Err(format!("unknown unit `{}`; did you mean `{similar}`?", shortened(word)));
+            };
+            let power = if index == 0 { i32::from(power) } else { -i32::from(power) };
+            size = if power > 0 { size * known.1.powi(power) } else { size / known.1.powi(-power) };
+            for base in 0..4 {
+                powers[base] += power * known.2[base];
+            }
+        }
+    }
+    Ok((powers == wanted).then_some(size))
+}
+
+/// The only unit of the given powers that is spelt like `unit` but for letter case.
+pub(crate) fn respelt(unit: &str, wanted: Powers) -> Option<f64> {
+    let alike = |known: &&(&[&str], f64, Powers)| {
+        known.2 == wanted && known.0.iter().any(|name| name.eq_ignore_ascii_case(unit))
+    };
+    let mut matches = UNITS.iter().filter(alike);
+    matches.next().filter(|_| matches.next().is_none()).map(|known| known.1)
+}
+
+/// The value in SI of a number followed by its unit.
+pub fn quantity<D: Dimension>(text: &str) -> Result<f64, String> {
+    let text = text.trim();
+    let numeric = text
+        .find(|letter: char| !(letter.is_ascii_digit() || "+-.eE".contains(letter)))
+        .unwrap_or(text.len());
+    let (number, unit) = text.split_at(numeric);
+    let shown = shortened(text);
+    let Ok(number) = number.parse::<f64>() else {
+        return Err(format!("`{shown}` does not start with a number; write {} like {}", D::NAME, D::EXAMPLE));
+    };
+    if unit.starts_with(',') {
+        return Err(format!(
+            "`{shown}` has a comma; write the number with a decimal point and no separators"
+        ));
+    }
+    if unit.is_empty() && D::POWERS != Pure::POWERS {
+        return Err(format!(
+            "`{shown}` has no unit; write {} like {}, or as a bare number in SI",
+            D::NAME,
+            D::EXAMPLE
+        ));
+    }
+    let value = number * factor::<D>(unit.trim())?;
+    if value.is_finite() { Ok(value) } else { Err(format!("`{shown}` is too large")) }
+}

@@ -1,0 +1,12 @@
+//! Finite-volume flow in the fractures, distributed over the ranks.
+//!
+//! [`Reservoir`] turns a case into this rank's cells, connections, wells and blocks. [`TwoPhase`] advances
+//! them in time; it sees no grid, only those lists.
+
+mod boundaries;
+mod setup;
+mod two_phase;
+mod wells;
+
+pub use setup::{Load, Reservoir, Size, Survey};
+pub use two_phase::{Balance, Observation, TwoPhase, Work};

@@ -1,0 +1,238 @@
+//! Families of blocks from a case.
+
+use fissura_blocks::{Block, BlockMesh, BlockModel, BoxSymmetry, LimitBlocks, MeshedBlocks, Settings};
+use fissura_case::schema::{Anchor, Blocks, Mobility, Shape, Transfer, VectorPath};
+use fissura_case::{Case, OneOrMany};
+use fissura_lanes::Path;
+use fissura_parallel::Failure;
+use fissura_physics::{Medium, Weighting};
+
+use super::initial::Start;
+use super::refused;
+use super::sampler::{Allowed, Fingerprints, Sampler};
+
+/// The work of a fracture cell, in nodes of a one-dimensional block: measured on the bundled benchmark.
+const FRACTURE_COST: f64 = 40.0;
+
+pub(super) fn vector_path(case: &Case) -> Result<Path, Failure> {
+    let wanted = match case.description.solver.vector_path {
+        VectorPath::Auto => return Ok(Path::widest()),
+        VectorPath::Avx512 => "avx512",
+        VectorPath::Avx2 => "avx2",
+        VectorPath::Portable => "portable",
+        VectorPath::Scalar => "scalar",
+    };
+    let missing = || {
+        refused(
+            case.error("solver.vector_path", format!("this processor has no {wanted}")).help("use \"auto\""),
+        )
+    };
+    Path::available().into_iter().find(|path| path.name() == wanted).ok_or_else(missing)
+}
+
+pub(super) struct Family<'a> {
+    case: &'a Case,
+    index: usize,
+    given: &'a Blocks,
+    /// `None` for the limit model.
+    mesh: Option<BlockMesh>,
+}
+
+impl<'a> Family<'a> {
+    pub fn all(case: &'a Case) -> Result<Vec<Self>, Failure> {
+        let family = |(index, given): (usize, &'a Blocks)| {
+            let family = Self { case, index, given, mesh: mesh(given) };
+            if family.nodes() <= BlockMesh::MOST_NODES {
+                return Ok(family);
+            }
+            let cause = format!(
+                "leaves {} cells after symmetry; the limit is {}",
+                family.nodes(),
+                BlockMesh::MOST_NODES
+            );
+            Err(refused(
+                case.error(&family.key("cells"), cause)
+                    .help("use fewer cells, with mobility = \"mean\" for accuracy"),
+            ))
+        };
+        case.description.blocks.iter().enumerate().map(family).collect()
+    }
+
+    fn key(&self, end: &str) -> String {
+        format!("blocks.{}.{end}", self.index)
+    }
+
+    pub fn nodes(&self) -> usize {
+        self.mesh.as_ref().map_or(1, BlockMesh::nodes)
+    }
+
+    /// The work of one block, in fracture cells.
+    pub fn cost(&self) -> f64 {
+        self.mesh.as_ref().map_or(4.0, BlockMesh::cost) / FRACTURE_COST
+    }
+
+    pub fn bytes(&self) -> f64 {
+        self.mesh
+            .as_ref()
+            .map_or(LimitBlocks::BYTES_PER_BLOCK, |mesh| MeshedBlocks::bytes_per_block(mesh.nodes()))
+            as f64
+    }
+
+    /// The share of each cell's volume that these blocks take; zero outside their region.
+    pub fn fractions(&self, sampler: &mut Sampler, cells: &[u64]) -> Result<Vec<f64>, Failure> {
+        let mut fractions =
+            sampler.sample(&self.key("fraction"), &self.given.fraction, cells, Allowed::FRACTION)?;
+        let region = sampler
+            .description
+            .regions
+            .iter()
+            .find(|region| self.given.region.as_ref() == Some(&region.name));
+        if let Some([low, high]) = region.map(|region| &region.corners[..]) {
+            for (fraction, &cell) in fractions.iter_mut().zip(cells) {
+                let mut bounds = low.iter().zip(high).zip(sampler.position(cell));
+                if bounds.any(|((low, high), at)| at < low.si || at > high.si) {
+                    *fraction = 0.0;
+                }
+            }
+        }
+        Ok(fractions)
+    }
+
+    /// The blocks of those cells that have any. Their fractions are added to `taken`.
+    pub fn members(
+        &self,
+        sampler: &mut Sampler,
+        cells: &[u64],
+        taken: &mut [f64],
+    ) -> Result<Vec<Block>, Failure> {
+        let fractions = self.fractions(sampler, cells)?;
+        taken.iter_mut().zip(&fractions).for_each(|(taken, fraction)| *taken += fraction);
+        let overfull =
+            taken.iter().zip(cells).find(|(taken, _)| **taken > 1.0 + 1e-6).map(|(taken, &cell)| {
+                let cause =
+                    format!("the families take {taken} of the volume of cell {}", sampler.grid.label(cell));
+                refused(
+                    self.case
+                        .error(&self.key("fraction"), cause)
+                        .help("give each family a `fraction`, or a `region` of its own"),
+                )
+            });
+        sampler.communicator.agree(overfull.map_or(Ok(()), Err))?;
+
+        let indices: Vec<usize> = (0..cells.len()).filter(|&cell| fractions[cell] > 0.0).collect();
+        let cells: Vec<u64> = indices.iter().map(|&cell| cells[cell]).collect();
+        let porosity =
+            sampler.sample(&self.key("porosity"), &self.given.porosity, &cells, Allowed::POROSITY)?;
+        let top = match self.given.anchor {
+            Anchor::Top => 0.0,
+            Anchor::Centre => -0.5,
+            Anchor::Bottom => -1.0,
+        };
+        let volume = sampler.grid.cell_volume();
+        let block = |(&cell, porosity): (&usize, &f64)| Block {
+            cell,
+            pores: volume * fractions[cell] * porosity,
+            conductance: [0.0; 3],
+            fall: 0.0,
+            top,
+        };
+        let mut blocks: Vec<Block> = indices.iter().zip(&porosity).map(block).collect();
+        let Some(permeability) = self.given.permeability.as_ref().filter(|_| self.mesh.is_some()) else {
+            return Ok(blocks);
+        };
+
+        let permeability = sampler.permeability(&format!("blocks.{}", self.index), permeability, &cells)?;
+        if let Some(factor) = &self.given.shape_factor {
+            let factors = sampler.sample(&self.key("shape_factor"), factor, &cells, Allowed::SHAPE_FACTOR)?;
+            for (index, block) in blocks.iter_mut().enumerate() {
+                block.conductance[0] = factors[index] * permeability[0][index] / porosity[index];
+            }
+            return Ok(blocks);
+        }
+        let mut edges = Vec::new();
+        for size in self.given.size.iter().flat_map(OneOrMany::as_slice) {
+            edges.push(sampler.sample(&self.key("size"), size, &cells, Allowed::SIZE)?);
+        }
+        for (index, block) in blocks.iter_mut().enumerate() {
+            let edge = |axis: usize| edges[axis % edges.len()][index];
+            block.conductance =
+                [0, 1, 2].map(|axis| permeability[axis][index] / (porosity[index] * edge(axis).powi(2)));
+            block.fall = sampler.description.gravity.si * edge(2);
+            if self.given.transfer == Transfer::WarrenRoot {
+                block.conductance = [lumped_conductance(self.given.shape, block.conductance), 0.0, 0.0];
+            }
+        }
+        Ok(blocks)
+    }
+
+    pub fn fingerprint(&self, members: &[Block], prints: &mut Fingerprints) {
+        let Blocks { transfer, shape, cells, grading, gravity, anchor, .. } = self.given;
+        let mut layout = vec![self.nodes() as f64, f64::from(*transfer as u8), grading.unwrap_or(0.0)];
+        layout.extend(cells.iter().flat_map(OneOrMany::as_slice).map(|&cells| cells as f64));
+        layout.extend(
+            [shape.map(|shape| shape as u8), gravity.map(u8::from), Some(*anchor as u8)]
+                .into_iter()
+                .flatten()
+                .map(f64::from),
+        );
+        prints.add_shared("block families or their meshes", &layout);
+        let mut pores = vec![0.0; prints.cells()];
+        members.iter().for_each(|block| pores[block.cell] = block.pores);
+        prints.add_cells("rock properties", 1 + self.index as u64, &pores);
+    }
+
+    /// `media` are those of the blocks and of the fractures.
+    pub fn model(
+        &self,
+        members: &[Block],
+        [medium, fracture_medium]: [Medium; 2],
+        start: &Start,
+        path: Path,
+    ) -> Box<dyn BlockModel> {
+        let initial = |block: &Block, fall: f64| start.block(&medium, self.index, block.cell, fall);
+        let Some(mesh) = self.mesh.clone() else {
+            return Box::new(LimitBlocks::new(medium.clone(), &fracture_medium.curves, members, |block| {
+                initial(block, 0.0)
+            }));
+        };
+        let weighting =
+            if self.given.mobility == Some(Mobility::Mean) { Weighting::Mean } else { Weighting::Upstream };
+        let tolerance = self.case.description.solver.tolerance;
+        let settings = Settings { medium: medium.clone(), fracture_medium, weighting, tolerance, path };
+        Box::new(MeshedBlocks::new(settings, mesh, members, initial))
+    }
+}
+
+/// Warren and Root's (1963) shape factor `4 n (n + 2) / l^2` for n sets of fractures, where l is the
+/// harmonic mean of the edges, times permeability over porosity. It is the exact pseudo-steady factor of a
+/// slab, a cylinder and a sphere. An anisotropic box is first stretched until it is isotropic.
+fn lumped_conductance(shape: Option<Shape>, conductance: [f64; 3]) -> f64 {
+    let open = &conductance[..shape.map_or(3, |shape| (shape as usize + 1).min(3))];
+    let sets = open.iter().filter(|&&along| along > 0.0).count().max(1) as f64;
+    4.0 * (sets + 2.0) / sets * open.iter().map(|along| along.sqrt()).sum::<f64>().powi(2)
+}
+
+fn mesh(given: &Blocks) -> Option<BlockMesh> {
+    let (cells, grading) =
+        (given.cells.as_ref().map_or(&[][..], OneOrMany::as_slice), given.grading.unwrap_or(1.0));
+    let shells = |shape| BlockMesh::shells(shape, cells[0], grading);
+    Some(match (given.transfer, given.shape) {
+        (Transfer::Limit, _) => return None,
+        (Transfer::WarrenRoot, _) | (_, None) => BlockMesh::lumped(),
+        (_, Some(Shape::Slab)) => shells(fissura_blocks::Shape::Slab),
+        (_, Some(Shape::Cylinder)) => shells(fissura_blocks::Shape::Cylinder),
+        (_, Some(Shape::Sphere)) => shells(fissura_blocks::Shape::Sphere),
+        (_, Some(Shape::Box)) => {
+            // Two axes are alike if the case gives them the same values, whatever those are in each cell.
+            let edges = given.size.as_ref().map_or(&[][..], OneOrMany::as_slice);
+            let along = |axis: usize| {
+                let permeability =
+                    given.permeability.as_ref().and_then(|permeability| permeability.along(axis));
+                (&edges[axis % edges.len()], permeability.map(|along| along.0))
+            };
+            let (square, level) = (cells[0] == cells[1] && along(0) == along(1), given.gravity != Some(true));
+            let cube = square && level && cells[2] == 2 * cells[0] && along(0) == along(2);
+            BlockMesh::cuboid([cells[0], cells[1], cells[2]], grading, BoxSymmetry { square, level, cube })
+        }
+    })
+}

@@ -1,0 +1,161 @@
+//! Decides which rank owns which cell, and finds each rank's ghosts.
+
+use std::collections::HashMap;
+
+use fissura_case::schema;
+use fissura_mesh::{CartesianGrid, Tiling};
+use fissura_parallel::{Directory, Edge, Failure, partition};
+
+use super::blocks::Family;
+use super::refused;
+use super::sampler::{Allowed, Sampler};
+use super::sources::well_columns;
+
+/// Enough tiles to balance the ranks to a fraction of a percent.
+const TILES_PER_RANK: u64 = 2048;
+/// What the root can partition in seconds; beyond it each rank gets fewer tiles, down to the fewest.
+const MOST_TILES: u64 = 1 << 19;
+const FEWEST_TILES_PER_RANK: u64 = 32;
+/// Local indices have 32 bits, and each row has about seven entries.
+const MOST_CELLS_PER_RANK: u64 = 1 << 28;
+
+pub(super) fn grid(grid: &schema::Grid) -> CartesianGrid {
+    let (counts, copies) = (grid.counts(), grid.copies());
+    let spacing =
+        std::array::from_fn(|axis| grid.size.get(axis).map_or(1.0, |size| size.si) / counts[axis] as f64);
+    let mut origin =
+        std::array::from_fn(|axis| grid.origin.iter().flatten().nth(axis).map_or(0.0, |at| at.si));
+    origin[2] = grid.top.map_or(origin[2], |top| top.si);
+    let dip = std::array::from_fn(|axis| {
+        grid.dip.as_ref().and_then(|dip| dip.as_slice().get(axis)).map_or(0.0, |dip| dip.si)
+    });
+    CartesianGrid::new([counts[0] * copies[0], counts[1] * copies[1], counts[2]], spacing, origin, dip)
+}
+
+/// Local indices count the owned cells first, then the ghosts.
+pub(super) struct Domain {
+    pub active_cells: u64,
+    pub owned: Vec<u64>,
+    /// Owner and number, sorted. They are the owned cells' neighbours, and all cells of any well that has
+    /// a completion here.
+    pub ghosts: Vec<(usize, u64)>,
+    indices: HashMap<u64, u32>,
+}
+
+impl Domain {
+    pub fn new(
+        sampler: &mut Sampler,
+        families: &[Family],
+        admit: impl FnOnce(u64) -> Result<(), Failure>,
+    ) -> Result<Self, Failure> {
+        let (communicator, grid) = (sampler.communicator, sampler.grid.clone());
+        let ranks = communicator.size() as u64;
+        if grid.cells() / ranks > MOST_CELLS_PER_RANK {
+            let cause = format!(
+                "{} cells need at least {} ranks",
+                grid.cells(),
+                grid.cells().div_ceil(MOST_CELLS_PER_RANK)
+            );
+            return Err(refused(sampler.case.error("grid.cells", cause)));
+        }
+        let share = active(sampler, Directory::new(communicator, grid.cells()).share().collect())?;
+        let active_cells = communicator.count(share.len() as u64);
+        if active_cells == 0 {
+            return Err(refused(
+                sampler
+                    .case
+                    .error("grid.active", "no cell is active")
+                    .help("a cell is active where this is above 0"),
+            ));
+        }
+        admit(active_cells)?;
+
+        let tiling =
+            Tiling::new(&grid, (TILES_PER_RANK * ranks).min(MOST_TILES).max(FEWEST_TILES_PER_RANK * ranks));
+        let (tile_ranks, mut owned) = if ranks == 1 {
+            (vec![0; tiling.tiles()], share)
+        } else {
+            let tile_ranks =
+                partition(communicator, tiling.tiles(), tile_graph(sampler, families, &tiling, share)?)?;
+            let own_tiles =
+                (0..tiling.tiles()).filter(|&tile| tile_ranks[tile] as usize == communicator.rank());
+            let owned = active(sampler, own_tiles.flat_map(|tile| tiling.cells_of(tile)).collect())?;
+            (tile_ranks, owned)
+        };
+        // Column by column: cells above one another flood together, and so fill a batch of blocks evenly.
+        owned.sort_by_key(|&cell| cell % (grid.counts()[0] * grid.counts()[1]));
+        let mut indices: HashMap<u64, u32> = owned.iter().copied().zip(0..).collect();
+
+        let owner = |cell: u64| tile_ranks[tiling.tile_of(cell)] as usize;
+        let neighbours = owned.iter().flat_map(|&cell| grid.faces(cell)).filter_map(|face| face.neighbour);
+        let columns = well_columns(sampler.description, &grid).map(|column| column.cells);
+        let completions =
+            columns.filter(|cells| cells.iter().any(|cell| indices.contains_key(cell))).flatten();
+        let mut candidates: Vec<u64> = Vec::new();
+        if ranks > 1 {
+            candidates
+                .extend(neighbours.chain(completions).filter(|&cell| owner(cell) != communicator.rank()));
+        }
+        candidates.sort_unstable_by_key(|&cell| (owner(cell), cell));
+        candidates.dedup();
+        let ghosts: Vec<(usize, u64)> =
+            active(sampler, candidates)?.into_iter().map(|cell| (owner(cell), cell)).collect();
+        indices.extend(ghosts.iter().map(|ghost| ghost.1).zip(owned.len() as u32..));
+        Ok(Self { active_cells, owned, ghosts, indices })
+    }
+
+    /// The numbers of the owned cells and the ghosts.
+    pub fn local(&self) -> Vec<u64> {
+        self.owned.iter().copied().chain(self.ghosts.iter().map(|ghost| ghost.1)).collect()
+    }
+
+    pub fn index(&self, cell: u64) -> Option<usize> {
+        self.indices.get(&cell).map(|&index| index as usize)
+    }
+
+    pub fn owned_index(&self, cell: u64) -> Option<usize> {
+        self.index(cell).filter(|&index| index < self.owned.len())
+    }
+}
+
+fn active(sampler: &mut Sampler, cells: Vec<u64>) -> Result<Vec<u64>, Failure> {
+    let Some(property) = &sampler.description.grid.active else { return Ok(cells) };
+    let flags = sampler.sample("grid.active", property, &cells, Allowed::ANY)?;
+    Ok(cells.into_iter().zip(flags).filter(|&(_, flag)| flag > 0.0).map(|(cell, _)| cell).collect())
+}
+
+/// What this rank's share of the active cells adds to the graph of tiles.
+fn tile_graph(
+    sampler: &mut Sampler,
+    families: &[Family],
+    tiling: &Tiling,
+    cells: Vec<u64>,
+) -> Result<Vec<Edge>, Failure> {
+    let mut costs = vec![1.0; cells.len()];
+    for family in families {
+        let fractions = family.fractions(sampler, &cells)?;
+        costs
+            .iter_mut()
+            .zip(fractions)
+            .filter(|(_, fraction)| *fraction > 0.0)
+            .for_each(|(cost, _)| *cost += family.cost());
+    }
+    let (rock, table) = sampler.description.continuum();
+    let permeability = sampler.permeability(table, &rock.permeability, &cells)?;
+    let mut edges: HashMap<(u32, u32), f64> = HashMap::new();
+    for (index, &cell) in cells.iter().enumerate() {
+        let tile = tiling.tile_of(cell) as u32;
+        *edges.entry((tile, tile)).or_default() += costs[index];
+        for face in sampler.grid.faces(cell).into_iter().filter(|face| face.side % 2 == 1) {
+            let Some(other) =
+                face.neighbour.map(|cell| tiling.tile_of(cell) as u32).filter(|&other| other != tile)
+            else {
+                continue;
+            };
+            // Cutting a strong tie costs iterations, and cutting any costs messages; the root lies between.
+            let transmissibility = permeability[face.axis()][index] * face.area / face.distance;
+            *edges.entry((tile, other)).or_default() += transmissibility.sqrt();
+        }
+    }
+    Ok(edges.into_iter().map(|((from, to), weight)| Edge { from, to, weight }).collect())
+}

@@ -1,0 +1,186 @@
+//! From a case to this rank's part of the model. No rank holds more than its share of any cell array.
+
+mod blocks;
+mod domain;
+mod initial;
+mod media;
+mod network;
+mod probes;
+mod sampler;
+mod sources;
+
+use fissura_blocks::BlockModel;
+use fissura_case::{Case, InputError};
+use fissura_lanes::Path;
+use fissura_mesh::CartesianGrid;
+use fissura_parallel::{Communicator, Failure};
+use fissura_physics::Medium;
+use fissura_physics::pair::Pair;
+
+use self::blocks::Family;
+use self::domain::Domain;
+pub(crate) use self::network::{Connection, Network, Slot};
+pub(crate) use self::probes::{Gauges, Stencils};
+use self::sampler::{Allowed, Sampler};
+pub(crate) use self::sources::{LocalWell, Sources};
+
+/// Measured on large runs: the fracture system with its Jacobian, factors, multigrid, Krylov vectors and
+/// the copies that a checkpoint makes.
+const BYTES_PER_CELL: f64 = 2300.0;
+/// What set-up needs for a cell, active or not.
+const BYTES_PER_GRID_CELL: f64 = 120.0;
+
+pub(crate) fn refused(error: InputError) -> Failure {
+    Failure::input(error)
+}
+
+/// What can be told of a case before any cell is read.
+#[derive(Clone, Debug)]
+pub struct Size {
+    pub grid: CartesianGrid,
+    /// Control volumes in the blocks of one cell that has every family.
+    pub block_nodes: usize,
+    /// The work of such a cell, in units of the work of one without blocks.
+    pub cost: f64,
+    block_bytes: f64,
+}
+
+impl Size {
+    pub fn of(case: &Case) -> Result<Self, Failure> {
+        let families = Family::all(case)?;
+        Ok(Self {
+            grid: domain::grid(&case.description.grid),
+            block_nodes: families.iter().map(Family::nodes).sum(),
+            cost: 1.0 + families.iter().map(Family::cost).sum::<f64>(),
+            block_bytes: families.iter().map(Family::bytes).sum(),
+        })
+    }
+
+    /// The memory of a run over all ranks, beyond that of the idle processes.
+    pub fn bytes(&self, active_cells: u64) -> f64 {
+        BYTES_PER_GRID_CELL * self.grid.cells() as f64
+            + (BYTES_PER_CELL + self.block_bytes) * active_cells as f64
+    }
+}
+
+/// A rank's share of the work.
+#[derive(Clone, Copy, Debug, bytemuck::Pod, bytemuck::Zeroable)]
+#[repr(C)]
+pub struct Load {
+    pub cells: u64,
+    /// In units of the work of a cell without blocks.
+    pub cost: f64,
+    pub neighbours: u64,
+    /// What it sends in one halo exchange.
+    pub halo_bytes: u64,
+}
+
+/// The whole model in a few numbers, the same on every rank.
+#[derive(Clone, Debug)]
+pub struct Survey {
+    pub cells: u64,
+    pub block_cells: u64,
+    /// m3
+    pub fracture_pores: f64,
+    pub block_pores: f64,
+    /// Hashes of what a checkpoint's numbers depend on, each with what it covers.
+    pub fingerprints: Vec<(&'static str, u64)>,
+}
+
+/// This rank's part of a model, at its initial state.
+pub struct Reservoir<'a> {
+    pub grid: CartesianGrid,
+    /// The numbers, in the input's order, of the cells that this rank owns.
+    pub cells: Vec<u64>,
+    pub survey: Survey,
+    pub load: Load,
+    pub vector_path: Path,
+    pub(crate) case: &'a Case,
+    pub(crate) communicator: &'a Communicator,
+    pub(crate) medium: Medium,
+    pub(crate) pores: Vec<f64>,
+    pub(crate) network: Network<'a>,
+    pub(crate) sources: Sources,
+    pub(crate) blocks: Vec<Box<dyn BlockModel>>,
+    pub(crate) gauges: Gauges,
+    pub(crate) unknowns: Vec<Pair>,
+}
+
+impl<'a> Reservoir<'a> {
+    /// Collective. `admit` is told the number of active cells before anything large is allocated.
+    pub fn new(
+        case: &'a Case,
+        communicator: &'a Communicator,
+        admit: impl FnOnce(u64) -> Result<(), Failure>,
+    ) -> Result<Self, Failure> {
+        let (rock, table) = case.description.continuum();
+        let (medium, media, families, vector_path) = communicator.agree((|| {
+            let (medium, media) = media::read(case)?;
+            Ok((medium, media, Family::all(case)?, blocks::vector_path(case)?))
+        })())?;
+        let mut sampler = Sampler::new(case, communicator);
+        let domain = Domain::new(&mut sampler, &families, admit)?;
+        let (grid, cells) = (sampler.grid.clone(), &domain.owned);
+
+        let porosity =
+            sampler.sample(&format!("{table}.porosity"), &rock.porosity, cells, Allowed::POROSITY)?;
+        let pores: Vec<f64> = porosity.iter().map(|porosity| porosity * grid.cell_volume()).collect();
+        let permeability = sampler.permeability(table, &rock.permeability, &domain.local())?;
+        let mut sources = Sources::new(&sampler, &domain, &permeability)?;
+        let network = Network::new(&sampler, &domain, &permeability, &mut sources);
+        let gauges = Gauges::new(&sampler, &domain)?;
+        let start = initial::Start::new(&mut sampler, cells, medium.fluids)?;
+        let unknowns = (0..cells.len()).map(|cell| start.fracture(&medium, cell)).collect();
+
+        let mut prints = sampler::Fingerprints::new(&grid, cells);
+        prints.add_cells("rock properties", 0, &pores);
+        for (salt, along) in (100..).zip(&permeability) {
+            prints.add_cells("rock properties", salt, along);
+        }
+        prints.add_medium(&medium);
+        let (mut blocks, mut cost, mut block_cells, mut block_pores) =
+            (Vec::new(), cells.len() as f64, 0, 0.0);
+        let mut fractions = vec![0.0; cells.len()];
+        for (family, block_medium) in families.iter().zip(media) {
+            let members = family.members(&mut sampler, cells, &mut fractions)?;
+            cost += family.cost() * members.len() as f64;
+            block_cells += (family.nodes() * members.len()) as u64;
+            block_pores += members.iter().map(|block| block.pores).sum::<f64>();
+            prints.add_medium(&block_medium);
+            family.fingerprint(&members, &mut prints);
+            blocks.push(family.model(&members, [block_medium, medium.clone()], &start, vector_path));
+        }
+
+        let [fracture_pores, block_pores] = communicator.sum([pores.iter().sum(), block_pores]);
+        let survey = Survey {
+            cells: domain.active_cells,
+            block_cells: communicator.count(block_cells),
+            fracture_pores,
+            block_pores,
+            fingerprints: prints.finish(communicator),
+        };
+        let load = Load {
+            cells: cells.len() as u64,
+            cost,
+            neighbours: network.halo.neighbours() as u64,
+            halo_bytes: (network.halo.values_sent() * size_of::<Pair>()) as u64,
+        };
+        let cells = domain.owned;
+        Ok(Self {
+            grid,
+            cells,
+            survey,
+            load,
+            vector_path,
+            case,
+            communicator,
+            medium,
+            pores,
+            network,
+            sources,
+            blocks,
+            gauges,
+            unknowns,
+        })
+    }
+}

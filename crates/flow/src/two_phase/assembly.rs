@@ -1,0 +1,185 @@
+//! The residual and the Jacobian of the fracture system, with the blocks eliminated.
+//!
+//! The first equation of a row is the sum of both phases' balances, which hardly depends on the saturation
+//! and so serves CPR as its pressure equation. The second is the water's.
+
+use fissura_petsc::Block;
+use fissura_physics::pair::{self, Matrix, Pair};
+use fissura_physics::{Face, LEAST_COMPRESSIBILITY, OIL, PRESSURE, SATURATION, WATER, Weighting};
+
+use super::{Sink, Trial};
+use crate::Reservoir;
+use crate::boundaries::Condition;
+use crate::setup::{Connection, LocalWell, Slot};
+use crate::wells::Control;
+
+/// The relative rounding error of a pressure, with a margin for the sums that it goes through.
+const ROUNDING: f64 = 2e-15;
+
+/// This rank's part of what tells whether the iteration may stop. Rates are in m3/s.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Residuals {
+    /// The sum of the magnitudes of each cell's larger residual, beyond what rounding can explain.
+    pub misplaced: f64,
+    /// The sum of the magnitudes of what the cells gain and the sinks pass.
+    pub moved: f64,
+    /// The sum of each phase's residuals.
+    pub net: Pair,
+    /// How the sum of all residuals follows a rise of all pressures.
+    pub by_level: f64,
+    /// See [`super::balance::room`].
+    pub room: f64,
+    /// The largest residual relative to its cell's own terms, and that cell.
+    pub worst: (f64, usize),
+    /// The lowest and the highest pressure.
+    pub pressures: [f64; 2],
+    /// Wells whose control is not final.
+    pub unsettled_wells: usize,
+}
+
+/// Derivatives of the phases' balances as a block of the Jacobian.
+#[inline(always)]
+fn block([water, oil]: Matrix) -> Block {
+    [[water[0] + oil[0], water[0]], [water[1] + oil[1], water[1]]]
+}
+
+#[inline(always)]
+fn transposed(matrix: Matrix) -> Block {
+    [[matrix[0][0], matrix[1][0]], [matrix[0][1], matrix[1][1]]]
+}
+
+impl Trial {
+    /// Needs the nodes and the exchange at the present unknowns. Writes every entry of the matrix.
+    pub(super) fn assemble(&mut self, reservoir: &mut Reservoir, mut matrix: [&mut [Block]; 2]) -> Residuals {
+        self.outflow.fill([0.0; 2]);
+        reservoir.network.diagonals.iter().for_each(|&entry| matrix[0][entry as usize] = pair::zero());
+        self.add_faces(reservoir, &mut matrix);
+        let unsettled_wells = self.add_sinks(reservoir, &mut matrix);
+        Residuals { unsettled_wells, ..self.add_storage(reservoir, matrix[0]) }
+    }
+
+    fn add_faces(&mut self, reservoir: &Reservoir, [near, far]: &mut [&mut [Block]; 2]) {
+        let (network, nodes, outflow) = (&reservoir.network, &self.nodes[..], &mut self.outflow[..]);
+        let flux = |&Connection { cells, transmissibility, fall, .. }: &Connection| {
+            let face = Face { transmissibility, fall: Some(fall), weighting: Weighting::Upstream };
+            let flux = reservoir.medium.flux(&nodes[cells[0] as usize], &nodes[cells[1] as usize], face);
+            (flux.value, block(flux.by_first), block(flux.by_second))
+        };
+        for connection in &network.inner {
+            let ([first, second], (value, by_first, by_second)) =
+                (connection.cells.map(|cell| cell as usize), flux(connection));
+            outflow[first] = [outflow[first][WATER] + value[WATER], outflow[first][OIL] + value[OIL]];
+            outflow[second] = [outflow[second][WATER] - value[WATER], outflow[second][OIL] - value[OIL]];
+            let diagonal = &mut near[network.diagonals[first] as usize];
+            *diagonal = pair::sum(*diagonal, by_first);
+            let diagonal = &mut near[network.diagonals[second] as usize];
+            *diagonal = pair::difference(*diagonal, by_second);
+            near[connection.entries[0] as usize] = by_second;
+            near[connection.entries[1] as usize] = pair::scaled(by_first, -1.0);
+        }
+        // The ghost's owner computes the same flux with the other sign.
+        for connection in &network.outer {
+            let (first, (value, by_first, by_second)) = (connection.cells[0] as usize, flux(connection));
+            outflow[first] = [outflow[first][WATER] + value[WATER], outflow[first][OIL] + value[OIL]];
+            let diagonal = &mut near[network.diagonals[first] as usize];
+            *diagonal = pair::sum(*diagonal, by_first);
+            far[connection.entries[0] as usize] = by_second;
+        }
+    }
+
+    /// Returns how many wells are not on their final control.
+    fn add_sinks(&mut self, reservoir: &mut Reservoir, matrix: &mut [&mut [Block]; 2]) -> usize {
+        let Reservoir { sources, medium, network, .. } = reservoir;
+        self.sinks.clear();
+        let mut add =
+            |near: &mut [Block], cell: usize, source, rate: Pair, by_cell: Matrix, follows_level: bool| {
+                self.outflow[cell] =
+                    [self.outflow[cell][WATER] + rate[WATER], self.outflow[cell][OIL] + rate[OIL]];
+                let diagonal = &mut near[network.diagonals[cell] as usize];
+                *diagonal = pair::sum(*diagonal, block(by_cell));
+                let by_level = by_cell.map(|phase| if follows_level { phase[PRESSURE] } else { 0.0 });
+                self.sinks.push(Sink { cell, source, rate, by_level });
+            };
+
+        let mut unsettled = 0;
+        for LocalWell { well, number, diagonal, slots, .. } in &mut sources.wells {
+            unsettled += usize::from(!well.solve(&self.nodes));
+            let mut own = pair::zero();
+            for (completion, &[in_cell_row, in_well_row]) in well.completions.iter().zip(&*slots) {
+                let terms = well.linearize(completion, &self.nodes, &medium.fluids);
+                own = pair::sum(own, terms.well_by_well);
+                if let Some(Slot(part, entry)) = in_cell_row {
+                    let follows_level = well.control == Some(Control::Pressure);
+                    add(
+                        matrix[0],
+                        completion.cell,
+                        *number,
+                        terms.outflow,
+                        terms.outflow_by_cell,
+                        follows_level,
+                    );
+                    matrix[part][entry] = block(terms.outflow_by_well);
+                }
+                if let Some(Slot(part, entry)) = in_well_row {
+                    matrix[part][entry] = transposed(terms.well_by_cell);
+                }
+            }
+            if let Some(Slot(part, entry)) = *diagonal {
+                matrix[part][entry] = transposed(own);
+            }
+        }
+        for face in &sources.faces {
+            let (rate, by_cell) = face.outflow(medium, &self.nodes[face.cell]);
+            let follows_level = matches!(face.condition, Condition::Pressure(_));
+            add(matrix[0], face.cell, sources.all_wells.len() + face.boundary, rate, by_cell, follows_level);
+        }
+        unsettled
+    }
+
+    fn add_storage(&mut self, reservoir: &Reservoir, near: &mut [Block]) -> Residuals {
+        let Reservoir { medium, pores, network, .. } = reservoir;
+        let per_second = 1.0 / self.length;
+        let mut sums = Residuals { pressures: [f64::INFINITY, f64::NEG_INFINITY], ..Residuals::default() };
+        for (cell, (&pores, &entry)) in pores.iter().zip(&network.diagonals).enumerate() {
+            let ([pressure, saturation], exchange) = (self.unknowns[cell], &self.exchange[cell]);
+            let storage = medium.storage(&self.nodes[cell], saturation, pores);
+            let gain = [WATER, OIL].map(|phase| {
+                (storage.amount[phase] - self.before[cell][phase] + exchange.amount[phase]) * per_second
+            });
+            let residual = [WATER, OIL].map(|phase| gain[phase] + self.outflow[cell][phase]);
+            self.rows[cell] = [-(residual[WATER] + residual[OIL]), -residual[WATER]];
+
+            let diagonal = &mut near[entry as usize];
+            let stored = pair::scaled(block(storage.derivative), per_second);
+            let taken = pair::scaled(block(exchange.derivative), per_second);
+            let own = pair::sum(*diagonal, stored);
+            *diagonal = pair::sum(own, taken);
+            diagonal[PRESSURE][0] += LEAST_COMPRESSIBILITY * pores * per_second;
+
+            // What a rise of the saturation makes the cell keep or pass on, at a fixed total flow.
+            let water_share = own[PRESSURE][1] / diagonal[PRESSURE][0];
+            let stiffness = (own[SATURATION][1] - water_share * own[SATURATION][0]).max(pores * per_second);
+            self.stiffness[cell] = stiffness * self.length;
+
+            let noise = ROUNDING * (own[PRESSURE][0] * pressure.abs() + stiffness);
+            let size = residual[WATER].abs().max(residual[OIL].abs()) - noise;
+            let scale = stiffness + exchange.amount[WATER].abs() * per_second;
+            if size > sums.worst.0 * scale {
+                sums.worst = (size / scale, cell);
+            }
+            sums.misplaced += size.max(0.0);
+            sums.moved += gain[WATER].abs().max(gain[OIL].abs());
+            sums.net = [sums.net[WATER] + residual[WATER], sums.net[OIL] + residual[OIL]];
+            sums.by_level += stored[PRESSURE][0] + taken[PRESSURE][0];
+            sums.room += pores * super::balance::room(medium, saturation);
+            sums.pressures = [sums.pressures[0].min(pressure), sums.pressures[1].max(pressure)];
+        }
+        // A well has been solved already, so its row only carries the coupling.
+        self.rows[pores.len()..].fill([0.0; 2]);
+        for sink in &self.sinks {
+            sums.moved += 0.5 * (sink.rate[WATER] + sink.rate[OIL]).abs();
+            sums.by_level += sink.by_level[WATER] + sink.by_level[OIL];
+        }
+        sums
+    }
+}

@@ -1,0 +1,259 @@
+//! Newton's method for one step.
+
+use fissura_blocks::Exchange;
+use fissura_parallel::Failure;
+use fissura_physics::{OIL, PRESSURE, SATURATION, WATER};
+use fissura_time::{Attempt, Step};
+
+use super::assembly::Residuals;
+use super::{TwoPhase, timed};
+use crate::Reservoir;
+
+/// A single cell's residual may be this many times the tolerance on the sum.
+const LOCAL_ALLOWANCE: f64 = 10.0;
+/// The share of a phase in place that may stay unaccounted for.
+const UNACCOUNTED: f64 = 1e-10;
+/// The least limit on one iteration's change of pressure (Pa).
+const PRESSURE_CHOP: f64 = 1e7;
+
+pub(super) fn knob(name: &str, default: f64) -> f64 {
+    std::env::var(name).ok().and_then(|v| v.parse().ok()).unwrap_or(default)
+}
+
+/// The state of the iteration over all ranks.
+struct Verdict {
+    /// The residuals over what the tolerance allows.
+    excess: f64,
+    /// The rise of all pressures that makes the total volume balance.
+    level: f64,
+    /// Why the iteration may not stop, apart from `excess`.
+    obstacle: Option<&'static str>,
+    pressures: [f64; 2],
+    worst: f64,
+}
+
+impl TwoPhase<'_> {
+    pub(super) fn newton(
+        &mut self,
+        step: Step,
+        interrupt: &mut dyn FnMut() -> bool,
+    ) -> Result<Attempt, Failure> {
+        let most = self.reservoir.case.description.solver.max_iterations;
+        self.begin(step);
+        for iteration in 0.. {
+            let (residuals, unsettled_blocks) = self.linearize(iteration > 0)?;
+            let verdict = self.judge(&residuals, unsettled_blocks);
+            if knob("TRACE", 0.0) > 0.0 && self.reservoir.communicator.is_root() {
+                eprintln!(
+                    "t {:.1} dt {:.2} it {iteration} l1 {:.2e} worst {:.2e} level {:.1e} {:?} lin {} fact {}",
+                    step.from / 86400.0,
+                    step.length / 86400.0,
+                    residuals.misplaced / residuals.moved,
+                    verdict.worst,
+                    verdict.level,
+                    verdict.obstacle,
+                    self.work.linear_iterations,
+                    self.work.block_factorisations
+                );
+            }
+            let fluids = &self.reservoir.medium.fluids;
+            let is_valid = |pressure: &f64| fluids.iter().all(|fluid| fluid.is_valid_at(*pressure));
+            if !verdict.excess.is_finite() {
+                return Ok(Attempt::Failed(self.locate(
+                    "the equations have no finite value",
+                    &residuals,
+                    &verdict,
+                )));
+            } else if iteration > 0 && verdict.excess <= 1.0 && verdict.obstacle.is_none() {
+                if !verdict.pressures.iter().all(is_valid) {
+                    let why = "a density is no longer within a factor e of its reference; does a well need a `bhp` limit?";
+                    return Ok(Attempt::Failed(self.locate(why, &residuals, &verdict)));
+                }
+                self.shift_level(verdict.level);
+                return Ok(Attempt::Solved { error: self.estimate_error(step) });
+            } else if iteration == most {
+                let obstacle = verdict
+                    .obstacle
+                    .filter(|_| verdict.excess <= 1.0)
+                    .unwrap_or("the residual stays too large");
+                let why = format!("after {most} Newton iterations (solver.max_iterations) {obstacle}");
+                return Ok(Attempt::Failed(self.locate(&why, &residuals, &verdict)));
+            } else if interrupt() {
+                break;
+            }
+
+            // No more accurate than the next nonlinear residual will be, or than the tolerance asks.
+            let tolerance =
+                (knob("LINA", 0.3) / verdict.excess).clamp(knob("LINMIN", 0.03), knob("LINMAX", 0.1));
+            let solved =
+                timed(&mut self.work.linear_seconds, || self.solver.solve(&mut self.trial.rows, tolerance));
+            let solved = self.reservoir.communicator.agree(solved.map_err(Failure::from))?;
+            self.work.newton_iterations += 1;
+            self.work.linear_iterations += solved.iterations as u64;
+            self.work.multigrid_set_ups += solved.set_ups as u64;
+            if let Some(reason) = solved.divergence {
+                return Ok(Attempt::Failed(self.locate(
+                    &format!("the linear solver ended with {reason}"),
+                    &residuals,
+                    &verdict,
+                )));
+            }
+            self.update(verdict.pressures);
+        }
+        Ok(Attempt::Interrupted)
+    }
+
+    /// Sets the sources and the amounts for the step, and guesses its end by repeating the last step.
+    fn begin(&mut self, step: Step) {
+        let Self { reservoir, trial, past, ledger, work, .. } = self;
+        let Reservoir { case, medium, pores, network, sources, blocks, unknowns, .. } = reservoir;
+        // The first step holds the jump of pressure when the wells open, which must not be repeated.
+        let extrapolation = if ledger.steps[1] > 0.0 {
+            knob("EXTRA", 1.0) * (step.length / ledger.steps[0]).min(knob("EXTRAMAX", 2.0))
+        } else {
+            0.0
+        };
+        // Paid all at once, a long step's debts would swamp the flows of a short one.
+        let due = if step.length < ledger.debt_period { step.length / ledger.debt_period } else { 1.0 };
+        (trial.length, trial.deferred) = (step.length, [0.0; 2]);
+
+        timed(&mut work.assembly_seconds, || {
+            sources.set_time(case, &medium.fluids, step.from + step.length);
+            let (owned, ghosts) = trial.unknowns.split_at_mut(unknowns.len());
+            network.halo.exchange(unknowns, ghosts, || {
+                for (cell, (&start, past)) in unknowns.iter().zip(&*past).enumerate() {
+                    trial.nodes[cell] = medium.node(start);
+                    let held = medium.storage(&trial.nodes[cell], start[SATURATION], pores[cell]).amount;
+                    for phase in [WATER, OIL] {
+                        trial.before[cell][phase] = (held[phase] + due * past.debt[phase]).max(0.0);
+                        trial.deferred[phase] += held[phase] + past.debt[phase] - trial.before[cell][phase];
+                    }
+                    let [pressure, saturation] = past.increment.map(|change| extrapolation * change);
+                    owned[cell] =
+                        [start[PRESSURE] + pressure, medium.curves.updated(start[SATURATION], saturation)];
+                }
+            });
+            trial.nodes[unknowns.len()..]
+                .iter_mut()
+                .zip(ghosts)
+                .for_each(|(node, ghost)| *node = medium.node(*ghost));
+            sources.wells.iter_mut().for_each(|local| local.well.begin(&trial.nodes, &medium.fluids));
+        });
+        work.halo_exchanges += 1;
+        blocks.iter_mut().for_each(|family| family.begin(step.length, extrapolation));
+    }
+
+    /// Returns this rank's residuals, and how many of its blocks are not solved.
+    fn linearize(&mut self, has_stiffness: bool) -> Result<(Residuals, usize), Failure> {
+        let Self { reservoir, trial, solver, work, .. } = self;
+        let (owned, ghosts) = trial.unknowns.split_at_mut(reservoir.cells.len());
+        let mut unsettled = 0;
+        timed(&mut work.block_seconds, || {
+            trial.exchange.fill(Exchange::default());
+            // A second family would move the saturation away from under the first.
+            let stiffness = (has_stiffness && reservoir.blocks.len() == 1 && knob("COUPLE", 1.0) > 0.0)
+                .then_some(&trial.stiffness[..]);
+            for family in &mut reservoir.blocks {
+                let effort = family.linearize(owned, stiffness, &mut trial.exchange);
+                unsettled += effort.unsettled;
+                work.block_factorisations += effort.factorisations as u64;
+            }
+        });
+        work.halo_exchanges += 1;
+        timed(&mut work.assembly_seconds, || {
+            let (medium, (owned_nodes, ghost_nodes)) =
+                (&reservoir.medium, trial.nodes.split_at_mut(owned.len()));
+            reservoir.network.halo.exchange(owned, ghosts, || {
+                owned_nodes
+                    .iter_mut()
+                    .zip(&*owned)
+                    .for_each(|(node, unknowns)| *node = medium.node(*unknowns));
+            });
+            ghost_nodes.iter_mut().zip(ghosts).for_each(|(node, ghost)| *node = medium.node(*ghost));
+        });
+        let residuals = timed(&mut work.assembly_seconds, || {
+            solver.matrix().blocks(|matrix| trial.assemble(reservoir, matrix))
+        });
+        Ok((residuals?, unsettled))
+    }
+
+    fn judge(&self, own: &Residuals, unsettled_blocks: usize) -> Verdict {
+        let (communicator, length) = (self.reservoir.communicator, self.trial.length);
+        let tolerance = self.reservoir.case.description.solver.tolerance;
+        let owed = [WATER, OIL].map(|phase| self.trial.deferred[phase] - length * own.net[phase]);
+        let sums = [
+            own.misplaced,
+            own.moved,
+            owed[WATER],
+            owed[OIL],
+            own.by_level,
+            own.room,
+            unsettled_blocks as f64,
+            own.unsettled_wells as f64,
+        ];
+        let [misplaced, moved, water, oil, by_level, room, blocks, wells] = communicator.sum(sums);
+        let [worst, lowest, highest] = communicator.max([own.worst.0, -own.pressures[0], own.pressures[1]]);
+
+        let in_place = [WATER, OIL].map(|phase| self.ledger.initial[phase] - self.ledger.removed[phase]);
+        let pores = in_place[WATER] + in_place[OIL];
+        let negligible = (UNACCOUNTED * in_place[WATER].min(in_place[OIL])).max(1e-14 * pores);
+        let level = if (water + oil).abs() > negligible && !self.reservoir.sources.is_floating {
+            (water + oil) / (length * by_level)
+        } else {
+            0.0
+        };
+        let obstacle = if blocks > 0.0 {
+            Some("some blocks are not solved")
+        } else if wells > 0.0 {
+            Some("a well keeps changing its control")
+        } else if level.abs() > tolerance * (highest + lowest + 1e4) {
+            Some("the total volume does not balance")
+        } else if water.abs() > 2.0 * tolerance * room + negligible + (water + oil).abs() {
+            Some("the water does not balance")
+        } else {
+            None
+        };
+        let overall = misplaced / (tolerance * moved + 1e-3 * negligible / length);
+        let excess = if (water + oil).is_finite() {
+            overall.max(worst / (knob("LOCAL", LOCAL_ALLOWANCE) * tolerance))
+        } else {
+            f64::NAN
+        };
+        Verdict { excess, level, obstacle, pressures: [-lowest, highest], worst }
+    }
+
+    fn update(&mut self, pressures: [f64; 2]) {
+        let Reservoir { communicator, medium, pores, sources, survey, .. } = &self.reservoir;
+        let updates = &self.trial.rows[..pores.len()];
+        let mut drift = 0.0;
+        if sources.is_floating {
+            drift = communicator.sum([updates
+                .iter()
+                .zip(pores)
+                .map(|(update, pores)| update[PRESSURE] * pores)
+                .sum()])[0]
+                / survey.fracture_pores;
+        }
+        // A well that has not reached its limit yet can ask for any pressure in nearly rigid fluid.
+        let [largest] = communicator
+            .max([updates.iter().fold(0.0, |largest, update| (update[PRESSURE] - drift).abs().max(largest))]);
+        let damping = (PRESSURE_CHOP.max(pressures[0].abs()).max(pressures[1].abs()) / largest).min(1.0);
+        for (unknowns, update) in self.trial.unknowns.iter_mut().zip(updates) {
+            unknowns[PRESSURE] += damping * (update[PRESSURE] - drift);
+            unknowns[SATURATION] = medium.curves.updated(unknowns[SATURATION], damping * update[SATURATION]);
+        }
+    }
+
+    /// Adds the cell with the worst residual to the reason for a failure.
+    fn locate(&self, why: &str, own: &Residuals, verdict: &Verdict) -> String {
+        let Reservoir { communicator, grid, cells, .. } = &self.reservoir;
+        let found = cells.get(own.worst.1).filter(|_| own.worst.0 == verdict.worst).map(|&cell| {
+            let [pressure, saturation] = self.trial.unknowns[own.worst.1];
+            let cell = grid.label(cell);
+            Failure::solver(format!(
+                "{why}\n  where: cell {cell}, at {pressure:.6e} Pa and water saturation {saturation:.4}"
+            ))
+        });
+        communicator.agree(found.map_or(Ok(()), Err)).err().map_or(why.into(), |failure| failure.message)
+    }
+}

@@ -1,0 +1,225 @@
+//! What a user sees of the state: the summary's row, the fields, and the lines. All of it is collective.
+
+use fissura_blocks::Content;
+use fissura_physics::pair::Pair;
+use fissura_physics::{OIL, PRESSURE, SATURATION, WATER};
+use fissura_time::CellArray;
+
+use super::TwoPhase;
+
+/// The volumes of water and oil (m3 at the reference density).
+#[derive(Clone, Copy, Debug)]
+pub struct Balance {
+    pub initial: Pair,
+    /// Computed from the pressures and saturations alone.
+    pub in_place: Pair,
+    pub in_blocks: Pair,
+    pub injected: Pair,
+    pub produced: Pair,
+    /// Of the oil, weighted by pore volume over all continua (Pa).
+    pub mean_pressure: f64,
+}
+
+impl Balance {
+    /// What the flows do not account for, relative to the amount of that phase in place.
+    pub fn errors(&self) -> Pair {
+        let all = self.initial[WATER] + self.initial[OIL];
+        [WATER, OIL].map(|phase| {
+            let missing =
+                self.initial[phase] + self.injected[phase] - self.produced[phase] - self.in_place[phase];
+            // A phase that is absent is measured against a trace of the other.
+            missing.abs() / self.in_place[phase].max(self.initial[phase]).max(1e-7 * all)
+        })
+    }
+}
+
+pub struct Observation {
+    /// The columns of the summary after the time, each name ending in its unit.
+    pub summary: Vec<(String, f64)>,
+    /// One value for each owned cell.
+    pub fields: Vec<CellArray>,
+}
+
+impl TwoPhase<'_> {
+    fn contents(&self) -> Vec<Content> {
+        let mut contents = vec![Content::default(); self.reservoir.cells.len()];
+        self.reservoir.blocks.iter().for_each(|family| family.survey(&mut contents));
+        contents
+    }
+
+    pub fn balance(&self) -> Balance {
+        self.balance_with(&self.contents())
+    }
+
+    fn balance_with(&self, contents: &[Content]) -> Balance {
+        let reservoir = &self.reservoir;
+        let mut sums = [[0.0; 2]; 5];
+        let [in_fractures, in_blocks, produced, injected, pressure] = &mut sums;
+        for ((&unknowns, &pores), content) in reservoir.unknowns.iter().zip(&reservoir.pores).zip(contents) {
+            let amount = reservoir
+                .medium
+                .storage(&reservoir.medium.node(unknowns), unknowns[SATURATION], pores)
+                .amount;
+            for phase in [WATER, OIL] {
+                in_fractures[phase] += amount[phase];
+                in_blocks[phase] += content.amount[phase];
+            }
+            *pressure = [
+                pressure[0] + pores * unknowns[PRESSURE] + content.unknowns[PRESSURE],
+                pressure[1] + pores + content.pores,
+            ];
+        }
+        for phase in [WATER, OIL] {
+            (produced[phase], injected[phase]) = self
+                .totals
+                .iter()
+                .fold((0.0, 0.0), |(out, into), total| (out + total[0][phase], into + total[1][phase]));
+        }
+        let sums = reservoir.communicator.sum::<10>(bytemuck::cast(sums));
+        let [in_fractures, in_blocks, produced, injected, pressure]: [Pair; 5] = bytemuck::cast(sums);
+        let in_place = [WATER, OIL].map(|phase| in_fractures[phase] + in_blocks[phase]);
+        Balance {
+            initial: self.ledger.initial,
+            in_place,
+            in_blocks,
+            injected,
+            produced,
+            mean_pressure: pressure[0] / pressure[1],
+        }
+    }
+
+    /// The rates are those of the step that was just accepted, and zero before the first.
+    pub fn observe(&self) -> Observation {
+        let (reservoir, contents) = (&self.reservoir, self.contents());
+        let balance = self.balance_with(&contents);
+        let (flows, wells) = self.flows();
+        let [water_rate, oil_rate, injection] = flows;
+        let oil_produced = balance.produced[OIL] - balance.injected[OIL];
+        let share = |part: f64, whole: f64| if whole > 0.0 { part / whole } else { 0.0 };
+        let field = [
+            ("oil_produced_m3", oil_produced),
+            ("water_produced_m3", balance.produced[WATER]),
+            ("water_injected_m3", balance.injected[WATER]),
+            ("water_in_blocks_m3", balance.in_blocks[WATER]),
+            ("oil_in_blocks_m3", balance.in_blocks[OIL]),
+            ("water_in_place_m3", balance.in_place[WATER]),
+            ("oil_in_place_m3", balance.in_place[OIL]),
+            ("oil_rate_m3_per_s", oil_rate),
+            ("water_rate_m3_per_s", water_rate),
+            ("injection_rate_m3_per_s", injection),
+            ("water_cut", share(water_rate, water_rate + oil_rate)),
+            ("recovery_factor", share(oil_produced, balance.initial[OIL])),
+            ("mean_pressure_Pa", balance.mean_pressure),
+            ("mass_balance_error", balance.errors()[WATER].max(balance.errors()[OIL])),
+        ];
+        let mut summary: Vec<(String, f64)> = field.map(|(name, value)| (name.into(), value)).into();
+        summary.extend(wells);
+
+        let mut fields = vec![
+            CellArray::new(
+                "pressure_Pa",
+                1,
+                reservoir.unknowns.iter().map(|unknowns| unknowns[PRESSURE]).collect(),
+            ),
+            CellArray::new(
+                "water_saturation",
+                1,
+                reservoir.unknowns.iter().map(|unknowns| unknowns[SATURATION]).collect(),
+            ),
+        ];
+        if !reservoir.blocks.is_empty() {
+            // A cell without blocks shows its own values, so that plots and probes have no holes.
+            let mean = |unknown: usize| {
+                let cells = contents.iter().zip(&reservoir.unknowns);
+                cells
+                    .map(|(content, own)| {
+                        if content.pores > 0.0 {
+                            content.unknowns[unknown] / content.pores
+                        } else {
+                            own[unknown]
+                        }
+                    })
+                    .collect()
+            };
+            fields.push(CellArray::new("block_pressure_Pa", 1, mean(PRESSURE)));
+            fields.push(CellArray::new("block_water_saturation", 1, mean(SATURATION)));
+        }
+        let readings: Vec<Vec<f64>> = fields
+            .iter()
+            .map(|field| reservoir.gauges.probes.read(reservoir.communicator, |cell| field.values[cell]))
+            .collect();
+        for (index, probe) in reservoir.case.description.probes.iter().enumerate() {
+            summary.extend(
+                fields
+                    .iter()
+                    .zip(&readings)
+                    .map(|(field, values)| (format!("{}.{}", probe.name, field.name), values[index])),
+            );
+        }
+        Observation { summary, fields }
+    }
+
+    /// The whole model's rates of water produced, oil produced and water injected; and the wells' columns.
+    fn flows(&self) -> ([f64; 3], Vec<(String, f64)>) {
+        let (reservoir, has_stepped) = (&self.reservoir, self.ledger.steps[0] > 0.0);
+        let all_wells = &reservoir.sources.all_wells;
+        // For each well: its pressure, its outflow from the rock by phase, and that flow's total.
+        let (mut wells, mut field) = (vec![[0.0; 5]; all_wells.len()], [0.0; 3]);
+        for sink in &self.trial.sinks {
+            let injects = all_wells.get(sink.source).map_or(sink.rate[WATER] < 0.0, |well| well.1);
+            field[1] += sink.rate[OIL];
+            if injects {
+                field[2] -= sink.rate[WATER]
+            } else {
+                field[0] += sink.rate[WATER]
+            }
+            if let Some(well) = wells.get_mut(sink.source) {
+                (well[1], well[2]) = (well[1] + sink.rate[WATER], well[2] + sink.rate[OIL]);
+            }
+        }
+        for (well, [out, into]) in wells.iter_mut().zip(&self.totals) {
+            (well[3], well[4]) = (out[WATER] - into[WATER], out[OIL] - into[OIL]);
+        }
+        for local in reservoir.sources.wells.iter().filter(|local| local.is_owned) {
+            let shut_in = reservoir.unknowns[local.well.completions[0].cell][PRESSURE];
+            wells[local.number][0] = if has_stepped { local.well.pressure } else { shut_in };
+        }
+
+        let (wells, mut columns) = (reservoir.communicator.sum_each(wells.as_flattened()), Vec::new());
+        for ((name, injects), &[pressure, water_rate, oil_rate, water, oil]) in
+            all_wells.iter().zip(wells.as_chunks().0)
+        {
+            let own: &[(&str, f64)] = if *injects {
+                &[
+                    ("bhp_Pa", pressure),
+                    ("injection_rate_m3_per_s", 0.0 - water_rate),
+                    ("water_injected_m3", 0.0 - water),
+                ]
+            } else {
+                &[
+                    ("bhp_Pa", pressure),
+                    ("oil_rate_m3_per_s", oil_rate),
+                    ("water_rate_m3_per_s", water_rate),
+                    ("oil_produced_m3", oil),
+                    ("water_produced_m3", water),
+                ]
+            };
+            columns.extend(own.iter().map(|(quantity, value)| (format!("{name}.{quantity}"), *value)));
+        }
+        (reservoir.communicator.sum(field), columns)
+    }
+
+    /// For each of the case's lines, its columns: the coordinates, then the given fields.
+    pub fn lines(&self, fields: &[CellArray]) -> Vec<Vec<(String, Vec<f64>)>> {
+        let columns = |line: &crate::setup::Stencils| {
+            let coordinates = ["x_m", "y_m", "z_m"].into_iter().enumerate();
+            let coordinates = coordinates
+                .map(|(axis, name)| (name.into(), line.points.iter().map(|point| point[axis]).collect()));
+            let values = fields.iter().map(|field| {
+                (field.name.clone(), line.read(self.reservoir.communicator, |cell| field.values[cell]))
+            });
+            coordinates.chain(values).collect()
+        };
+        self.reservoir.gauges.lines.iter().map(columns).collect()
+    }
+}

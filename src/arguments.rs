@@ -1,0 +1,112 @@
+//! The command line.
+
+use std::path::PathBuf;
+
+use clap::{Args, Parser, Subcommand};
+use fissura_case::Case;
+use fissura_case::units::{self, Time};
+use fissura_parallel::Failure;
+
+/// Flow in naturally fractured rock, with every matrix block resolved.
+#[derive(Parser)]
+#[command(version, after_help = "Example:\n  mpirun -n 2 fissura run cases/five-spot.toml --out results")]
+pub struct Arguments {
+    #[command(subcommand)]
+    pub command: Command,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Solve a case, alone or under mpirun or srun
+    #[command(after_help = RUN_HELP)]
+    Run(Run),
+    /// Read, validate and describe a case, and estimate its memory; solve nothing
+    #[command(
+        after_help = "Example:\n  fissura check cases/five-spot.toml --set 'grid.repeat=[40, 40]' --nodes 4 --node-memory 256G"
+    )]
+    Check(Check),
+}
+
+const RUN_HELP: &str = "Example:
+  mpirun -n 2 fissura run cases/five-spot.toml --out results --set blocks.0.cells=24
+
+Exit status:
+   0  finished, or stopped as --stop-at asked
+   2  bad input
+   3  the solver gave up
+  74  a result could not be written
+  75  stopped by a signal or --wall-limit, with a checkpoint to resume from";
+
+#[derive(Args, Clone)]
+pub struct CaseArguments {
+    /// The TOML case file
+    pub case: PathBuf,
+    /// Override one key with a TOML value; list entries count from 0
+    #[arg(long, value_name = "KEY=VALUE")]
+    pub set: Vec<String>,
+}
+
+impl CaseArguments {
+    pub fn read(&self) -> Result<Case, Failure> {
+        Case::read(&self.case, &self.set).map_err(Failure::input)
+    }
+}
+
+#[derive(Args)]
+pub struct Run {
+    #[command(flatten)]
+    pub case: CaseArguments,
+    /// The folder for the results
+    #[arg(long, value_name = "DIR")]
+    pub out: PathBuf,
+    /// Go on from the checkpoint in DIR, or start if there is none
+    #[arg(long)]
+    pub resume: bool,
+    /// Replace the results that DIR holds
+    #[arg(long, conflicts_with = "resume")]
+    pub overwrite: bool,
+    /// Write a checkpoint at this report time and stop, such as "900 d"
+    #[arg(long, value_name = "TIME", value_parser = duration)]
+    pub stop_at: Option<f64>,
+    /// Write a checkpoint and exit with 75 after this much wall time, such as "11.5 h"
+    #[arg(long, value_name = "TIME", value_parser = duration)]
+    pub wall_limit: Option<f64>,
+    /// Print only warnings and errors
+    #[arg(long)]
+    pub quiet: bool,
+    /// Options for PETSc, which override fissura's choice of linear solver
+    #[arg(last = true, value_name = "PETSC OPTIONS")]
+    pub petsc: Vec<String>,
+}
+
+#[derive(Args)]
+pub struct Check {
+    #[command(flatten)]
+    pub case: CaseArguments,
+    /// Judge the memory for this many nodes instead of this machine
+    #[arg(long, value_name = "COUNT", value_parser = clap::value_parser!(u32).range(1..))]
+    pub nodes: Option<u32>,
+    /// The memory of each node, such as 256G [default: this machine's]
+    #[arg(long, value_name = "SIZE", value_parser = bytes)]
+    pub node_memory: Option<f64>,
+}
+
+/// Seconds, or a number with a unit of time.
+fn duration(text: &str) -> Result<f64, String> {
+    let seconds = text.parse().or_else(|_| units::quantity::<Time>(text))?;
+    if seconds > 0.0 && f64::is_finite(seconds) {
+        Ok(seconds)
+    } else {
+        Err("the time must be above zero".into())
+    }
+}
+
+/// A number with M, G or T, in powers of 1024 as SLURM reads them.
+fn bytes(text: &str) -> Result<f64, String> {
+    let upper = text.to_uppercase();
+    let plain = upper.trim_end_matches('B').trim_end_matches('I');
+    let size = [('M', 2), ('G', 3), ('T', 4)].into_iter().find_map(|(suffix, power)| {
+        Some(plain.strip_suffix(suffix)?.trim().parse::<f64>().ok()? * 1024_f64.powi(power))
+    });
+    size.filter(|size| *size > 0.0 && size.is_finite()).ok_or("write a size such as 512M, 256G or 2T".into())
+}

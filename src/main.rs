@@ -1,0 +1,76 @@
+//! The `fissura` command.
+
+mod arguments;
+mod check;
+mod console;
+mod memory;
+mod run;
+
+use std::process::ExitCode;
+use std::time::Instant;
+
+use clap::Parser;
+use fissura_parallel::{Failure, Fault, Session};
+
+use crate::arguments::{Arguments, Command};
+use crate::run::Signals;
+
+/// The exit statuses that scripts rely on.
+mod status {
+    pub const DONE: u8 = 0;
+    pub const BAD_INPUT: u8 = 2;
+    pub const GAVE_UP: u8 = 3;
+    pub const CANNOT_WRITE: u8 = 74;
+    pub const INTERRUPTED: u8 = 75;
+    pub const BUG: u8 = 101;
+}
+
+fn main() -> ExitCode {
+    let started = Instant::now();
+    // Without this, the other ranks would wait for ever for the one that panicked.
+    std::panic::set_hook(Box::new(|panic| {
+        console::complain(format_args!("internal error, please report it: {panic}"));
+        fissura_parallel::abort(status::BUG)
+    }));
+    let status = match Arguments::try_parse().map(|arguments| arguments.command) {
+        Ok(Command::Run(arguments)) => {
+            // Before MPI starts, so that an early signal is not lost.
+            let signals = Signals::listen();
+            with_mpi(|session| run::command(session, &arguments, &signals, started))
+        }
+        Ok(Command::Check(arguments)) => with_mpi(|session| check::command(session.world(), &arguments)),
+        Err(usage) if Session::is_launched() => {
+            with_mpi(|session| Ok(explain(&usage, session.world().is_root())))
+        }
+        Err(usage) => explain(&usage, true),
+    };
+    status.into()
+}
+
+fn explain(usage: &clap::Error, speaks: bool) -> u8 {
+    if speaks {
+        let _ = usage.print();
+    }
+    if usage.use_stderr() { status::BAD_INPUT } else { status::DONE }
+}
+
+/// Runs a command on all ranks. Its failure is the same on all, and the root reports it.
+fn with_mpi(command: impl FnOnce(&Session) -> Result<u8, Failure>) -> u8 {
+    match Session::start() {
+        Ok(session) => {
+            command(&session).unwrap_or_else(|failure| report(&failure, session.world().is_root()))
+        }
+        Err(failure) => report(&failure, true),
+    }
+}
+
+fn report(failure: &Failure, speaks: bool) -> u8 {
+    if speaks {
+        console::complain(format_args!("error: {failure}"));
+    }
+    match failure.fault {
+        Fault::Input => status::BAD_INPUT,
+        Fault::Solver => status::GAVE_UP,
+        Fault::Output => status::CANNOT_WRITE,
+    }
+}

@@ -1,0 +1,107 @@
+//! How much memory a run needs, has, and used.
+
+use std::fs;
+
+use fissura_case::Case;
+use fissura_flow::Size;
+use fissura_parallel::{Communicator, Failure};
+use rustix::process::{Resource, getrlimit};
+
+use crate::console;
+
+/// A rank with no cells: the libraries, and MPI's buffers.
+pub const IDLE_BYTES: f64 = 50e6;
+/// With less work than this many plain cells, a rank waits for messages more than it computes.
+const FEWEST_CELLS_PER_RANK: f64 = 10_000.0;
+
+/// The number after a label in a file such as `/proc/meminfo`, which counts in KiB.
+fn labelled(path: &str, label: &str) -> Option<f64> {
+    let text = fs::read_to_string(path).ok()?;
+    let kibibytes: f64 =
+        text.lines().find_map(|line| line.strip_prefix(label))?.split_whitespace().next()?.parse().ok()?;
+    Some(1024.0 * kibibytes)
+}
+
+/// The most that this process has had resident.
+pub fn peak() -> u64 {
+    labelled("/proc/self/status", "VmHWM:").unwrap_or(0.0) as u64
+}
+
+/// What the given number of ranks on this node may use: the least of the machine's memory and the limits
+/// of the control groups, the SLURM job and the process.
+pub fn available(ranks: usize) -> f64 {
+    let variable = |name: &str| std::env::var(name).ok()?.parse::<f64>().ok().filter(|&value| value > 0.0);
+    let per_cpu =
+        variable("SLURM_MEM_PER_CPU").zip(variable("SLURM_CPUS_ON_NODE")).map(|(each, cpus)| each * cpus);
+    let job = variable("SLURM_MEM_PER_NODE").or(per_cpu).map(|mebibytes| mebibytes * 1024.0 * 1024.0);
+    let process = [Resource::As, Resource::Data]
+        .map(|resource| getrlimit(resource).current.map(|each| each as f64 * ranks as f64));
+
+    let memberships = fs::read_to_string("/proc/self/cgroup").unwrap_or_default();
+    let groups = memberships.lines().filter_map(|line| match line.split_once(':')?.1.split_once(':')? {
+        ("", group) => Some((format!("/sys/fs/cgroup{group}"), "memory.max")),
+        ("memory", group) => Some((format!("/sys/fs/cgroup/memory{group}"), "memory.limit_in_bytes")),
+        _ => None,
+    });
+    let groups = groups.flat_map(|(group, file)| {
+        let limit =
+            |folder: &std::path::Path| fs::read_to_string(folder.join(file)).ok()?.trim().parse().ok();
+        std::path::Path::new(&group).ancestors().filter_map(limit).collect::<Vec<f64>>()
+    });
+    [labelled("/proc/meminfo", "MemTotal:"), job]
+        .into_iter()
+        .chain(process)
+        .flatten()
+        .chain(groups)
+        .fold(f64::INFINITY, f64::min)
+}
+
+/// The most ranks that are worth using.
+pub fn useful_ranks(size: &Size, active_cells: u64) -> u64 {
+    ((size.cost * active_cells as f64 / FEWEST_CELLS_PER_RANK) as u64).clamp(1, active_cells.max(1))
+}
+
+/// The error for a case that needs `needed` bytes on each of `nodes`, which have `available` each.
+pub fn too_large(case: &Case, needed: f64, available: f64, nodes: f64) -> Failure {
+    let (total, fewest) = (console::memory(needed * nodes), (1.1 * needed * nodes / available).ceil());
+    let cause = format!(
+        "the case needs about {total} of memory, and there is {}",
+        console::memory(available * nodes)
+    );
+    let help = format!(
+        "run it on at least {fewest} nodes like this one (try `fissura check --nodes`), or use fewer cells or block cells"
+    );
+    Failure::input(case.error("grid.cells", cause).help(help))
+}
+
+/// Judges whether a case fits the nodes that a communicator runs on.
+pub struct Budget<'a> {
+    communicator: &'a Communicator,
+    case: &'a Case,
+    pub size: Size,
+    ranks_here: usize,
+}
+
+impl<'a> Budget<'a> {
+    /// Collective.
+    pub fn new(communicator: &'a Communicator, case: &'a Case) -> Result<Self, Failure> {
+        Ok(Self { communicator, case, size: Size::of(case)?, ranks_here: communicator.node().size() })
+    }
+
+    /// What is certain before `grid.active` has been read.
+    pub fn cells_for_certain(&self) -> u64 {
+        if self.case.description.grid.active.is_some() { 0 } else { self.size.grid.cells() }
+    }
+
+    /// Collective.
+    pub fn admit(&self, active_cells: u64) -> Result<(), Failure> {
+        let nodes = self.communicator.size() as f64 / self.ranks_here as f64;
+        let needed = self.size.bytes(active_cells) / nodes + IDLE_BYTES * self.ranks_here as f64;
+        let available = available(self.ranks_here);
+        self.communicator.agree(if needed > available {
+            Err(too_large(self.case, needed, available, nodes))
+        } else {
+            Ok(())
+        })
+    }
+}
