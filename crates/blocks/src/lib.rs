@@ -48,6 +48,19 @@ pub struct Content {
     pub unknowns: Pair,
 }
 
+/// How the fracture solver wants the blocks linearised.
+#[derive(Clone, Copy, Debug)]
+pub struct Request<'a> {
+    /// A block is solved when no Newton update would change a saturation by more than this.
+    pub tolerance: f64,
+    /// The water that each cell would store or pass on in the step for a unit rise of its saturation.
+    ///
+    /// Given that, the model may move a cell's saturation until cell and blocks together take the water
+    /// that the last linearisation promised to take. That removes the strongest nonlinearity from the
+    /// global iteration.
+    pub stiffness: Option<&'a [f64]>,
+}
+
 /// What one call of [`BlockModel::linearize`] did.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Effort {
@@ -67,17 +80,7 @@ pub trait BlockModel {
     fn begin(&mut self, step: f64, extrapolation: f64);
 
     /// Follows the fractures to their present unknowns, and adds the blocks' uptake there to `exchange`.
-    ///
-    /// `stiffness` is the water that a cell would store or pass on in the step for a unit rise of its
-    /// saturation. Given that, the model may move a cell's saturation until cell and blocks together take
-    /// the water that the last linearisation promised to take. That removes the strongest nonlinearity
-    /// from the global iteration.
-    fn linearize(
-        &mut self,
-        fractures: &mut [Pair],
-        stiffness: Option<&[f64]>,
-        exchange: &mut [Exchange],
-    ) -> Effort;
+    fn linearize(&mut self, fractures: &mut [Pair], request: Request, exchange: &mut [Exchange]) -> Effort;
 
     /// Ends the step, and adds to `taken` exactly what the blocks' content has risen by.
     fn commit(&mut self, fractures: &[Pair], taken: &mut [Pair]);

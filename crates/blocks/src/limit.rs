@@ -6,24 +6,24 @@
 //!
 //! Source: Douglas and Arbogast (1990), section 3.5.
 //!
-//! Where the fracture's curve ends below the block's highest capillary pressure, as it does if it is zero,
-//! it continues vertically at its dry end: the blocks take all water until their capillary pressure has
-//! fallen to the fracture's. That vertical branch is given the width [`DRY_BRANCH`].
+//! Both capillary curves continue vertically at their ends. So a fracture without capillary pressure gives
+//! its blocks all its water until theirs has vanished too, and a block that is squeezed takes in only the
+//! phase that its fracture has. Each vertical branch is given the width [`BRANCH`].
 
 use fissura_physics::pair::Pair;
-use fissura_physics::{Curves, Medium, OIL, PRESSURE, SATURATION, Storage, WATER};
+use fissura_physics::{Curves, Medium, OIL, PRESSURE, SATURATION, WATER};
 
-use crate::{Block, BlockModel, Content, Effort, Exchange};
+use crate::{Block, BlockModel, Content, Effort, Exchange, Request};
 
-/// The range of fracture saturation that stands for the vertical branch.
-const DRY_BRANCH: f64 = 1e-4;
+/// The range of fracture saturation that stands for a vertical branch.
+const BRANCH: f64 = 1e-6;
 
 struct Member {
     cell: usize,
     pores: f64,
     unknowns: Pair,
-    /// The rise of content at the last linearisation, and where that was.
-    last: Option<(Exchange, Pair)>,
+    /// The fracture's saturation at the last linearisation of this step.
+    linearised_at: Option<f64>,
 }
 
 pub struct LimitBlocks {
@@ -47,7 +47,7 @@ impl LimitBlocks {
             cell: block.cell,
             pores: block.pores,
             unknowns: initial(block),
-            last: None,
+            linearised_at: None,
         };
         Self {
             equilibrium: equilibrium(fracture, &medium.curves),
@@ -59,21 +59,16 @@ impl LimitBlocks {
     /// The block saturation, and its derivative by the fracture's.
     fn saturation(&self, fracture: f64) -> (f64, f64) {
         let rows = &self.equilibrium;
-        let within = fracture.clamp(rows[0].0, rows[rows.len() - 1].0);
-        let row = rows.partition_point(|row| row.0 <= within).clamp(1, rows.len() - 1);
+        let row = rows.partition_point(|row| row.0 <= fracture).clamp(1, rows.len() - 1);
         let (start, end) = (rows[row - 1], rows[row]);
         let slope = (end.1 - start.1) / (end.0 - start.0);
-        (start.1 + slope * (within - start.0), if within == fracture { slope } else { 0.0 })
-    }
-
-    fn storage(&self, unknowns: Pair, pores: f64) -> Storage {
-        self.medium.storage(&self.medium.node(unknowns), unknowns[SATURATION], pores)
+        (start.1 + slope * (fracture - start.0), slope)
     }
 
     fn exchange(&self, member: &Member, fracture: Pair) -> Exchange {
         let (saturation, slope) = self.saturation(fracture[SATURATION]);
-        let before = self.storage(member.unknowns, member.pores).amount;
-        let after = self.storage([fracture[PRESSURE], saturation], member.pores);
+        let before = self.medium.storage_at(member.unknowns, member.pores).amount;
+        let after = self.medium.storage_at([fracture[PRESSURE], saturation], member.pores);
         Exchange {
             amount: [WATER, OIL].map(|phase| after.amount[phase] - before[phase]),
             derivative: after.derivative.map(|row| [row[PRESSURE], row[SATURATION] * slope]),
@@ -81,71 +76,56 @@ impl LimitBlocks {
     }
 
     /// The fracture saturation at which cell and block together take the water that was promised.
-    fn share_out(&self, member: &Member, fracture: Pair, stiffness: f64) -> f64 {
-        let Some((last, at)) = member.last else { return fracture[SATURATION] };
-        let [by_pressure, by_saturation] = last.derivative[WATER];
-        let promised = stiffness * fracture[SATURATION]
-            + last.amount[WATER]
-            + by_pressure * (fracture[PRESSURE] - at[PRESSURE])
-            + by_saturation * (fracture[SATURATION] - at[SATURATION]);
-        let surplus = |saturation| {
-            stiffness * saturation + self.exchange(member, [fracture[PRESSURE], saturation]).amount[WATER]
-                - promised
-        };
-        // The surplus rises with the saturation, and is linear between the rows of the equilibrium.
-        let rows = &self.equilibrium;
-        let row = rows.partition_point(|row| surplus(row.0) < 0.0);
-        let low = row.checked_sub(1).map_or(0.0, |row| rows[row].0);
-        let high = rows.get(row).map_or(1.0, |row| row.0);
-        if high > low {
-            (low - surplus(low) * (high - low) / (surplus(high) - surplus(low))).clamp(low, high)
-        } else {
-            low
-        }
+    fn share_out(&self, member: &Member, fracture: f64, stiffness: f64) -> f64 {
+        let Some(at) = member.linearised_at else { return fracture };
+        let water = |(fracture, block): (f64, f64)| stiffness * fracture + member.pores * block;
+        let (block, slope) = self.saturation(at);
+        let (promised, rows) = (water((fracture, block + slope * (fracture - at))), &self.equilibrium);
+        let row = rows.partition_point(|&row| water(row) < promised).clamp(1, rows.len() - 1);
+        let (start, end) = (rows[row - 1], rows[row]);
+        (start.0 + (end.0 - start.0) * (promised - water(start)) / (water(end) - water(start))).clamp(0.0, 1.0)
     }
 }
 
 fn equilibrium(fracture: &Curves, block: &Curves) -> Vec<(f64, f64)> {
+    let [dry, wet] = fracture.range();
     let from_block = block.points().iter().map(|point| fracture.saturation_at(point.capillary));
-    let mut corners: Vec<f64> =
-        fracture.points().iter().map(|point| point.saturation).chain(from_block).collect();
-    let (dry, driest_block) = (fracture.points()[0], block.points()[0]);
-    let has_branch = driest_block.capillary > dry.capillary;
-    if has_branch {
-        corners.retain(|&saturation| saturation > dry.saturation + DRY_BRANCH);
-        corners.push(dry.saturation + DRY_BRANCH);
-    }
+    let corners = fracture.points().iter().map(|point| point.saturation).chain(from_block);
+    let mut corners: Vec<f64> = corners.map(|saturation| saturation.max(dry + BRANCH).min(wet - BRANCH)).collect();
     corners.sort_unstable_by(f64::total_cmp);
-    corners.dedup_by(|later, earlier| *later - *earlier < 1e-12);
-    let balanced = corners
-        .into_iter()
-        .map(|saturation| (saturation, block.saturation_at(fracture.at(saturation).capillary)));
-    has_branch.then_some((dry.saturation, driest_block.saturation)).into_iter().chain(balanced).collect()
+    corners.dedup_by(|later, earlier| *later - *earlier < 1e-3 * BRANCH);
+    let balanced = corners.into_iter().map(|saturation| (saturation, block.saturation_at(fracture.at(saturation).capillary)));
+    // A fracture that keeps an immobile phase has some to give, and its blocks stay on their own curve.
+    let [low, high] = block.range();
+    let start = if dry > 0.0 { vec![(0.0, low), (dry, low)] } else { vec![(0.0, 0.0)] };
+    let mut rows: Vec<(f64, f64)> = start.into_iter().chain(balanced).collect();
+    rows.extend(if wet < 1.0 { vec![(wet, high), (1.0, high)] } else { vec![(1.0, 1.0)] });
+    rows
 }
 
 impl BlockModel for LimitBlocks {
     fn begin(&mut self, _: f64, _: f64) {
-        self.members.iter_mut().for_each(|member| member.last = None);
+        self.members.iter_mut().for_each(|member| member.linearised_at = None);
     }
 
     fn linearize(
         &mut self,
         fractures: &mut [Pair],
-        stiffness: Option<&[f64]>,
+        request: Request,
         exchange: &mut [Exchange],
     ) -> Effort {
         for index in 0..self.members.len() {
             let member = &self.members[index];
             let (fracture, total) = (&mut fractures[member.cell], &mut exchange[member.cell]);
-            if let Some(stiffness) = stiffness {
-                fracture[SATURATION] = self.share_out(member, *fracture, stiffness[member.cell]);
+            if let Some(stiffness) = request.stiffness {
+                fracture[SATURATION] = self.share_out(member, fracture[SATURATION], stiffness[member.cell]);
             }
             let own = self.exchange(member, *fracture);
             for phase in 0..2 {
                 total.amount[phase] += own.amount[phase];
             }
             total.derivative = fissura_physics::pair::sum(total.derivative, own.derivative);
-            self.members[index].last = Some((own, *fracture));
+            self.members[index].linearised_at = Some(fracture[SATURATION]);
         }
         Effort::default()
     }
@@ -163,7 +143,7 @@ impl BlockModel for LimitBlocks {
     fn survey(&self, contents: &mut [Content]) {
         for member in &self.members {
             let (content, amount) =
-                (&mut contents[member.cell], self.storage(member.unknowns, member.pores).amount);
+                (&mut contents[member.cell], self.medium.storage_at(member.unknowns, member.pores).amount);
             content.pores += member.pores;
             for index in 0..2 {
                 content.amount[index] += amount[index];

@@ -13,7 +13,7 @@ mod x86;
 
 use std::ops::{Add, Div, Mul, Neg, Sub};
 
-pub use dispatch::{Kernel, Path};
+pub use dispatch::{Kernel, Path, prefetch};
 
 /// How many values one row of storage holds.
 pub const LANES: usize = 8;

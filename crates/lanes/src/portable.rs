@@ -44,7 +44,7 @@ impl Real for f64 {
     }
     #[inline(always)]
     fn select(mask: bool, yes: Self, no: Self) -> Self {
-        if mask { yes } else { no }
+        std::hint::select_unpredictable(mask, yes, no)
     }
     #[inline(always)]
     fn all(mask: bool) -> bool {

@@ -27,7 +27,7 @@ use crate::disk::{self, cannot_write};
 
 const FORMAT: u32 = 1;
 /// The numbers that a rank moves at a time, to bound the memory.
-const NUMBERS_AT_ONCE: usize = 1 << 19;
+const NUMBERS_AT_ONCE: usize = 1 << 17;
 /// More than the file's structure takes.
 const STRUCTURE_BYTES: usize = 1 << 16;
 

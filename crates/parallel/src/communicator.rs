@@ -22,6 +22,11 @@ impl Communicator {
         Self { group, reductions: Cell::new(0) }
     }
 
+    /// The group of this rank alone.
+    pub fn alone() -> Self {
+        Self::new(SimpleCommunicator::self_comm())
+    }
+
     pub fn rank(&self) -> usize {
         self.group.rank() as usize
     }

@@ -45,8 +45,9 @@ impl Session {
         }
         // Without a launcher, Open MPI would start a daemon, and fail where there is no ssh.
         prefer("OMPI_MCA_ess_singleton_isolated", "1");
-        // No file here needs a shared pointer, and those components leave their files behind after a kill.
-        prefer("OMPI_MCA_sharedfp", "^lockedfile,sm");
+        // This MPI-IO component takes a semaphore that is named after the file and shared by the whole
+        // machine; a kill at the wrong moment would leave it taken.
+        prefer("OMPI_MCA_sharedfp", "^sm");
 
         let universe = mpi::initialize().ok_or_else(|| Failure::input("MPI has been started already"))?;
         let world = Communicator::new(universe.world());

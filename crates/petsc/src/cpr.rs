@@ -8,7 +8,8 @@ use std::ptr::null_mut;
 
 use fissura_parallel::Communicator;
 
-use crate::matrix::{Matrix, Pattern};
+use crate::matrix::{BlockMatrix, Matrix, Pattern};
+use crate::overlap::Overlap;
 use crate::session::{Error, call};
 use crate::vector::{self, Vector};
 use crate::{Petsc, sys};
@@ -53,38 +54,44 @@ impl Drop for Stage {
     }
 }
 
-pub(crate) struct Cpr {
+pub(crate) struct Cpr<'a> {
     multigrid: Stage,
     smoother: Stage,
     pressure: Matrix<1>,
-    /// Borrowed; the smoother holds a reference that keeps it alive.
+    /// Borrowed from the solver that owns this.
     jacobian: sys::Mat,
     pressure_residual: Vector,
     pressure_correction: Vector,
     remainder: Vector,
+    /// On several ranks: the smoother's matrix, with its residual and its correction.
+    overlap: Option<(Overlap<'a>, Vector, Vector)>,
 }
 
-impl Cpr {
-    pub fn new(
-        petsc: &Petsc,
-        communicator: &Communicator,
-        pattern: &Pattern,
-        jacobian: sys::Mat,
-    ) -> Result<Self, Error> {
+impl<'a> Cpr<'a> {
+    pub fn new(petsc: &Petsc, communicator: &'a Communicator, pattern: &Pattern, jacobian: sys::Mat) -> Result<Self, Error> {
         for (name, value) in if petsc.has_package(c"hypre")? { HYPRE } else { WITHOUT_HYPRE } {
             petsc.prefer(name, value)?;
         }
-        petsc.prefer(c"-smoother_pc_type", c"bjacobi")?;
-        petsc.prefer(c"-smoother_sub_pc_type", c"ilu")?;
-        let pressure = Matrix::new(communicator, pattern)?;
+        petsc.prefer(c"-smoother_pc_type", c"ilu")?;
+        let (pressure, alone, mut overlap) = (Matrix::new(communicator, pattern)?, Communicator::alone(), None);
+        if communicator.size() > 1 {
+            let layered = Overlap::new(communicator, &alone, pattern)?;
+            let vectors = (Vector::like(layered.matrix.raw)?, Vector::like(layered.matrix.raw)?);
+            overlap = Some((layered, vectors.0, vectors.1));
+        }
+        let smoother = match &overlap {
+            Some((overlap, ..)) => Stage::new(&alone, c"smoother_", overlap.matrix.raw),
+            None => Stage::new(communicator, c"smoother_", jacobian),
+        };
         Ok(Self {
             multigrid: Stage::new(communicator, c"pressure_", pressure.raw)?,
-            smoother: Stage::new(communicator, c"smoother_", jacobian)?,
+            smoother: smoother?,
             jacobian,
             pressure_residual: Vector::like(pressure.raw)?,
             pressure_correction: Vector::like(pressure.raw)?,
             remainder: Vector::like(jacobian)?,
             pressure,
+            overlap,
         })
     }
 
@@ -98,11 +105,12 @@ impl Cpr {
         self.multigrid.set_up()
     }
 
-    pub fn set_up_smoother(&self) -> Result<(), Error> {
+    pub fn set_up_smoother(&mut self, jacobian: &mut BlockMatrix) -> Result<(), Error> {
+self.overlap.iter_mut().try_for_each(|(overlap, ..)| overlap.refresh(jacobian))?;
         self.smoother.set_up()
     }
 
-    fn apply(&self, residual: sys::Vec, correction: sys::Vec) -> Result<(), Error> {
+    fn apply(&mut self, residual: sys::Vec, correction: sys::Vec) -> Result<(), Error> {
         let insert = sys::InsertMode::INSERT_VALUES;
         call!(VecStrideGather(residual, 0, self.pressure_residual.0, insert));
         call!(PCApply(self.multigrid.0, self.pressure_residual.0, self.pressure_correction.0));
@@ -117,7 +125,13 @@ impl Cpr {
             })
         })??;
         call!(MatResidual(self.jacobian, residual, correction, self.remainder.0));
-        call!(PCApply(self.smoother.0, self.remainder.0, correction));
+        if let Some((overlap, right, solution)) = &mut self.overlap {
+            vector::read(self.remainder.0, |own| vector::write(right.0, |all| overlap.extend(own.as_chunks().0, all.as_chunks_mut().0)))??;
+            call!(PCApply(self.smoother.0, right.0, solution.0));
+            vector::read(solution.0, |all| vector::write(correction, |own| own.copy_from_slice(&all[2 * overlap.lower..][..own.len()])))??;
+        } else {
+            call!(PCApply(self.smoother.0, self.remainder.0, correction));
+        }
         call!(VecStrideScatter(self.pressure_correction.0, 0, correction, sys::InsertMode::ADD_VALUES));
         Ok(())
     }
@@ -134,7 +148,7 @@ impl Cpr {
             return code;
         }
         // The solver that owns the shell owns the context, and does not touch it during a solve.
-        match unsafe { &*context.cast::<Self>() }.apply(residual, correction) {
+        match unsafe { &mut *context.cast::<Self>() }.apply(residual, correction) {
             Ok(()) => 0,
             Err(error) => error.raise(),
         }

@@ -9,6 +9,7 @@
 
 mod cpr;
 mod matrix;
+mod overlap;
 mod session;
 mod solver;
 mod vector;

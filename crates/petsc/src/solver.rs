@@ -3,14 +3,16 @@
 use std::ptr::{null, null_mut};
 use std::rc::Rc;
 
-use fissura_parallel::Communicator;
+use fissura_parallel::{Communicator, Failure};
 
 use crate::cpr::Cpr;
 use crate::session::{Error, call, text};
 use crate::vector::{self, Vector};
 use crate::{BlockMatrix, Pattern, Petsc, sys};
 
-const MOST_ITERATIONS: sys::PetscInt = 100;
+const MOST_ITERATIONS: sys::PetscInt = 200;
+/// Nearly every solve ends well before this, and each iteration keeps two vectors.
+const RESTART: sys::PetscInt = 20;
 /// What a multigrid set-up costs, in iterations.
 const SET_UP_COST: f64 = 12.0;
 
@@ -35,9 +37,10 @@ struct Memory {
 }
 
 pub struct CprSolver<'a> {
-    krylov: sys::KSP,
+    communicator: &'a Communicator,
+krylov: sys::KSP,
     /// Boxed because PETSc holds its address. `None` if the user chose another preconditioner.
-    cpr: Option<Box<Cpr>>,
+    cpr: Option<Box<Cpr<'a>>>,
     matrix: BlockMatrix<'a>,
     right: Vector,
     solution: Vector,
@@ -55,7 +58,8 @@ impl<'a> CprSolver<'a> {
         let matrix = BlockMatrix::new(petsc, communicator, pattern)?;
         let raw = matrix.matrix.raw;
         let mut solver = Self {
-            krylov: null_mut(),
+            communicator,
+krylov: null_mut(),
             cpr: None,
             right: Vector::like(raw)?,
             solution: Vector::like(raw)?,
@@ -69,7 +73,8 @@ impl<'a> CprSolver<'a> {
         call!(KSPCreate(communicator.raw(), &mut solver.krylov));
         call!(KSPSetOperators(solver.krylov, raw, raw));
         call!(KSPSetType(solver.krylov, c"fgmres".as_ptr()));
-        call!(KSPSetTolerances(solver.krylov, 1e-2, 1e-300, 1e10, MOST_ITERATIONS));
+        call!(KSPGMRESSetRestart(solver.krylov, RESTART));
+call!(KSPSetTolerances(solver.krylov, 1e-2, 1e-300, 1e10, MOST_ITERATIONS));
         call!(KSPGetPC(solver.krylov, &mut shell));
         call!(PCSetType(shell, c"shell".as_ptr()));
         call!(KSPSetFromOptions(solver.krylov));
@@ -96,8 +101,10 @@ impl<'a> CprSolver<'a> {
             call!(KSPGetTolerances(self.krylov, &mut relative, &mut absolute, &mut divergence, &mut most));
             call!(KSPSetTolerances(self.krylov, tolerance, absolute, divergence, most));
         }
-        if let Some(cpr) = &self.cpr {
-            cpr.set_up_smoother()?;
+        if let Some(cpr) = &mut self.cpr {
+// A factorisation may fail on one rank alone.
+let factored = cpr.set_up_smoother(&mut self.matrix).map_err(|error| Failure::solver(error.0));
+self.communicator.agree(factored).map_err(|failure| Error(failure.message))?;
         }
         let is_fresh = self.memory.pressure.is_none();
         let mut solved = self.attempt(tolerance)?;

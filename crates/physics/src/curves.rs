@@ -41,7 +41,7 @@ pub struct Curves {
 }
 
 /// The three curves at one saturation, each as its value and its slope.
-pub(crate) struct Values<V> {
+pub(crate) struct CurveValues<V> {
     pub water: [V; 2],
     pub oil: [V; 2],
     pub capillary: [V; 2],
@@ -97,7 +97,7 @@ impl Curves {
     }
 
     pub fn at(&self, saturation: f64) -> CurvePoint {
-        let Values { water, oil, capillary } = self.values(saturation);
+        let CurveValues { water, oil, capillary } = self.values(saturation);
         CurvePoint { saturation, water: water[0], oil: oil[0], capillary: capillary[0] }
     }
 
@@ -116,14 +116,14 @@ impl Curves {
     }
 
     #[inline(always)]
-    pub(crate) fn values<V: Real>(&self, saturation: V) -> Values<V> {
+    pub(crate) fn values<V: Real>(&self, saturation: V) -> CurveValues<V> {
         let low = V::splat(self.low);
         let within = saturation.between(low, V::splat(self.high));
         let bucket = (within - low) * V::splat(self.buckets_per_saturation);
         let [start, _, water, water_slope, oil, oil_slope, capillary, capillary_slope] =
             within.look_up(bucket, |saturation, bucket| self.segment_at(saturation, bucket));
         let (offset, inside) = (within - start, within.equals(saturation));
-        Values {
+        CurveValues {
             water: [water_slope.times_plus(offset, water), water_slope.only(inside)],
             // Rounding must not leave a negative mobility at the end where the curve reaches zero.
             oil: [oil_slope.times_plus(offset, oil).greater(V::zero()), oil_slope.only(inside)],

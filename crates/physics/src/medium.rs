@@ -3,7 +3,7 @@
 use fissura_lanes::Real;
 
 use crate::pair::{Matrix, Pair};
-use crate::{Curves, OIL, WATER};
+use crate::{Curves, OIL, SATURATION, WATER};
 
 #[derive(Clone, Copy, Debug)]
 pub struct Fluid {
@@ -37,16 +37,17 @@ impl Fluid {
     }
 }
 
-/// `exp(rate * x)`, as the eighth power of a short series, since vector units have no exponential. It is
-/// always positive, and its relative error is below 2e-11 for exponents up to 0.1, and 3e-6 up to 1.
+/// `exp(rate * x)` by its series to the sixth power, since vector units have no exponential. That is always
+/// positive, and its relative error is 2e-11 for exponents of 0.1, 6e-8 for 0.3, and 5e-4 for 1.
 #[inline(always)]
 fn exponential<V: Real>(rate: f64, x: V) -> V {
-    let (eighth, one) = (x * V::splat(0.125 * rate), V::splat(1.0));
-    let tail = eighth.times_plus(V::splat(1.0 / 24.0), V::splat(1.0 / 6.0)).times_plus(eighth, V::splat(0.5));
-    let root = tail.times_plus(eighth, one).times_plus(eighth, one);
-    let square = root * root;
-    let fourth = square * square;
-    fourth * fourth
+    let power = x * V::splat(rate);
+    let square = power * power;
+    // Grouped in pairs, which shortens the chain of dependent instructions.
+    let high = power.times_plus(V::splat(1.0 / 120.0), V::splat(1.0 / 24.0));
+    let middle = power.times_plus(V::splat(1.0 / 6.0), V::splat(0.5));
+    let tail = square.times_plus(square.times_plus(V::splat(1.0 / 720.0), high), middle);
+    square.times_plus(tail, power + V::splat(1.0))
 }
 
 #[derive(Clone, Debug)]
@@ -58,6 +59,8 @@ pub struct Medium {
     pub compressibility: f64,
     /// The oil pressure at which the porosity is the stated one (Pa).
     pub reference_pressure: f64,
+    /// One over each viscosity.
+    fluidities: [f64; 2],
 }
 
 /// One phase at one point. A name that ends in `_slope` is a derivative by the water saturation.
@@ -87,6 +90,10 @@ pub struct Storage<V = f64> {
 }
 
 impl Medium {
+    pub fn new(fluids: [Fluid; 2], curves: Curves, compressibility: f64, reference_pressure: f64) -> Self {
+        Self { fluids, curves, compressibility, reference_pressure, fluidities: fluids.map(|fluid| 1.0 / fluid.viscosity) }
+    }
+
     #[inline(always)]
     pub fn node<V: Real>(&self, [pressure, saturation]: Pair<V>) -> Node<V> {
         let curves = self.curves.values(saturation);
@@ -101,7 +108,7 @@ impl Medium {
     fn phase<V: Real>(&self, phase: usize, pressure: V, [relative, slope]: [V; 2]) -> Phase<V> {
         let fluid = &self.fluids[phase];
         let compression = fluid.compression(pressure);
-        let fluidity = compression * V::splat(1.0 / fluid.viscosity);
+        let fluidity = compression * V::splat(self.fluidities[phase]);
         Phase { pressure, compression, mobility: fluidity * relative, mobility_slope: fluidity * slope }
     }
 
@@ -125,6 +132,11 @@ impl Medium {
             amount,
             derivative: [[by_pressure[WATER], water_by_saturation], [by_pressure[OIL], -full[OIL]]],
         }
+    }
+
+    #[inline(always)]
+    pub fn storage_at<V: Real>(&self, unknowns: Pair<V>, pores: V) -> Storage<V> {
+        self.storage(&self.node(unknowns), unknowns[SATURATION], pores)
     }
 
     /// The unknowns at rest, where the oil and the water column have the given pressures. Beyond the

@@ -24,7 +24,9 @@ pub(super) fn linearize<V: Real>(
     let (mut inner, own) = problem.evaluate(&nodes[0], volumes[0]);
     let pressure_weight = problem.pressure_weight(&inner);
     let mut rise = Affine { value: own.amount, slope: own.derivative };
+    problem.ahead.fetch(0);
     for node in 0..count - 1 {
+ problem.ahead.fetch(node + 1);
         let (outer, own) = problem.evaluate(&nodes[node + 1], volumes[node + 1]);
         let face = face(problem, links[node].2[0], problem.weighting);
         let flux = problem.medium.flux(&inner, &outer, face);

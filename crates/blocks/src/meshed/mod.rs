@@ -15,7 +15,7 @@ use fissura_physics::{Medium, Weighting};
 
 use self::layout::{Affine, Batch, Committed, Working};
 use self::network::Network;
-use crate::{Block, BlockMesh, BlockModel, Content, Effort, Exchange};
+use crate::{Block, BlockMesh, BlockModel, Content, Effort, Exchange, Request};
 
 /// Saved for each node: pressure, saturation, and the last step's change of each.
 const NODE_STATE: usize = 4;
@@ -27,8 +27,7 @@ pub struct Settings {
     pub fracture_medium: Medium,
     /// For the faces inside the block; the surface is always upstream.
     pub weighting: Weighting,
-    /// A block is solved when no Newton update would change a saturation by more than this.
-    pub tolerance: f64,
+    
     pub path: Path,
 }
 
@@ -111,10 +110,10 @@ impl BlockModel for MeshedBlocks {
     fn linearize(
         &mut self,
         fractures: &mut [Pair],
-        stiffness: Option<&[f64]>,
+        request: Request,
         exchange: &mut [Exchange],
     ) -> Effort {
-        self.settings.path.run(sweep::Linearize { blocks: self, fractures, stiffness, exchange })
+        self.settings.path.run(sweep::Linearize { blocks: self, fractures, request, exchange })
     }
 
     fn commit(&mut self, fractures: &[Pair], taken: &mut [Pair]) {

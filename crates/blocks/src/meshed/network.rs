@@ -105,7 +105,8 @@ impl Network {
         let has_gravity = !mesh.depths.is_empty();
         let mut total = Affine::zero();
         for (index, working) in nodes.iter().enumerate() {
-            let (node, rise) = problem.evaluate(working, mesh.volumes[index]);
+            problem.ahead.fetch(index);
+let (node, rise) = problem.evaluate(working, mesh.volumes[index]);
             let row = &mut self.rows[self.pattern.places[index]];
             store_node(node, &mut row.node);
             store_matrix(rise.derivative, &mut row.storage, 0);

@@ -1,12 +1,12 @@
 //! What both linear solvers are given for the blocks in one register, and how they hand back the update.
 
-use fissura_lanes::Real;
+use fissura_lanes::{Real, prefetch};
 use fissura_physics::pair::{Matrix, Pair};
 use fissura_physics::{
     LEAST_COMPRESSIBILITY, Medium, Node, OIL, PRESSURE, SATURATION, Storage, WATER, Weighting,
 };
 
-use super::layout::{Affine, Working, load_pair};
+use super::layout::{Affine, Committed, Working, load_pair};
 use crate::BlockMesh;
 
 /// A change of pressure counts like a change of saturation when it is this many times the block's
@@ -14,6 +14,19 @@ use crate::BlockMesh;
 const PRESSURE_ALLOWANCE: f64 = 10.0;
 /// The driving pressure of a block at rest (Pa).
 const LEAST_DRIVE: f64 = 100.0;
+
+/// The nodes of the next batch. Its memory is fetched bit by bit while this batch is computed on: a batch
+/// is too short for the processor to see the stream coming.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Ahead<'a>(pub &'a [Working], pub &'a [Committed]);
+
+impl Ahead<'_> {
+    #[inline(always)]
+    pub fn fetch(self, node: usize) {
+        self.0.get(node).into_iter().for_each(prefetch);
+        self.1.get(node).into_iter().for_each(prefetch);
+    }
+}
 
 pub(super) struct Problem<'a, V> {
     pub medium: &'a Medium,
@@ -25,6 +38,7 @@ pub(super) struct Problem<'a, V> {
     pub fall: V,
     pub top: V,
     pub fracture: Node<V>,
+    pub ahead: Ahead<'a>,
 }
 
 impl<V: Real> Problem<'_, V> {

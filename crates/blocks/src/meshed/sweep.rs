@@ -1,15 +1,15 @@
 //! The two passes over a family's batches. Each finishes a batch while it is in the cache.
 
-use fissura_lanes::{Kernel, Lanes, Real};
+use fissura_lanes::{Kernel, Lanes, Real, prefetch};
 use fissura_physics::pair::Pair;
 use fissura_physics::{Medium, Node, OIL, PRESSURE, SATURATION, WATER};
 
 use super::layout::{
     Affine, Batch, Committed, Working, load_pair, load_single_pair, store_pair, store_single_pair,
 };
-use super::problem::Problem;
+use super::problem::{Ahead, Problem};
 use super::{MeshedBlocks, Solver, chain};
-use crate::{Effort, Exchange};
+use crate::{Effort, Exchange, Request};
 
 /// The most factorisations of a block in one global iteration.
 const MOST_PASSES: usize = 8;
@@ -20,7 +20,7 @@ const MOBILITY_DRIFT: f64 = 0.3;
 pub(super) struct Linearize<'a> {
     pub blocks: &'a mut MeshedBlocks,
     pub fractures: &'a mut [Pair],
-    pub stiffness: Option<&'a [f64]>,
+    pub request: Request<'a>,
     pub exchange: &'a mut [Exchange],
 }
 
@@ -32,13 +32,16 @@ impl Kernel for Linearize<'_> {
         let MeshedBlocks { settings, mesh, solver, batches, working, committed, step, first_guess } =
             self.blocks;
         let (medium, fracture_medium) = (&settings.medium, &settings.fracture_medium);
-        let (first_guess, tolerance) = (first_guess.take(), V::splat(settings.tolerance));
-        let stiffness = if first_guess.is_some() { None } else { self.stiffness };
+        let (first_guess, tolerance) = (first_guess.take(), V::splat(self.request.tolerance));
+        let stiffness = if first_guess.is_some() { None } else { self.request.stiffness };
         let mut effort = Effort::default();
-        let histories = committed.chunks_exact(mesh.nodes());
-        for ((batch, nodes), history) in
-            batches.iter_mut().zip(working.chunks_exact_mut(mesh.nodes())).zip(histories)
-        {
+        let count = mesh.nodes();
+        for index in 0..batches.len() {
+ batches.get(index + 2).into_iter().for_each(prefetch);
+ let batch = &mut batches[index];
+            let (nodes, later) = working[index * count..].split_at_mut(count);
+            let (history, later_history) = committed[index * count..].split_at(count);
+            let ahead = Ahead(later, if first_guess.is_some() { later_history } else { &[] });
             let mut unknowns = gather(batch, self.fractures);
             let mut stiffnesses = Lanes::default();
             if let Some(stiffness) = stiffness {
@@ -77,7 +80,7 @@ impl Kernel for Linearize<'_> {
                     let (fall, top) = (V::load(&batch.fall, part), V::load(&batch.top, part));
                     let weighting = settings.weighting;
                     let problem =
-                        Problem { medium, mesh, weighting, part, conductance, fall, top, fracture: node };
+                        Problem { medium, mesh, weighting, part, conductance, fall, top, fracture: node, ahead };
                     let linearisation = match solver {
                         Solver::Chain(scratch) => chain::linearize(&problem, nodes, scratch),
                         Solver::Network(network) => network.linearize(&problem, nodes),
@@ -134,18 +137,19 @@ impl Kernel for Commit<'_> {
     fn run<V: Real>(self) {
         let MeshedBlocks { settings, mesh, batches, working, committed, .. } = self.blocks;
         let medium = &settings.medium;
-        let histories = committed.chunks_exact_mut(mesh.nodes());
-        for ((batch, nodes), history) in
-            batches.iter().zip(working.chunks_exact_mut(mesh.nodes())).zip(histories)
-        {
+        let count = mesh.nodes();
+        for (index, batch) in batches.iter().enumerate() {
+ batches.get(index + 2).into_iter().for_each(prefetch);
+            let (nodes, later) = working[index * count..].split_at_mut(count);
+            let (history, later_history) = committed[index * count..].split_at_mut(count);
             let fractures = gather(batch, self.fractures);
             let mut rises = [Lanes::default(); 2];
             for part in 0..batch.filled.div_ceil(V::WIDTH) {
                 let change = since_linearisation(batch, load_pair::<V>(&fractures, part), part);
                 let mut rise = [V::zero(); 2];
-                for ((working, committed), &volume) in
-                    nodes.iter_mut().zip(history.iter_mut()).zip(&mesh.volumes)
-                {
+                for (node, &volume) in mesh.volumes.iter().enumerate() {
+Ahead(later, later_history).fetch(node);
+let (working, committed) = (&mut nodes[node], &mut history[node]);
                     let (before, after) =
                         (load_pair::<V>(&committed.unknowns, part), updated(medium, working, change, part));
                     store_pair(after, &mut committed.unknowns, part);
@@ -155,7 +159,7 @@ impl Kernel for Commit<'_> {
                         part,
                     );
                     let amount =
-                        medium.storage(&medium.node(after), after[SATURATION], V::splat(volume)).amount;
+                        medium.storage_at(after, V::splat(volume)).amount;
                     for phase in 0..2 {
                         rise[phase] = rise[phase] + (amount[phase] - V::load(&working.held[phase], part));
                     }
@@ -186,8 +190,7 @@ impl Kernel for Weigh<'_> {
         {
             for part in 0..fissura_lanes::LANES / V::WIDTH {
                 let unknowns = load_pair::<V>(&committed.unknowns, part);
-                let node = settings.medium.node(unknowns);
-                let amount = settings.medium.storage(&node, unknowns[SATURATION], V::splat(volume)).amount;
+                let amount = settings.medium.storage_at(unknowns, V::splat(volume)).amount;
                 store_pair(amount, &mut working.held, part);
             }
         }

@@ -73,7 +73,7 @@ pub struct Solver {
 
 impl Default for Solver {
     fn default() -> Self {
-        Self { tolerance: 1e-2, max_iterations: 25, vector_path: VectorPath::Auto }
+        Self { tolerance: 1e-2, max_iterations: 40, vector_path: VectorPath::Auto }
     }
 }
 

@@ -197,8 +197,8 @@ impl<'a> Family<'a> {
         };
         let weighting =
             if self.given.mobility == Some(Mobility::Mean) { Weighting::Mean } else { Weighting::Upstream };
-        let tolerance = self.case.description.solver.tolerance;
-        let settings = Settings { medium: medium.clone(), fracture_medium, weighting, tolerance, path };
+        
+        let settings = Settings { medium: medium.clone(), fracture_medium, weighting, path };
         Box::new(MeshedBlocks::new(settings, mesh, members, initial))
     }
 }

@@ -1,6 +1,6 @@
 //! Decides which rank owns which cell, and finds each rank's ghosts.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use fissura_case::schema;
 use fissura_mesh::{CartesianGrid, Tiling};
@@ -16,6 +16,8 @@ const TILES_PER_RANK: u64 = 2048;
 /// What the root can partition in seconds; beyond it each rank gets fewer tiles, down to the fewest.
 const MOST_TILES: u64 = 1 << 19;
 const FEWEST_TILES_PER_RANK: u64 = 32;
+/// How much more strongly a wellbore ties two layers than the rock does.
+const WELL_TIE: f64 = 1e4;
 /// Local indices have 32 bits, and each row has about seven entries.
 const MOST_CELLS_PER_RANK: u64 = 1 << 28;
 
@@ -142,6 +144,8 @@ fn tile_graph(
     }
     let (rock, table) = sampler.description.continuum();
     let permeability = sampler.permeability(table, &rock.permeability, &cells)?;
+    let wells = well_columns(sampler.description, &sampler.grid);
+    let completions: HashSet<u64> = wells.flat_map(|well| well.cells).filter(|cell| cells.binary_search(cell).is_ok()).collect();
     let mut edges: HashMap<(u32, u32), f64> = HashMap::new();
     for (index, &cell) in cells.iter().enumerate() {
         let tile = tiling.tile_of(cell) as u32;
@@ -153,7 +157,10 @@ fn tile_graph(
                 continue;
             };
             // Cutting a strong tie costs iterations, and cutting any costs messages; the root lies between.
-            let transmissibility = permeability[face.axis()][index] * face.area / face.distance;
+            let mut transmissibility = permeability[face.axis()][index] * face.area / face.distance;
+            if face.axis() == 2 && completions.contains(&cell) {
+                transmissibility += WELL_TIE * permeability[0][index] * face.distance;
+            }
             *edges.entry((tile, other)).or_default() += transmissibility.sqrt();
         }
     }

@@ -23,12 +23,7 @@ pub(super) fn read(case: &Case) -> Result<(Medium, Vec<Medium>), Failure> {
                   compressibility: Quantity<Compressibility>,
                   reference: Option<Quantity<Pressure>>| {
         let curves = curves(case, &format!("{table}.curves"), given).map_err(refused)?;
-        Ok(Medium {
-            fluids,
-            curves,
-            compressibility: compressibility.si,
-            reference_pressure: reference.unwrap_or_default().si,
-        })
+        Ok(Medium::new(fluids, curves, compressibility.si, reference.unwrap_or_default().si))
     };
     let (rock, table) = description.continuum();
     let blocks = description.blocks.iter().enumerate().map(|(index, blocks)| {

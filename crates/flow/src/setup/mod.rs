@@ -83,6 +83,8 @@ pub struct Survey {
     /// m3
     pub fracture_pores: f64,
     pub block_pores: f64,
+    /// The mean work of a cell, in units of the work of one without blocks.
+    pub cost: f64,
     /// Hashes of what a checkpoint's numbers depend on, each with what it covers.
     pub fingerprints: Vec<(&'static str, u64)>,
 }
@@ -151,13 +153,14 @@ impl<'a> Reservoir<'a> {
             blocks.push(family.model(&members, [block_medium, medium.clone()], &start, vector_path));
         }
 
-        let [fracture_pores, block_pores] = communicator.sum([pores.iter().sum(), block_pores]);
+        let [fracture_pores, block_pores, all_cost] = communicator.sum([pores.iter().sum(), block_pores, cost]);
         let survey = Survey {
             cells: domain.active_cells,
             block_cells: communicator.count(block_cells),
             fracture_pores,
             block_pores,
-            fingerprints: prints.finish(communicator),
+            cost: all_cost / domain.active_cells as f64,
+fingerprints: prints.finish(communicator),
         };
         let load = Load {
             cells: cells.len() as u64,

@@ -5,7 +5,7 @@
 
 use fissura_petsc::Block;
 use fissura_physics::pair::{self, Matrix, Pair};
-use fissura_physics::{Face, LEAST_COMPRESSIBILITY, OIL, PRESSURE, SATURATION, WATER, Weighting};
+use fissura_physics::{Face, LEAST_COMPRESSIBILITY, Medium, Node, OIL, PRESSURE, SATURATION, WATER, Weighting};
 
 use super::{Sink, Trial};
 use crate::Reservoir;
@@ -25,8 +25,10 @@ pub(super) struct Residuals {
     pub moved: f64,
     /// The sum of each phase's residuals.
     pub net: Pair,
-    /// How the sum of all residuals follows a rise of all pressures.
-    pub by_level: f64,
+    /// How those sums follow a rise of all pressures.
+    pub by_level: Pair,
+    /// The debts that are due but cannot be paid (m3).
+    pub unpaid: f64,
     /// See [`super::balance::room`].
     pub room: f64,
     /// The largest residual relative to its cell's own terms, and that cell.
@@ -48,6 +50,15 @@ fn transposed(matrix: Matrix) -> Block {
     [[matrix[0][0], matrix[1][0]], [matrix[0][1], matrix[1][1]]]
 }
 
+/// The flow from the first cell to the second, and its derivatives by each cell's unknowns.
+#[inline(always)]
+fn flux(medium: &Medium, nodes: &[Node], connection: &Connection) -> (Pair, Block, Block) {
+    let &Connection { cells: [first, second], transmissibility, fall, .. } = connection;
+    let face = Face { transmissibility, fall: Some(fall), weighting: Weighting::Upstream };
+    let flux = medium.flux(&nodes[first as usize], &nodes[second as usize], face);
+    (flux.value, block(flux.by_first), block(flux.by_second))
+}
+
 impl Trial {
     /// Needs the nodes and the exchange at the present unknowns. Writes every entry of the matrix.
     pub(super) fn assemble(&mut self, reservoir: &mut Reservoir, mut matrix: [&mut [Block]; 2]) -> Residuals {
@@ -60,14 +71,9 @@ impl Trial {
 
     fn add_faces(&mut self, reservoir: &Reservoir, [near, far]: &mut [&mut [Block]; 2]) {
         let (network, nodes, outflow) = (&reservoir.network, &self.nodes[..], &mut self.outflow[..]);
-        let flux = |&Connection { cells, transmissibility, fall, .. }: &Connection| {
-            let face = Face { transmissibility, fall: Some(fall), weighting: Weighting::Upstream };
-            let flux = reservoir.medium.flux(&nodes[cells[0] as usize], &nodes[cells[1] as usize], face);
-            (flux.value, block(flux.by_first), block(flux.by_second))
-        };
         for connection in &network.inner {
             let ([first, second], (value, by_first, by_second)) =
-                (connection.cells.map(|cell| cell as usize), flux(connection));
+                (connection.cells.map(|cell| cell as usize), flux(&reservoir.medium, nodes, connection));
             outflow[first] = [outflow[first][WATER] + value[WATER], outflow[first][OIL] + value[OIL]];
             outflow[second] = [outflow[second][WATER] - value[WATER], outflow[second][OIL] - value[OIL]];
             let diagonal = &mut near[network.diagonals[first] as usize];
@@ -79,7 +85,7 @@ impl Trial {
         }
         // The ghost's owner computes the same flux with the other sign.
         for connection in &network.outer {
-            let (first, (value, by_first, by_second)) = (connection.cells[0] as usize, flux(connection));
+            let (first, (value, by_first, by_second)) = (connection.cells[0] as usize, flux(&reservoir.medium, nodes, connection));
             outflow[first] = [outflow[first][WATER] + value[WATER], outflow[first][OIL] + value[OIL]];
             let diagonal = &mut near[network.diagonals[first] as usize];
             *diagonal = pair::sum(*diagonal, by_first);
@@ -142,24 +148,32 @@ impl Trial {
         let mut sums = Residuals { pressures: [f64::INFINITY, f64::NEG_INFINITY], ..Residuals::default() };
         for (cell, (&pores, &entry)) in pores.iter().zip(&network.diagonals).enumerate() {
             let ([pressure, saturation], exchange) = (self.unknowns[cell], &self.exchange[cell]);
-            let storage = medium.storage(&self.nodes[cell], saturation, pores);
-            let gain = [WATER, OIL].map(|phase| {
-                (storage.amount[phase] - self.before[cell][phase] + exchange.amount[phase]) * per_second
-            });
-            let residual = [WATER, OIL].map(|phase| gain[phase] + self.outflow[cell][phase]);
-            self.rows[cell] = [-(residual[WATER] + residual[OIL]), -residual[WATER]];
-
-            let diagonal = &mut near[entry as usize];
-            let stored = pair::scaled(block(storage.derivative), per_second);
-            let taken = pair::scaled(block(exchange.derivative), per_second);
-            let own = pair::sum(*diagonal, stored);
-            *diagonal = pair::sum(own, taken);
-            diagonal[PRESSURE][0] += LEAST_COMPRESSIBILITY * pores * per_second;
+            let (diagonal, mut storage) = (&mut near[entry as usize], medium.storage(&self.nodes[cell], saturation, pores));
+            let own = pair::sum(*diagonal, pair::scaled(block(storage.derivative), per_second));
 
             // What a rise of the saturation makes the cell keep or pass on, at a fixed total flow.
-            let water_share = own[PRESSURE][1] / diagonal[PRESSURE][0];
+            let softness = LEAST_COMPRESSIBILITY * pores * per_second;
+            let water_share = own[PRESSURE][1] / (own[PRESSURE][0] + softness);
             let stiffness = (own[SATURATION][1] - water_share * own[SATURATION][0]).max(pores * per_second);
             self.stiffness[cell] = stiffness * self.length;
+
+            // A cell that owes more than it holds pays from what flows through it, and never more.
+            let mut before = self.before[cell];
+            let throughput = self.stiffness[cell] + exchange.derivative[WATER][SATURATION].max(0.0);
+for phase in [WATER, OIL] {
+if before[phase] * pores < -throughput * storage.amount[phase] {
+let turnover = throughput / pores;
+                    sums.unpaid += before[phase] + turnover * storage.amount[phase];
+                    before[phase] = -turnover * storage.amount[phase];
+                    storage.derivative[phase] = storage.derivative[phase].map(|slope| (1.0 + turnover) * slope);
+                }
+            }
+            let gain = [WATER, OIL].map(|phase| (storage.amount[phase] - before[phase] + exchange.amount[phase]) * per_second);
+            let residual = [WATER, OIL].map(|phase| gain[phase] + self.outflow[cell][phase]);
+            self.rows[cell] = [-(residual[WATER] + residual[OIL]), -residual[WATER]];
+            let slope = pair::scaled(pair::sum(storage.derivative, exchange.derivative), per_second);
+            *diagonal = pair::sum(*diagonal, block(slope));
+            diagonal[PRESSURE][0] += softness;
 
             let noise = ROUNDING * (own[PRESSURE][0] * pressure.abs() + stiffness);
             let size = residual[WATER].abs().max(residual[OIL].abs()) - noise;
@@ -170,7 +184,7 @@ impl Trial {
             sums.misplaced += size.max(0.0);
             sums.moved += gain[WATER].abs().max(gain[OIL].abs());
             sums.net = [sums.net[WATER] + residual[WATER], sums.net[OIL] + residual[OIL]];
-            sums.by_level += stored[PRESSURE][0] + taken[PRESSURE][0];
+            sums.by_level = [WATER, OIL].map(|phase| sums.by_level[phase] + slope[phase][PRESSURE]);
             sums.room += pores * super::balance::room(medium, saturation);
             sums.pressures = [sums.pressures[0].min(pressure), sums.pressures[1].max(pressure)];
         }
@@ -178,7 +192,7 @@ impl Trial {
         self.rows[pores.len()..].fill([0.0; 2]);
         for sink in &self.sinks {
             sums.moved += 0.5 * (sink.rate[WATER] + sink.rate[OIL]).abs();
-            sums.by_level += sink.by_level[WATER] + sink.by_level[OIL];
+            sums.by_level = [WATER, OIL].map(|phase| sums.by_level[phase] + sink.by_level[phase]);
         }
         sums
     }

@@ -95,7 +95,7 @@ impl TwoPhase<'_> {
     }
 
     pub(super) fn commit(&mut self) {
-        let Self { reservoir, trial, past, ledger, totals, work, solver } = self;
+        let Self { reservoir, trial, past, held, ledger, totals, work, solver } = self;
         let Reservoir { communicator, medium, pores, blocks, unknowns, .. } = reservoir;
         let (ends, taken) = (&mut trial.unknowns[..unknowns.len()], &mut trial.rows[..unknowns.len()]);
         timed(&mut work.block_seconds, || {
@@ -104,11 +104,10 @@ impl TwoPhase<'_> {
         });
 
         timed(&mut work.assembly_seconds, || {
-            let held =
-                |cell: usize, at: [f64; 2]| medium.storage(&medium.node(at), at[SATURATION], pores[cell]);
+            
             let mut sums = [0.0; 2];
             for (cell, past) in past.iter_mut().enumerate() {
-                let (start, end) = (held(cell, unknowns[cell]).amount, held(cell, ends[cell]));
+                let (start, end) = (held[cell], medium.storage_at(ends[cell], pores[cell]));
                 // For now the debt is all that the cell ought to hold.
                 for phase in [WATER, OIL] {
                     past.debt[phase] +=
@@ -122,7 +121,8 @@ impl TwoPhase<'_> {
             for (cell, past) in past.iter_mut().enumerate() {
                 let [pressure, saturation] = ends[cell];
                 let end = [pressure, saturation + shift * room(medium, saturation)];
-                let amount = held(cell, end).amount;
+                let amount = medium.storage_at(end, pores[cell]).amount;
+held[cell] = amount;
                 *past = Past {
                     debt: [past.debt[WATER] - amount[WATER], past.debt[OIL] - amount[OIL]],
                     increment: [end[0] - unknowns[cell][0], end[1] - unknowns[cell][1]],

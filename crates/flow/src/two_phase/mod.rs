@@ -27,6 +27,7 @@ use fissura_time::{Attempt, Evolution, State, Step};
 pub use self::observe::{Balance, Observation};
 use crate::Reservoir;
 
+
 /// What a run has cost this rank so far.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Work {
@@ -99,8 +100,8 @@ struct Trial {
     stiffness: Vec<f64>,
     /// Minus the residual of each row, and after a solve the update.
     rows: Vec<Pair>,
-    /// The sum of the debts that this step does not pay.
-    deferred: Pair,
+    /// The sum of the debts that are not due in this step.
+    deferred: f64,
     /// The ledger if the step is accepted.
     ledger: Ledger,
 }
@@ -110,6 +111,8 @@ pub struct TwoPhase<'a> {
     pub work: Work,
     solver: CprSolver<'a>,
     past: Vec<Past>,
+    /// What each cell holds at its committed unknowns.
+    held: Vec<Pair>,
     ledger: Ledger,
     /// This rank's part of what has left through each source, net; then the same for what has entered.
     totals: Vec<[Pair; 2]>,
@@ -137,9 +140,15 @@ impl<'a> TwoPhase<'a> {
         let sources = reservoir.sources.all_wells.len() + reservoir.case.description.boundaries.len();
         let (past, totals) = (vec![Past::default(); owned], vec![Default::default(); sources]);
         let mut model =
-            Self { reservoir, work: Work::default(), solver, past, ledger: Ledger::default(), totals, trial };
-        model.ledger.initial = model.balance().in_place;
+            Self { reservoir, work: Work::default(), solver, past, held: Vec::new(), ledger: Ledger::default(), totals, trial };
+        model.weigh();
+model.ledger.initial = model.balance().in_place;
         Ok(model)
+    }
+
+    fn weigh(&mut self) {
+        let Reservoir { medium, unknowns, pores, .. } = &self.reservoir;
+        self.held = unknowns.iter().zip(pores).map(|(&unknowns, &pores)| medium.storage_at(unknowns, pores).amount).collect();
     }
 }
 

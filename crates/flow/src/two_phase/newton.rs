@@ -1,22 +1,25 @@
 //! Newton's method for one step.
 
-use fissura_blocks::Exchange;
+use fissura_blocks::{Exchange, Request};
+use fissura_case::schema::Solver;
 use fissura_parallel::Failure;
+use fissura_physics::pair::Pair;
 use fissura_physics::{OIL, PRESSURE, SATURATION, WATER};
 use fissura_time::{Attempt, Step};
 
 use super::assembly::Residuals;
 use super::{TwoPhase, timed};
 use crate::Reservoir;
+use crate::setup::LocalWell;
 
 /// A single cell's residual may be this many times the tolerance on the sum.
 const LOCAL_ALLOWANCE: f64 = 10.0;
 /// The share of a phase in place that may stay unaccounted for.
-const UNACCOUNTED: f64 = 1e-10;
+const UNACCOUNTED: f64 = 1e-9;
 /// The least limit on one iteration's change of pressure (Pa).
 const PRESSURE_CHOP: f64 = 1e7;
 
-pub(super) fn knob(name: &str, default: f64) -> f64 {
+pub(crate) fn knob(name: &str, default: f64) -> f64 {
     std::env::var(name).ok().and_then(|v| v.parse().ok()).unwrap_or(default)
 }
 
@@ -30,6 +33,7 @@ struct Verdict {
     obstacle: Option<&'static str>,
     pressures: [f64; 2],
     worst: f64,
+    room: f64,
 }
 
 impl TwoPhase<'_> {
@@ -38,11 +42,14 @@ impl TwoPhase<'_> {
         step: Step,
         interrupt: &mut dyn FnMut() -> bool,
     ) -> Result<Attempt, Failure> {
-        let most = self.reservoir.case.description.solver.max_iterations;
-        self.begin(step);
-        for iteration in 0.. {
-            let (residuals, unsettled_blocks) = self.linearize(iteration > 0)?;
-            let verdict = self.judge(&residuals, unsettled_blocks);
+        let Solver { tolerance, max_iterations: most, .. } = self.reservoir.case.description.solver;
+        let mut block_tolerance = tolerance;
+self.begin(step);
+for iteration in 0.. {
+let (residuals, unsettled_blocks) = self.linearize(block_tolerance, iteration > 0)?;
+let verdict = self.judge(&residuals, unsettled_blocks);
+// What a block's last update misses must fit into the fractures when the balance is closed.
+block_tolerance = (knob("ROOM", 10.0) * verdict.room / self.reservoir.survey.block_pores).min(tolerance).max(1e-3 * tolerance);
             if knob("TRACE", 0.0) > 0.0 && self.reservoir.communicator.is_root() {
                 eprintln!(
                     "t {:.1} dt {:.2} it {iteration} l1 {:.2e} worst {:.2e} level {:.1e} {:?} lin {} fact {}",
@@ -84,10 +91,8 @@ impl TwoPhase<'_> {
 
             // No more accurate than the next nonlinear residual will be, or than the tolerance asks.
             let tolerance =
-                (knob("LINA", 0.3) / verdict.excess).clamp(knob("LINMIN", 0.03), knob("LINMAX", 0.1));
-            let solved =
-                timed(&mut self.work.linear_seconds, || self.solver.solve(&mut self.trial.rows, tolerance));
-            let solved = self.reservoir.communicator.agree(solved.map_err(Failure::from))?;
+                (knob("LINA", 0.5) / verdict.excess).clamp(knob("LINMIN", 0.05), knob("LINMAX", 0.2)) / self.reservoir.survey.cost.powf(knob("CP", 0.75));
+            let solved = timed(&mut self.work.linear_seconds, || self.solver.solve(&mut self.trial.rows, tolerance))?;
             self.work.newton_iterations += 1;
             self.work.linear_iterations += solved.iterations as u64;
             self.work.multigrid_set_ups += solved.set_ups as u64;
@@ -105,46 +110,46 @@ impl TwoPhase<'_> {
 
     /// Sets the sources and the amounts for the step, and guesses its end by repeating the last step.
     fn begin(&mut self, step: Step) {
-        let Self { reservoir, trial, past, ledger, work, .. } = self;
-        let Reservoir { case, medium, pores, network, sources, blocks, unknowns, .. } = reservoir;
+        let Self { reservoir, trial, past, held, ledger, work, .. } = self;
+        let Reservoir { case, medium, network, sources, blocks, unknowns, .. } = reservoir;
         // The first step holds the jump of pressure when the wells open, which must not be repeated.
         let extrapolation = if ledger.steps[1] > 0.0 {
-            knob("EXTRA", 1.0) * (step.length / ledger.steps[0]).min(knob("EXTRAMAX", 2.0))
+            knob("EXTRA", 0.85) * (step.length / ledger.steps[0]).min(knob("EXTRAMAX", 2.0))
         } else {
             0.0
         };
         // Paid all at once, a long step's debts would swamp the flows of a short one.
         let due = if step.length < ledger.debt_period { step.length / ledger.debt_period } else { 1.0 };
-        (trial.length, trial.deferred) = (step.length, [0.0; 2]);
+        (trial.length, trial.deferred) = (step.length, 0.0);
 
         timed(&mut work.assembly_seconds, || {
             sources.set_time(case, &medium.fluids, step.from + step.length);
             let (owned, ghosts) = trial.unknowns.split_at_mut(unknowns.len());
             network.halo.exchange(unknowns, ghosts, || {
                 for (cell, (&start, past)) in unknowns.iter().zip(&*past).enumerate() {
-                    trial.nodes[cell] = medium.node(start);
-                    let held = medium.storage(&trial.nodes[cell], start[SATURATION], pores[cell]).amount;
+                    let held = held[cell];
                     for phase in [WATER, OIL] {
-                        trial.before[cell][phase] = (held[phase] + due * past.debt[phase]).max(0.0);
-                        trial.deferred[phase] += held[phase] + past.debt[phase] - trial.before[cell][phase];
+                        trial.before[cell][phase] = held[phase] + due * past.debt[phase];
+                        trial.deferred += (1.0 - due) * past.debt[phase];
                     }
                     let [pressure, saturation] = past.increment.map(|change| extrapolation * change);
                     owned[cell] =
                         [start[PRESSURE] + pressure, medium.curves.updated(start[SATURATION], saturation)];
                 }
             });
-            trial.nodes[unknowns.len()..]
-                .iter_mut()
-                .zip(ghosts)
-                .for_each(|(node, ghost)| *node = medium.node(*ghost));
-            sources.wells.iter_mut().for_each(|local| local.well.begin(&trial.nodes, &medium.fluids));
+            for LocalWell { well, .. } in &mut sources.wells {
+                for cell in well.completions.iter().map(|completion| completion.cell) {
+                    trial.nodes[cell] = medium.node(*unknowns.get(cell).unwrap_or(&trial.unknowns[cell]));
+                }
+                well.begin(&trial.nodes, &medium.fluids);
+            }
         });
         work.halo_exchanges += 1;
         blocks.iter_mut().for_each(|family| family.begin(step.length, extrapolation));
     }
 
     /// Returns this rank's residuals, and how many of its blocks are not solved.
-    fn linearize(&mut self, has_stiffness: bool) -> Result<(Residuals, usize), Failure> {
+    fn linearize(&mut self, tolerance: f64, has_stiffness: bool) -> Result<(Residuals, usize), Failure> {
         let Self { reservoir, trial, solver, work, .. } = self;
         let (owned, ghosts) = trial.unknowns.split_at_mut(reservoir.cells.len());
         let mut unsettled = 0;
@@ -154,7 +159,7 @@ impl TwoPhase<'_> {
             let stiffness = (has_stiffness && reservoir.blocks.len() == 1 && knob("COUPLE", 1.0) > 0.0)
                 .then_some(&trial.stiffness[..]);
             for family in &mut reservoir.blocks {
-                let effort = family.linearize(owned, stiffness, &mut trial.exchange);
+                let effort = family.linearize(owned, Request { tolerance, stiffness }, &mut trial.exchange);
                 unsettled += effort.unsettled;
                 work.block_factorisations += effort.factorisations as u64;
             }
@@ -180,46 +185,41 @@ impl TwoPhase<'_> {
     fn judge(&self, own: &Residuals, unsettled_blocks: usize) -> Verdict {
         let (communicator, length) = (self.reservoir.communicator, self.trial.length);
         let tolerance = self.reservoir.case.description.solver.tolerance;
-        let owed = [WATER, OIL].map(|phase| self.trial.deferred[phase] - length * own.net[phase]);
         let sums = [
-            own.misplaced,
-            own.moved,
-            owed[WATER],
-            owed[OIL],
+            [own.misplaced, own.moved],
+            own.net,
             own.by_level,
-            own.room,
-            unsettled_blocks as f64,
-            own.unsettled_wells as f64,
+            [own.room, self.trial.deferred + own.unpaid],
+            [unsettled_blocks as f64, own.unsettled_wells as f64],
         ];
-        let [misplaced, moved, water, oil, by_level, room, blocks, wells] = communicator.sum(sums);
+        let sums: [Pair; 5] = bytemuck::cast(communicator.sum::<10>(bytemuck::cast(sums)));
+        let [[misplaced, moved], net, by_level, [room, old_debts], [blocks, wells]] = sums;
         let [worst, lowest, highest] = communicator.max([own.worst.0, -own.pressures[0], own.pressures[1]]);
 
         let in_place = [WATER, OIL].map(|phase| self.ledger.initial[phase] - self.ledger.removed[phase]);
-        let pores = in_place[WATER] + in_place[OIL];
-        let negligible = (UNACCOUNTED * in_place[WATER].min(in_place[OIL])).max(1e-14 * pores);
-        let level = if (water + oil).abs() > negligible && !self.reservoir.sources.is_floating {
-            (water + oil) / (length * by_level)
-        } else {
-            0.0
+        let negligible = (UNACCOUNTED * in_place[WATER].min(in_place[OIL])).max(1e-14 * (in_place[WATER] + in_place[OIL]));
+        let level_for = |debt: f64| {
+            let is_needed = debt.abs() > negligible && !self.reservoir.sources.is_floating;
+            if is_needed { debt / (length * (by_level[WATER] + by_level[OIL]) + f64::MIN_POSITIVE) } else { 0.0 }
         };
+        // Only this step's own debts can hold it up, since iterating does nothing for the older ones.
+        let new_debts = -length * (net[WATER] + net[OIL]);
+        let (level, largest_level) = (level_for(new_debts), tolerance * (highest + lowest + 1e4));
         let obstacle = if blocks > 0.0 {
             Some("some blocks are not solved")
         } else if wells > 0.0 {
             Some("a well keeps changing its control")
-        } else if level.abs() > tolerance * (highest + lowest + 1e4) {
+        } else if level.abs() > largest_level {
             Some("the total volume does not balance")
-        } else if water.abs() > 2.0 * tolerance * room + negligible + (water + oil).abs() {
+        } else if length * (net[WATER] + level * by_level[WATER]).abs() > 2.0 * tolerance * room + negligible {
             Some("the water does not balance")
         } else {
             None
         };
-        let overall = misplaced / (tolerance * moved + 1e-3 * negligible / length);
-        let excess = if (water + oil).is_finite() {
-            overall.max(worst / (knob("LOCAL", LOCAL_ALLOWANCE) * tolerance))
-        } else {
-            f64::NAN
-        };
-        Verdict { excess, level, obstacle, pressures: [-lowest, highest], worst }
+        let overall = misplaced / (tolerance * moved + 1e-4 * negligible / length);
+        let excess = if new_debts.is_finite() { overall.max(worst / (knob("LOCAL", LOCAL_ALLOWANCE) * tolerance)) } else { f64::NAN };
+        let level = level_for(new_debts + old_debts).min(largest_level).max(-largest_level);
+        Verdict { excess, level, obstacle, pressures: [-lowest, highest], worst, room }
     }
 
     fn update(&mut self, pressures: [f64; 2]) {
