@@ -25,6 +25,9 @@ pub enum Command {
         after_help = "Example:\n  fissura check cases/five-spot.toml --set 'grid.repeat=[40, 40]' --nodes 4 --node-memory 256G"
     )]
     Check(Check),
+    /// Run a case on several rank counts, and tabulate and plot how it scales
+    #[command(after_help = SCALE_HELP)]
+    Scale(Scale),
 }
 
 const RUN_HELP: &str = "Example:
@@ -36,6 +39,11 @@ Exit status:
    3  the solver gave up
   74  a result could not be written
   75  stopped by a signal or --wall-limit, with a checkpoint to resume from";
+
+const SCALE_HELP: &str = "Examples:
+  fissura scale cases/five-spot.toml --ranks 1,2,4 --out study
+  fissura scale cases/five-spot.toml --weak --ranks 1,16,256 --out study --slurm --sbatch=--exclusive
+  fissura scale --collect --out study";
 
 #[derive(Args, Clone)]
 pub struct CaseArguments {
@@ -89,6 +97,56 @@ pub struct Check {
     /// The memory of each node, such as 256G [default: this machine's]
     #[arg(long, value_name = "SIZE", value_parser = bytes)]
     pub node_memory: Option<f64>,
+}
+
+#[derive(Args)]
+pub struct Scale {
+    /// The TOML case file
+    #[arg(required_unless_present = "collect", requires = "ranks")]
+    pub case: Option<PathBuf>,
+    /// Override one key with a TOML value, in every run
+    #[arg(long, value_name = "KEY=VALUE")]
+    pub set: Vec<String>,
+    /// A new folder for the runs, the tables and the plot
+    #[arg(long, value_name = "DIR")]
+    pub out: PathBuf,
+    /// The rank counts, such as 1,2,4,8
+    #[arg(long, value_name = "COUNTS", value_delimiter = ',', value_parser = clap::value_parser!(u32).range(1..=10_000_000))]
+    pub ranks: Vec<u32>,
+    /// Repeat the model side by side in step with the ranks, instead of dividing it among them
+    #[arg(long)]
+    pub weak: bool,
+    /// Write a SLURM job for each run and submit it, instead of running here
+    #[arg(long)]
+    pub slurm: bool,
+    /// An option for sbatch, as in --sbatch=--partition=short
+    #[arg(long, value_name = "OPTION", requires = "slurm", allow_hyphen_values = true)]
+    pub sbatch: Vec<String>,
+    /// Write the jobs without submitting them
+    #[arg(long, requires = "slurm")]
+    pub no_submit: bool,
+    /// What starts the ranks; "-n COUNT" is added [default: mpirun, or "srun --mpi=pmix" in a job]
+    #[arg(long, value_name = "COMMAND")]
+    pub launcher: Option<String>,
+    /// Only sum up the runs that DIR holds
+    #[arg(long, conflicts_with_all = ["case", "ranks", "weak", "slurm", "set"])]
+    pub collect: bool,
+    /// For the projection: the seconds that one message takes
+    #[arg(long, value_name = "SECONDS", default_value = "2e-6", value_parser = positive)]
+    pub latency: f64,
+    /// For the projection: the bytes a second that one rank can send
+    #[arg(long, value_name = "RATE", default_value = "1e9", value_parser = positive)]
+    pub bandwidth: f64,
+    /// Options for PETSc, in every run
+    #[arg(last = true, value_name = "PETSC OPTIONS")]
+    pub petsc: Vec<String>,
+}
+
+fn positive(text: &str) -> Result<f64, String> {
+    text.parse()
+        .ok()
+        .filter(|value: &f64| *value > 0.0 && value.is_finite())
+        .ok_or("write a number above zero".into())
 }
 
 /// Seconds, or a number with a unit of time.

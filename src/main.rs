@@ -5,6 +5,7 @@ mod check;
 mod console;
 mod memory;
 mod run;
+mod scale;
 
 use std::process::ExitCode;
 use std::time::Instant;
@@ -27,11 +28,7 @@ mod status {
 
 fn main() -> ExitCode {
     let started = Instant::now();
-    // Without this, the other ranks would wait for ever for the one that panicked.
-    std::panic::set_hook(Box::new(|panic| {
-        console::complain(format_args!("internal error, please report it: {panic}"));
-        fissura_parallel::abort(status::BUG)
-    }));
+    fissura_parallel::abort_on_panic(status::BUG);
     let status = match Arguments::try_parse().map(|arguments| arguments.command) {
         Ok(Command::Run(arguments)) => {
             // Before MPI starts, so that an early signal is not lost.
@@ -39,6 +36,9 @@ fn main() -> ExitCode {
             with_mpi(|session| run::command(session, &arguments, &signals, started))
         }
         Ok(Command::Check(arguments)) => with_mpi(|session| check::command(session.world(), &arguments)),
+        Ok(Command::Scale(arguments)) => {
+            scale::command(&arguments).unwrap_or_else(|failure| report(&failure, true))
+        }
         Err(usage) if Session::is_launched() => {
             with_mpi(|session| Ok(explain(&usage, session.world().is_root())))
         }

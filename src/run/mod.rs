@@ -17,6 +17,7 @@ use fissura_petsc::Petsc;
 use fissura_time::Schedule;
 
 use self::driver::{Driver, Job};
+pub use self::record::PHASES;
 pub use self::signals::Signals;
 use crate::arguments::Run;
 use crate::console::{self, counted, duration};
@@ -90,7 +91,7 @@ fn schedule(case: &Case) -> Schedule {
         first: time.first_step.map(|step| step.si),
         shortest: time.min_step.map(|step| step.si),
         longest: time.max_step.map(|step| step.si),
-        tolerance: time.tolerance,
+        tolerance: time.tolerance(),
     }
 }
 

@@ -83,7 +83,8 @@ impl LimitBlocks {
         let (promised, rows) = (water((fracture, block + slope * (fracture - at))), &self.equilibrium);
         let row = rows.partition_point(|&row| water(row) < promised).clamp(1, rows.len() - 1);
         let (start, end) = (rows[row - 1], rows[row]);
-        (start.0 + (end.0 - start.0) * (promised - water(start)) / (water(end) - water(start))).clamp(0.0, 1.0)
+        (start.0 + (end.0 - start.0) * (promised - water(start)) / (water(end) - water(start)))
+            .clamp(0.0, 1.0)
     }
 }
 
@@ -91,10 +92,13 @@ fn equilibrium(fracture: &Curves, block: &Curves) -> Vec<(f64, f64)> {
     let [dry, wet] = fracture.range();
     let from_block = block.points().iter().map(|point| fracture.saturation_at(point.capillary));
     let corners = fracture.points().iter().map(|point| point.saturation).chain(from_block);
-    let mut corners: Vec<f64> = corners.map(|saturation| saturation.max(dry + BRANCH).min(wet - BRANCH)).collect();
+    let mut corners: Vec<f64> =
+        corners.map(|saturation| saturation.max(dry + BRANCH).min(wet - BRANCH)).collect();
     corners.sort_unstable_by(f64::total_cmp);
     corners.dedup_by(|later, earlier| *later - *earlier < 1e-3 * BRANCH);
-    let balanced = corners.into_iter().map(|saturation| (saturation, block.saturation_at(fracture.at(saturation).capillary)));
+    let balanced = corners
+        .into_iter()
+        .map(|saturation| (saturation, block.saturation_at(fracture.at(saturation).capillary)));
     // A fracture that keeps an immobile phase has some to give, and its blocks stay on their own curve.
     let [low, high] = block.range();
     let start = if dry > 0.0 { vec![(0.0, low), (dry, low)] } else { vec![(0.0, 0.0)] };
@@ -108,12 +112,7 @@ impl BlockModel for LimitBlocks {
         self.members.iter_mut().for_each(|member| member.linearised_at = None);
     }
 
-    fn linearize(
-        &mut self,
-        fractures: &mut [Pair],
-        request: Request,
-        exchange: &mut [Exchange],
-    ) -> Effort {
+    fn linearize(&mut self, fractures: &mut [Pair], request: Request, exchange: &mut [Exchange]) -> Effort {
         for index in 0..self.members.len() {
             let member = &self.members[index];
             let (fracture, total) = (&mut fractures[member.cell], &mut exchange[member.cell]);

@@ -193,7 +193,16 @@ impl Well {
     }
 
     /// The terms of a completion, after [`Well::solve`].
-    pub fn linearize(&self, completion: &Completion, nodes: &[Node], fluids: &[Fluid; 2]) -> Linearised {
+    ///
+    /// Far from the solution, an injectivity that rises with the saturation can send Newton's method the
+    /// wrong way. An iteration that `is_stalled` is not told of that rise.
+    pub fn linearize(
+        &self,
+        completion: &Completion,
+        nodes: &[Node],
+        fluids: &[Fluid; 2],
+        is_stalled: bool,
+    ) -> Linearised {
         let (node, drive, index) =
             (&nodes[completion.cell], self.drive(completion, nodes, self.pressure), completion.index);
         let (mut outflow, mut by_cell, mut by_well) = ([0.0; 2], [[0.0; 2]; 2], [[0.0; 2]; 2]);
@@ -201,6 +210,11 @@ impl Well {
             let (share, share_slope) = [(self.water_share, 1.0), (1.0 - self.water_share, -1.0)][phase];
             let (mobility, slope, squeeze, by_share) = if drive > 0.0 {
                 let (total, slope) = injectivity(node);
+                let slope = if is_stalled && self.control == Some(Control::Pressure) {
+                    slope.min(0.0)
+                } else {
+                    slope
+                };
                 (share * total, share * slope, fluids[WATER].compressibility, share_slope * total)
             } else {
                 (

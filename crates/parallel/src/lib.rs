@@ -15,4 +15,4 @@ pub use directory::{Directory, Plan};
 pub use failure::{Failure, Fault};
 pub use halo::Halo;
 pub use partition::{Edge, partition};
-pub use session::{Session, abort, library_version};
+pub use session::{Session, abort_on_panic, library_version};

@@ -2,6 +2,7 @@
 #![allow(unsafe_code)]
 
 use std::env;
+use std::io::Write;
 
 use mpi::environment::Universe;
 use mpi::topology::{Communicator as _, SimpleCommunicator};
@@ -45,6 +46,10 @@ impl Session {
         }
         // Without a launcher, Open MPI would start a daemon, and fail where there is no ssh.
         prefer("OMPI_MCA_ess_singleton_isolated", "1");
+        if !is_wired {
+            // Lone processes all get the same session folder, and one that ends removes it under one that starts.
+            prefer("OMPI_MCA_orte_create_session_dirs", "0");
+        }
         // This MPI-IO component takes a semaphore that is named after the file and shared by the whole
         // machine; a kill at the wrong moment would leave it taken.
         prefer("OMPI_MCA_sharedfp", "^sm");
@@ -95,13 +100,17 @@ pub fn library_version() -> String {
     full.split([',', '\n', '\0']).next().unwrap_or_default().trim().into()
 }
 
-/// Ends every rank at once with the given status: the way out of a fault that the others cannot be told of.
-pub fn abort(status: u8) -> ! {
-    if mpi::environment::is_initialized() && !mpi::environment::is_finalized() {
-        let world = SimpleCommunicator::world();
-        if world.size() > 1 {
-            world.abort(status.into());
+/// Makes a panic on one rank end all ranks with the given status. They would otherwise wait for it for ever.
+pub fn abort_on_panic(status: u8) {
+    std::panic::set_hook(Box::new(move |panic| {
+        let _ =
+            std::io::stderr().write_all(format!("internal error, please report it: {panic}\n").as_bytes());
+        if mpi::environment::is_initialized() && !mpi::environment::is_finalized() {
+            let world = SimpleCommunicator::world();
+            if world.size() > 1 {
+                world.abort(status.into());
+            }
         }
-    }
-    std::process::exit(status.into())
+        std::process::exit(status.into())
+    }));
 }

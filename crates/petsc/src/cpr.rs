@@ -68,12 +68,18 @@ pub(crate) struct Cpr<'a> {
 }
 
 impl<'a> Cpr<'a> {
-    pub fn new(petsc: &Petsc, communicator: &'a Communicator, pattern: &Pattern, jacobian: sys::Mat) -> Result<Self, Error> {
+    pub fn new(
+        petsc: &Petsc,
+        communicator: &'a Communicator,
+        pattern: &Pattern,
+        jacobian: sys::Mat,
+    ) -> Result<Self, Error> {
         for (name, value) in if petsc.has_package(c"hypre")? { HYPRE } else { WITHOUT_HYPRE } {
             petsc.prefer(name, value)?;
         }
         petsc.prefer(c"-smoother_pc_type", c"ilu")?;
-        let (pressure, alone, mut overlap) = (Matrix::new(communicator, pattern)?, Communicator::alone(), None);
+        let (pressure, alone, mut overlap) =
+            (Matrix::new(communicator, pattern)?, Communicator::alone(), None);
         if communicator.size() > 1 {
             let layered = Overlap::new(communicator, &alone, pattern)?;
             let vectors = (Vector::like(layered.matrix.raw)?, Vector::like(layered.matrix.raw)?);
@@ -106,7 +112,7 @@ impl<'a> Cpr<'a> {
     }
 
     pub fn set_up_smoother(&mut self, jacobian: &mut BlockMatrix) -> Result<(), Error> {
-self.overlap.iter_mut().try_for_each(|(overlap, ..)| overlap.refresh(jacobian))?;
+        self.overlap.iter_mut().try_for_each(|(overlap, ..)| overlap.refresh(jacobian))?;
         self.smoother.set_up()
     }
 
@@ -126,9 +132,13 @@ self.overlap.iter_mut().try_for_each(|(overlap, ..)| overlap.refresh(jacobian))?
         })??;
         call!(MatResidual(self.jacobian, residual, correction, self.remainder.0));
         if let Some((overlap, right, solution)) = &mut self.overlap {
-            vector::read(self.remainder.0, |own| vector::write(right.0, |all| overlap.extend(own.as_chunks().0, all.as_chunks_mut().0)))??;
+            vector::read(self.remainder.0, |own| {
+                vector::write(right.0, |all| overlap.extend(own.as_chunks().0, all.as_chunks_mut().0))
+            })??;
             call!(PCApply(self.smoother.0, right.0, solution.0));
-            vector::read(solution.0, |all| vector::write(correction, |own| own.copy_from_slice(&all[2 * overlap.lower..][..own.len()])))??;
+            vector::read(solution.0, |all| {
+                vector::write(correction, |own| own.copy_from_slice(&all[2 * overlap.lower..][..own.len()]))
+            })??;
         } else {
             call!(PCApply(self.smoother.0, self.remainder.0, correction));
         }

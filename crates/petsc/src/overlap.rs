@@ -30,7 +30,11 @@ pub(crate) struct Overlap<'a> {
 
 impl<'a> Overlap<'a> {
     /// `alone` has this rank only. Collective.
-    pub fn new(communicator: &'a Communicator, alone: &Communicator, pattern: &Pattern) -> Result<Self, Error> {
+    pub fn new(
+        communicator: &'a Communicator,
+        alone: &Communicator,
+        pattern: &Pattern,
+    ) -> Result<Self, Error> {
         let own = pattern.first_row..pattern.first_row + pattern.rows() as u64;
         let mut foreign: Vec<u64> = pattern.far.iter().map(|entry| entry.1).collect();
         foreign.sort_unstable();
@@ -46,7 +50,9 @@ impl<'a> Overlap<'a> {
         let mut entries: Vec<Entry> = Vec::with_capacity(pattern.near.len() + 4 * pattern.far.len());
         let mut wanted = [Vec::new(), Vec::new()];
         for [row, column, part, place] in own.clone().flat_map(|row| describe(pattern, row)) {
-            entries.extend(local(row).zip(local(column)).map(|(row, column)| (row, column, (part as u8, place as u32))));
+            entries.extend(
+                local(row).zip(local(column)).map(|(row, column)| (row, column, (part as u8, place as u32))),
+            );
         }
         for [row, column, part, place] in fetch_rows(communicator, pattern, &foreign, owner) {
             if let Some(at) = local(row).zip(local(column)) {
@@ -56,7 +62,8 @@ impl<'a> Overlap<'a> {
         }
         entries.sort_unstable();
 
-        let starts = (0..=(pattern.rows() + foreign.len()) as u32).map(|row| entries.partition_point(|entry| entry.0 < row) as u32);
+        let starts = (0..=(pattern.rows() + foreign.len()) as u32)
+            .map(|row| entries.partition_point(|entry| entry.0 < row) as u32);
         let near = entries.iter().map(|entry| entry.1).collect();
         let whole = Pattern { first_row: 0, near_starts: starts.collect(), near, far: Vec::new() };
         let follows = |one: &Entry, next: &Entry| next.2 == (one.2.0, one.2.1 + 1);
@@ -85,8 +92,13 @@ impl<'a> Overlap<'a> {
             let sources = [&*parts[0], &*parts[1], &self.received[0], &self.received[1]];
             self.matrix.values(|[mut values, _]| {
                 for &((source, place), count) in &self.runs {
-                    let run = sources[usize::from(source)][place as usize..][..count as usize].as_flattened().as_flattened();
-                    values.split_off_mut(..run.len()).expect("the runs cover the matrix").copy_from_slice(run);
+                    let run = sources[usize::from(source)][place as usize..][..count as usize]
+                        .as_flattened()
+                        .as_flattened();
+                    values
+                        .split_off_mut(..run.len())
+                        .expect("the runs cover the matrix")
+                        .copy_from_slice(run);
                 }
             })
         })??;
@@ -106,13 +118,21 @@ impl<'a> Overlap<'a> {
 /// The entries of one of this rank's rows: global row and column, part, and place in that part.
 fn describe(pattern: &Pattern, row: u64) -> impl Iterator<Item = [u64; 4]> + '_ {
     let local = (row - pattern.first_row) as u32;
-    let near = pattern.near_row(local as usize).map(move |place| [row, pattern.first_row + u64::from(pattern.near[place]), 0, place as u64]);
-    let far = pattern.far.partition_point(|entry| entry.0 < local)..pattern.far.partition_point(|entry| entry.0 <= local);
+    let near = pattern
+        .near_row(local as usize)
+        .map(move |place| [row, pattern.first_row + u64::from(pattern.near[place]), 0, place as u64]);
+    let far = pattern.far.partition_point(|entry| entry.0 < local)
+        ..pattern.far.partition_point(|entry| entry.0 <= local);
     near.chain(far.map(move |place| [row, pattern.far[place].1, 1, place as u64]))
 }
 
 /// Has the owners [`describe`] the given rows, which are ascending.
-fn fetch_rows(communicator: &Communicator, pattern: &Pattern, rows: &[u64], owner: impl Fn(u64) -> usize) -> Vec<[u64; 4]> {
+fn fetch_rows(
+    communicator: &Communicator,
+    pattern: &Pattern,
+    rows: &[u64],
+    owner: impl Fn(u64) -> usize,
+) -> Vec<[u64; 4]> {
     let mut asked = vec![0; communicator.size()];
     rows.iter().for_each(|&row| asked[owner(row)] += 1);
     let served = communicator.exchange_counts(&asked);

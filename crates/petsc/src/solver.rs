@@ -38,7 +38,7 @@ struct Memory {
 
 pub struct CprSolver<'a> {
     communicator: &'a Communicator,
-krylov: sys::KSP,
+    krylov: sys::KSP,
     /// Boxed because PETSc holds its address. `None` if the user chose another preconditioner.
     cpr: Option<Box<Cpr<'a>>>,
     matrix: BlockMatrix<'a>,
@@ -59,7 +59,7 @@ impl<'a> CprSolver<'a> {
         let raw = matrix.matrix.raw;
         let mut solver = Self {
             communicator,
-krylov: null_mut(),
+            krylov: null_mut(),
             cpr: None,
             right: Vector::like(raw)?,
             solution: Vector::like(raw)?,
@@ -74,7 +74,7 @@ krylov: null_mut(),
         call!(KSPSetOperators(solver.krylov, raw, raw));
         call!(KSPSetType(solver.krylov, c"fgmres".as_ptr()));
         call!(KSPGMRESSetRestart(solver.krylov, RESTART));
-call!(KSPSetTolerances(solver.krylov, 1e-2, 1e-300, 1e10, MOST_ITERATIONS));
+        call!(KSPSetTolerances(solver.krylov, 1e-2, 1e-300, 1e10, MOST_ITERATIONS));
         call!(KSPGetPC(solver.krylov, &mut shell));
         call!(PCSetType(shell, c"shell".as_ptr()));
         call!(KSPSetFromOptions(solver.krylov));
@@ -102,9 +102,9 @@ call!(KSPSetTolerances(solver.krylov, 1e-2, 1e-300, 1e10, MOST_ITERATIONS));
             call!(KSPSetTolerances(self.krylov, tolerance, absolute, divergence, most));
         }
         if let Some(cpr) = &mut self.cpr {
-// A factorisation may fail on one rank alone.
-let factored = cpr.set_up_smoother(&mut self.matrix).map_err(|error| Failure::solver(error.0));
-self.communicator.agree(factored).map_err(|failure| Error(failure.message))?;
+            // A factorisation may fail on one rank alone.
+            let factored = cpr.set_up_smoother(&mut self.matrix).map_err(|error| Failure::solver(error.0));
+            self.communicator.agree(factored).map_err(|failure| Error(failure.message))?;
         }
         let is_fresh = self.memory.pressure.is_none();
         let mut solved = self.attempt(tolerance)?;

@@ -153,6 +153,13 @@ impl Curves {
     }
 }
 
+/// A Newton update that, if it turns back, undoes at most half of the last one.
+#[inline(always)]
+pub fn bisecting<V: Real>(change: V, last: V) -> V {
+    let half = V::splat(0.5) * last.magnitude();
+    V::select(V::zero().above(change * last), change.between(-half, half), change)
+}
+
 fn segment(start: CurvePoint, end: CurvePoint) -> Lanes {
     let slope = |from: f64, to: f64| (to - from) / (end.saturation - start.saturation);
     Lanes([

@@ -15,6 +15,8 @@ use crate::{CurveError, CurvePoint, Curves};
 const ACCURACY: f64 = 1e-4;
 /// A capillary pressure that is unbounded at an end is followed to this share of the range from that end.
 const SINGULAR_MARGIN: f64 = 1e-4;
+/// ... but no further than this (Pa), where no fluid is slightly compressible any more.
+const HIGHEST_CAPILLARY: f64 = 1e8;
 
 /// The range over which both phases move, and each phase's relative permeability at its own end of it.
 #[derive(Clone, Copy, Debug)]
@@ -53,8 +55,15 @@ pub fn brooks_corey(ends: EndPoints, entry_pressure: f64, lambda: f64) -> Result
 pub fn tabulate(low: f64, high: f64, law: impl Fn(f64) -> [f64; 3]) -> Result<Curves, CurveError> {
     let margin = SINGULAR_MARGIN * (high - low);
     let (dry, wet) = (law(low), law(high));
-    let first = if dry[2].is_finite() { low } else { low + margin };
-    let last = if wet[2].is_finite() { high } else { high - margin };
+    let inside = |end: f64, capillary: f64, inwards: f64| {
+        let mut trials = (0..12).map(|doublings| end + inwards * f64::from(1 << doublings));
+        if capillary.is_finite() {
+            end
+        } else {
+            trials.find(|&at| law(at)[2].abs() <= HIGHEST_CAPILLARY).unwrap_or(end + inwards)
+        }
+    };
+    let (first, last) = (inside(low, dry[2], margin), inside(high, wet[2], -margin));
     let capillary_floor = law(first.midpoint(last))[2].abs().max(law(0.25 * first + 0.75 * last)[2].abs());
     let floors = [1e-3, 1e-3, 1e-2 * capillary_floor];
 

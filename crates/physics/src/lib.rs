@@ -19,7 +19,7 @@ pub mod laws;
 mod medium;
 pub mod pair;
 
-pub use curves::{CurveError, CurvePoint, Curves};
+pub use curves::{CurveError, CurvePoint, Curves, bisecting};
 pub use flux::{Face, Flux, Weighting};
 pub use medium::{Fluid, Medium, Node, Phase, Storage};
 

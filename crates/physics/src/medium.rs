@@ -91,7 +91,13 @@ pub struct Storage<V = f64> {
 
 impl Medium {
     pub fn new(fluids: [Fluid; 2], curves: Curves, compressibility: f64, reference_pressure: f64) -> Self {
-        Self { fluids, curves, compressibility, reference_pressure, fluidities: fluids.map(|fluid| 1.0 / fluid.viscosity) }
+        Self {
+            fluids,
+            curves,
+            compressibility,
+            reference_pressure,
+            fluidities: fluids.map(|fluid| 1.0 / fluid.viscosity),
+        }
     }
 
     #[inline(always)]

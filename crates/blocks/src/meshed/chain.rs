@@ -26,7 +26,7 @@ pub(super) fn linearize<V: Real>(
     let mut rise = Affine { value: own.amount, slope: own.derivative };
     problem.ahead.fetch(0);
     for node in 0..count - 1 {
- problem.ahead.fetch(node + 1);
+        problem.ahead.fetch(node + 1);
         let (outer, own) = problem.evaluate(&nodes[node + 1], volumes[node + 1]);
         let face = face(problem, links[node].2[0], problem.weighting);
         let flux = problem.medium.flux(&inner, &outer, face);

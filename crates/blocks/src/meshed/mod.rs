@@ -27,7 +27,7 @@ pub struct Settings {
     pub fracture_medium: Medium,
     /// For the faces inside the block; the surface is always upstream.
     pub weighting: Weighting,
-    
+
     pub path: Path,
 }
 
@@ -107,12 +107,7 @@ impl BlockModel for MeshedBlocks {
         (self.step, self.first_guess) = (step, Some(extrapolation));
     }
 
-    fn linearize(
-        &mut self,
-        fractures: &mut [Pair],
-        request: Request,
-        exchange: &mut [Exchange],
-    ) -> Effort {
+    fn linearize(&mut self, fractures: &mut [Pair], request: Request, exchange: &mut [Exchange]) -> Effort {
         self.settings.path.run(sweep::Linearize { blocks: self, fractures, request, exchange })
     }
 

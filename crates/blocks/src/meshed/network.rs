@@ -106,7 +106,7 @@ impl Network {
         let mut total = Affine::zero();
         for (index, working) in nodes.iter().enumerate() {
             problem.ahead.fetch(index);
-let (node, rise) = problem.evaluate(working, mesh.volumes[index]);
+            let (node, rise) = problem.evaluate(working, mesh.volumes[index]);
             let row = &mut self.rows[self.pattern.places[index]];
             store_node(node, &mut row.node);
             store_matrix(rise.derivative, &mut row.storage, 0);

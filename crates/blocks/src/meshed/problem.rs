@@ -12,8 +12,8 @@ use crate::BlockMesh;
 /// A change of pressure counts like a change of saturation when it is this many times the block's
 /// driving pressure: pressure enters the equations almost linearly.
 const PRESSURE_ALLOWANCE: f64 = 10.0;
-/// The driving pressure of a block at rest (Pa).
-const LEAST_DRIVE: f64 = 100.0;
+/// The range of that driving pressure (Pa), from a block at rest to one on an unbounded capillary curve.
+const DRIVES: [f64; 2] = [1e2, 1e5];
 
 /// The nodes of the next batch. Its memory is fetched bit by bit while this batch is computed on: a batch
 /// is too short for the processor to see the stream coming.
@@ -65,7 +65,8 @@ impl<V: Real> Problem<'_, V> {
     pub fn pressure_weight(&self, centre: &Node<V>) -> V {
         let water = (centre.phases[WATER].pressure - self.fracture.phases[WATER].pressure).magnitude();
         let oil = (centre.phases[OIL].pressure - self.fracture.phases[OIL].pressure).magnitude();
-        V::splat(1.0 / PRESSURE_ALLOWANCE) / water.greater(oil).greater(V::splat(LEAST_DRIVE))
+        V::splat(1.0 / PRESSURE_ALLOWANCE)
+            / water.greater(oil).between(V::splat(DRIVES[0]), V::splat(DRIVES[1]))
     }
 }
 

@@ -2,7 +2,7 @@
 
 use fissura_lanes::{Kernel, Lanes, Real, prefetch};
 use fissura_physics::pair::Pair;
-use fissura_physics::{Medium, Node, OIL, PRESSURE, SATURATION, WATER};
+use fissura_physics::{Medium, Node, OIL, PRESSURE, Phase, SATURATION, WATER, bisecting};
 
 use super::layout::{
     Affine, Batch, Committed, Working, load_pair, load_single_pair, store_pair, store_single_pair,
@@ -13,8 +13,11 @@ use crate::{Effort, Exchange, Request};
 
 /// The most factorisations of a block in one global iteration.
 const MOST_PASSES: usize = 8;
-/// The share by which a mobility in the fracture may change before a linearisation is out of date.
+/// The share by which a mobility in the fracture may fall before a linearisation is out of date.
 const MOBILITY_DRIFT: f64 = 0.3;
+
+/// A share of the pore volume that is lost in rounding.
+const LEAST_UPTAKE: f64 = 1e-12;
 
 /// Brings each block's linearisation up to date, and reports its uptake.
 pub(super) struct Linearize<'a> {
@@ -37,8 +40,8 @@ impl Kernel for Linearize<'_> {
         let mut effort = Effort::default();
         let count = mesh.nodes();
         for index in 0..batches.len() {
- batches.get(index + 2).into_iter().for_each(prefetch);
- let batch = &mut batches[index];
+            batches.get(index + 2).into_iter().for_each(prefetch);
+            let batch = &mut batches[index];
             let (nodes, later) = working[index * count..].split_at_mut(count);
             let (history, later_history) = committed[index * count..].split_at(count);
             let ahead = Ahead(later, if first_guess.is_some() { later_history } else { &[] });
@@ -58,6 +61,7 @@ impl Kernel for Linearize<'_> {
                 let stiff = V::load(&stiffnesses, part) / pores;
                 let promised = stiff.times_plus(fracture[SATURATION], uptake.at(change)[WATER]);
 
+                let mut last_move = V::zero();
                 for pass in 0..=MOST_PASSES {
                     let node = fracture_medium.node(fracture);
                     if let (0, Some(extrapolation)) = (pass, first_guess) {
@@ -79,8 +83,17 @@ impl Kernel for Linearize<'_> {
                     }
                     let (fall, top) = (V::load(&batch.fall, part), V::load(&batch.top, part));
                     let weighting = settings.weighting;
-                    let problem =
-                        Problem { medium, mesh, weighting, part, conductance, fall, top, fracture: node, ahead };
+                    let problem = Problem {
+                        medium,
+                        mesh,
+                        weighting,
+                        part,
+                        conductance,
+                        fall,
+                        top,
+                        fracture: node,
+                        ahead,
+                    };
                     let linearisation = match solver {
                         Solver::Chain(scratch) => chain::linearize(&problem, nodes, scratch),
                         Solver::Network(network) => network.linearize(&problem, nodes),
@@ -96,10 +109,12 @@ impl Kernel for Linearize<'_> {
                     if stiffness.is_some() {
                         let surplus = promised - stiff.times_plus(fracture[SATURATION], uptake.value[WATER]);
                         let slope = stiff + uptake.slope[WATER][SATURATION].greater(V::zero());
-                        fracture[SATURATION] =
-                            fracture_medium.curves.updated(fracture[SATURATION], surplus / slope);
+                        fracture[SATURATION] = fracture_medium
+                            .curves
+                            .updated(fracture[SATURATION], bisecting(surplus / slope, last_move));
                     }
                     change = since_linearisation(batch, fracture, part);
+                    last_move = change[SATURATION];
                 }
 
                 fracture[SATURATION].store(&mut unknowns[SATURATION], part);
@@ -139,7 +154,7 @@ impl Kernel for Commit<'_> {
         let medium = &settings.medium;
         let count = mesh.nodes();
         for (index, batch) in batches.iter().enumerate() {
- batches.get(index + 2).into_iter().for_each(prefetch);
+            batches.get(index + 2).into_iter().for_each(prefetch);
             let (nodes, later) = working[index * count..].split_at_mut(count);
             let (history, later_history) = committed[index * count..].split_at_mut(count);
             let fractures = gather(batch, self.fractures);
@@ -148,8 +163,8 @@ impl Kernel for Commit<'_> {
                 let change = since_linearisation(batch, load_pair::<V>(&fractures, part), part);
                 let mut rise = [V::zero(); 2];
                 for (node, &volume) in mesh.volumes.iter().enumerate() {
-Ahead(later, later_history).fetch(node);
-let (working, committed) = (&mut nodes[node], &mut history[node]);
+                    Ahead(later, later_history).fetch(node);
+                    let (working, committed) = (&mut nodes[node], &mut history[node]);
                     let (before, after) =
                         (load_pair::<V>(&committed.unknowns, part), updated(medium, working, change, part));
                     store_pair(after, &mut committed.unknowns, part);
@@ -158,8 +173,7 @@ let (working, committed) = (&mut nodes[node], &mut history[node]);
                         &mut committed.increment,
                         part,
                     );
-                    let amount =
-                        medium.storage_at(after, V::splat(volume)).amount;
+                    let amount = medium.storage_at(after, V::splat(volume)).amount;
                     for phase in 0..2 {
                         rise[phase] = rise[phase] + (amount[phase] - V::load(&working.held[phase], part));
                     }
@@ -218,12 +232,16 @@ fn staleness<V: Real>(batch: &Batch, fracture: &Node<V>, change: Pair<V>, tolera
     let (pressure, saturation) = (change[PRESSURE].magnitude(), change[SATURATION].magnitude());
     let moved = V::load(&batch.reach[1], part).times_plus(pressure, V::load(&batch.reach[0], part));
     let moved = V::load(&batch.reach[2], part).times_plus(saturation, moved);
-    // The uptake hardly depends on the fracture's saturation until the water there runs out, and then stops.
-    let water = &fracture.phases[WATER];
-    let margin = V::splat(MOBILITY_DRIFT)
-        .times_plus(water.mobility, V::splat(1e-4) * tolerance * water.mobility_slope);
-    let drained = tolerance.only((water.mobility_slope * saturation).above(margin));
-    moved.greater(saturation).greater(drained)
+    let (mut staleness, uptake) =
+        (moved.greater(saturation), Affine::<V>::load(&batch.uptake, part).at(change));
+    // The uptake of a phase hardly depends on the fracture's saturation until that phase runs out, and then stops.
+    for phase in [WATER, OIL] {
+        let Phase { mobility, mobility_slope, .. } = fracture.phases[phase];
+        let lasts = (V::splat(MOBILITY_DRIFT) * mobility).above(-mobility_slope * change[SATURATION]);
+        let doubt = V::select(lasts, V::zero(), tolerance);
+        staleness = staleness.greater(doubt.only(uptake[phase].above(V::splat(LEAST_UPTAKE))));
+    }
+    staleness
 }
 
 #[inline(always)]

@@ -26,7 +26,7 @@ pub(super) fn layers(cells: &[usize]) -> usize {
 /// the ratio of neighbours towards 1.
 fn grading(layers: usize) -> f64 {
     let layers = layers as f64;
-    if layers > 1.0 { (0.6 * layers * layers).powf(1.0 / (layers - 1.0)).min(2.0) } else { 1.0 }
+    if layers > 1.0 { (0.6 * layers * layers).max(100.0).powf(1.0 / (layers - 1.0)).min(2.5) } else { 1.0 }
 }
 
 /// Returns notes for the user.
@@ -70,6 +70,7 @@ pub(crate) fn complete(description: &mut Description) -> Vec<String> {
         family.cells = Some(if is_box { OneOrMany::Many(cells) } else { OneOrMany::One(cells[0]) });
     }
 
+    time.tolerance = Some(time.tolerance());
     if time.steps.is_some() && (time.max_step.take().is_some() | time.first_step.take().is_some()) {
         notes.push("time.steps fixes the steps, so max_step and first_step are not used".into());
     }

@@ -260,7 +260,7 @@ fn time(case: &Case) -> Checked {
     }
     time.report_at.iter().try_for_each(|at| within(case, "time.report_at", at.si, 0.0, 1e18, "s"))?;
     time.steps.iter().try_for_each(|&steps| within(case, "time.steps", steps as f64, 1.0, 1e9, ""))?;
-    within(case, "time.tolerance", time.tolerance, 1e-9, 1.0, "")?;
+    within(case, "time.tolerance", time.tolerance(), 1e-9, 1.0, "")?;
     let regular = time.report_every.map_or(0.0, |every| time.end.si / every.si);
     if regular + time.report_at.len() as f64 > Time::MOST_REPORTS as f64 {
         let cause = format!("gives more reports than the limit of {}", Time::MOST_REPORTS);

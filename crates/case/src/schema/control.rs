@@ -24,18 +24,19 @@ pub struct Time {
     pub first_step: Option<Duration>,
     pub min_step: Option<Duration>,
     pub steps: Option<u64>,
-    #[serde(default = "step_tolerance")]
-    pub tolerance: f64,
+    pub tolerance: Option<f64>,
     #[serde(default)]
     pub scheme: Scheme,
 }
 
-fn step_tolerance() -> f64 {
-    2e-3
-}
-
 impl Time {
     pub const MOST_REPORTS: usize = 100_000;
+
+    /// Whoever limits the step has said what resolution is wanted, and error control only guards the fast
+    /// phases. Otherwise it alone must keep the error of the results near one percent.
+    pub fn tolerance(&self) -> f64 {
+        self.tolerance.unwrap_or(if self.max_step.is_some() { 2e-3 } else { 1e-4 })
+    }
 
     /// The report times after the start, ascending; the last is the end.
     pub fn reports(&self) -> Vec<f64> {

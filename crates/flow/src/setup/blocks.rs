@@ -197,7 +197,7 @@ impl<'a> Family<'a> {
         };
         let weighting =
             if self.given.mobility == Some(Mobility::Mean) { Weighting::Mean } else { Weighting::Upstream };
-        
+
         let settings = Settings { medium: medium.clone(), fracture_medium, weighting, path };
         Box::new(MeshedBlocks::new(settings, mesh, members, initial))
     }

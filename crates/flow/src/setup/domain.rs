@@ -145,7 +145,8 @@ fn tile_graph(
     let (rock, table) = sampler.description.continuum();
     let permeability = sampler.permeability(table, &rock.permeability, &cells)?;
     let wells = well_columns(sampler.description, &sampler.grid);
-    let completions: HashSet<u64> = wells.flat_map(|well| well.cells).filter(|cell| cells.binary_search(cell).is_ok()).collect();
+    let completions: HashSet<u64> =
+        wells.flat_map(|well| well.cells).filter(|cell| cells.binary_search(cell).is_ok()).collect();
     let mut edges: HashMap<(u32, u32), f64> = HashMap::new();
     for (index, &cell) in cells.iter().enumerate() {
         let tile = tiling.tile_of(cell) as u32;

@@ -153,14 +153,15 @@ impl<'a> Reservoir<'a> {
             blocks.push(family.model(&members, [block_medium, medium.clone()], &start, vector_path));
         }
 
-        let [fracture_pores, block_pores, all_cost] = communicator.sum([pores.iter().sum(), block_pores, cost]);
+        let [fracture_pores, block_pores, all_cost] =
+            communicator.sum([pores.iter().sum(), block_pores, cost]);
         let survey = Survey {
             cells: domain.active_cells,
             block_cells: communicator.count(block_cells),
             fracture_pores,
             block_pores,
             cost: all_cost / domain.active_cells as f64,
-fingerprints: prints.finish(communicator),
+            fingerprints: prints.finish(communicator),
         };
         let load = Load {
             cells: cells.len() as u64,

@@ -5,7 +5,9 @@
 
 use fissura_petsc::Block;
 use fissura_physics::pair::{self, Matrix, Pair};
-use fissura_physics::{Face, LEAST_COMPRESSIBILITY, Medium, Node, OIL, PRESSURE, SATURATION, WATER, Weighting};
+use fissura_physics::{
+    Face, LEAST_COMPRESSIBILITY, Medium, Node, OIL, PRESSURE, SATURATION, WATER, Weighting,
+};
 
 use super::{Sink, Trial};
 use crate::Reservoir;
@@ -85,7 +87,8 @@ impl Trial {
         }
         // The ghost's owner computes the same flux with the other sign.
         for connection in &network.outer {
-            let (first, (value, by_first, by_second)) = (connection.cells[0] as usize, flux(&reservoir.medium, nodes, connection));
+            let (first, (value, by_first, by_second)) =
+                (connection.cells[0] as usize, flux(&reservoir.medium, nodes, connection));
             outflow[first] = [outflow[first][WATER] + value[WATER], outflow[first][OIL] + value[OIL]];
             let diagonal = &mut near[network.diagonals[first] as usize];
             *diagonal = pair::sum(*diagonal, by_first);
@@ -112,7 +115,7 @@ impl Trial {
             unsettled += usize::from(!well.solve(&self.nodes));
             let mut own = pair::zero();
             for (completion, &[in_cell_row, in_well_row]) in well.completions.iter().zip(&*slots) {
-                let terms = well.linearize(completion, &self.nodes, &medium.fluids);
+                let terms = well.linearize(completion, &self.nodes, &medium.fluids, self.is_stalled);
                 own = pair::sum(own, terms.well_by_well);
                 if let Some(Slot(part, entry)) = in_cell_row {
                     let follows_level = well.control == Some(Control::Pressure);
@@ -143,12 +146,13 @@ impl Trial {
     }
 
     fn add_storage(&mut self, reservoir: &Reservoir, near: &mut [Block]) -> Residuals {
-        let Reservoir { medium, pores, network, .. } = reservoir;
-        let per_second = 1.0 / self.length;
+        let Reservoir { medium, pores, network, survey, .. } = reservoir;
+        let (per_second, block_share) = (1.0 / self.length, survey.block_pores / survey.fracture_pores);
         let mut sums = Residuals { pressures: [f64::INFINITY, f64::NEG_INFINITY], ..Residuals::default() };
         for (cell, (&pores, &entry)) in pores.iter().zip(&network.diagonals).enumerate() {
             let ([pressure, saturation], exchange) = (self.unknowns[cell], &self.exchange[cell]);
-            let (diagonal, mut storage) = (&mut near[entry as usize], medium.storage(&self.nodes[cell], saturation, pores));
+            let (diagonal, mut storage) =
+                (&mut near[entry as usize], medium.storage(&self.nodes[cell], saturation, pores));
             let own = pair::sum(*diagonal, pair::scaled(block(storage.derivative), per_second));
 
             // What a rise of the saturation makes the cell keep or pass on, at a fixed total flow.
@@ -160,22 +164,25 @@ impl Trial {
             // A cell that owes more than it holds pays from what flows through it, and never more.
             let mut before = self.before[cell];
             let throughput = self.stiffness[cell] + exchange.derivative[WATER][SATURATION].max(0.0);
-for phase in [WATER, OIL] {
-if before[phase] * pores < -throughput * storage.amount[phase] {
-let turnover = throughput / pores;
+            for phase in [WATER, OIL] {
+                if before[phase] * pores < -throughput * storage.amount[phase] {
+                    let turnover = throughput / pores;
                     sums.unpaid += before[phase] + turnover * storage.amount[phase];
                     before[phase] = -turnover * storage.amount[phase];
-                    storage.derivative[phase] = storage.derivative[phase].map(|slope| (1.0 + turnover) * slope);
+                    storage.derivative[phase] =
+                        storage.derivative[phase].map(|slope| (1.0 + turnover) * slope);
                 }
             }
-            let gain = [WATER, OIL].map(|phase| (storage.amount[phase] - before[phase] + exchange.amount[phase]) * per_second);
+            let gain = [WATER, OIL]
+                .map(|phase| (storage.amount[phase] - before[phase] + exchange.amount[phase]) * per_second);
             let residual = [WATER, OIL].map(|phase| gain[phase] + self.outflow[cell][phase]);
             self.rows[cell] = [-(residual[WATER] + residual[OIL]), -residual[WATER]];
             let slope = pair::scaled(pair::sum(storage.derivative, exchange.derivative), per_second);
             *diagonal = pair::sum(*diagonal, block(slope));
             diagonal[PRESSURE][0] += softness;
 
-            let noise = ROUNDING * (own[PRESSURE][0] * pressure.abs() + stiffness);
+            let noise = ROUNDING
+                * (own[PRESSURE][0] * pressure.abs() + (throughput + block_share * pores) * per_second);
             let size = residual[WATER].abs().max(residual[OIL].abs()) - noise;
             let scale = stiffness + exchange.amount[WATER].abs() * per_second;
             if size > sums.worst.0 * scale {

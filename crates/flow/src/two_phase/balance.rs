@@ -4,10 +4,13 @@
 //! unknowns themselves account for every cubic metre. Two small corrections do it, both bounded by the
 //! tolerance: a shift of all pressures for the total volume, and a shift of the saturations for the water.
 
+use std::time::Instant;
+
+use fissura_physics::pair::Pair;
 use fissura_physics::{Medium, OIL, PRESSURE, SATURATION, WATER};
 use fissura_time::Step;
 
-use super::{Past, TwoPhase, timed};
+use super::{Past, TwoPhase};
 use crate::Reservoir;
 use crate::wells::Control;
 
@@ -15,11 +18,32 @@ use crate::wells::Control;
 /// a small flood in a large model must still be followed.
 const MOVED_ALLOWANCE: f64 = 25.0;
 
+/// The largest share of a phase that a cell is charged in one step for the bad debts of others.
+const LARGEST_LEVY: f64 = 1e-2;
+
+/// Sums over the model at the end of a step, by phase.
+#[derive(Clone, Copy, Default, bytemuck::Pod, bytemuck::Zeroable)]
+#[repr(C)]
+struct Books {
+    debts: Pair,
+    /// What a unit rise of all pressures would pay of them.
+    by_level: Pair,
+    held: Pair,
+    bad_debts: Pair,
+    /// What a unit shift of the saturations would pay of the water's.
+    room: f64,
+}
+
 /// The weight of a cell in the shift of saturations. It vanishes where either phase cannot move.
 #[inline(always)]
 pub(super) fn room(medium: &Medium, saturation: f64) -> f64 {
     let [low, high] = medium.curves.range();
     ((saturation - low) * (high - saturation)).max(0.0)
+}
+
+/// A quotient that is no larger than `most`, and zero if there is nothing to divide by.
+pub(super) fn ratio(part: f64, whole: f64, most: f64) -> f64 {
+    if whole > 0.0 { (part / whole).min(most).max(-most) } else { 0.0 }
 }
 
 impl TwoPhase<'_> {
@@ -48,7 +72,7 @@ impl TwoPhase<'_> {
     /// in each cell, the water in its blocks, and the fluid produced. Also prepares the ledger.
     pub(super) fn estimate_error(&mut self, step: Step) -> Option<f64> {
         let Self { reservoir, trial, past, ledger, .. } = self;
-        let ratio = if ledger.steps[0] > 0.0 { step.length / ledger.steps[0] } else { 0.0 };
+        let stretch = if ledger.steps[0] > 0.0 { step.length / ledger.steps[0] } else { 0.0 };
         let (mut surprise, mut moved) = ([0.0; 2], [0.0; 2]);
         for (cell, (past, pores)) in past.iter().zip(&reservoir.pores).enumerate() {
             let uptake = trial.exchange[cell].amount[WATER];
@@ -58,7 +82,7 @@ impl TwoPhase<'_> {
             ];
             let before = [pores * past.increment[SATURATION] + past.uptake, past.uptake];
             for measure in 0..2 {
-                surprise[measure] += (now[measure] - ratio * before[measure]).abs();
+                surprise[measure] += (now[measure] - stretch * before[measure]).abs();
                 moved[measure] += now[measure].abs();
             }
         }
@@ -88,64 +112,97 @@ impl TwoPhase<'_> {
             step.length * (produced - ledger.production[0]).abs()
                 / (ledger.production[1] + steps_left * step.length * produced + 1e-7 * pores),
         ];
-        if super::newton::knob("TRACE", 0.0) > 0.0 {
-            eprintln!("errors {errors:?}");
-        }
-        (ratio > 0.0).then(|| ratio / (1.0 + ratio) * errors.into_iter().fold(0.0, f64::max))
+        (stretch > 0.0).then(|| stretch / (1.0 + stretch) * errors.into_iter().fold(0.0, f64::max))
     }
 
     pub(super) fn commit(&mut self) {
-        let Self { reservoir, trial, past, held, ledger, totals, work, solver } = self;
-        let Reservoir { communicator, medium, pores, blocks, unknowns, .. } = reservoir;
-        let (ends, taken) = (&mut trial.unknowns[..unknowns.len()], &mut trial.rows[..unknowns.len()]);
-        timed(&mut work.block_seconds, || {
-            taken.fill([0.0; 2]);
-            blocks.iter_mut().for_each(|family| family.commit(ends, taken));
-        });
+        let (cells, started) = (self.reservoir.cells.len(), Instant::now());
+        // The rows are free until the next step: here they hold what the blocks have taken.
+        let (ends, taken) = (&self.trial.unknowns[..cells], &mut self.trial.rows[..cells]);
+        taken.fill([0.0; 2]);
+        self.reservoir.blocks.iter_mut().for_each(|family| family.commit(ends, taken));
+        let between = Instant::now();
+        let books = self.book_flows();
+        self.close(books);
+        self.work.block_seconds += (between - started).as_secs_f64();
+        self.work.assembly_seconds += between.elapsed().as_secs_f64();
 
-        timed(&mut work.assembly_seconds, || {
-            
-            let mut sums = [0.0; 2];
-            for (cell, past) in past.iter_mut().enumerate() {
-                let (start, end) = (held[cell], medium.storage_at(ends[cell], pores[cell]));
-                // For now the debt is all that the cell ought to hold.
-                for phase in [WATER, OIL] {
-                    past.debt[phase] +=
-                        start[phase] - trial.length * trial.outflow[cell][phase] - taken[cell][phase];
-                }
-                sums[0] += past.debt[WATER] - end.amount[WATER];
-                sums[1] += end.derivative[WATER][SATURATION] * room(medium, ends[cell][SATURATION]);
-            }
-            let [water_debt, capacity] = communicator.sum(sums);
-            let shift = if capacity > 0.0 { (water_debt / capacity).clamp(-0.5, 0.5) } else { 0.0 };
-            for (cell, past) in past.iter_mut().enumerate() {
-                let [pressure, saturation] = ends[cell];
-                let end = [pressure, saturation + shift * room(medium, saturation)];
-                let amount = medium.storage_at(end, pores[cell]).amount;
-held[cell] = amount;
-                *past = Past {
-                    debt: [past.debt[WATER] - amount[WATER], past.debt[OIL] - amount[OIL]],
-                    increment: [end[0] - unknowns[cell][0], end[1] - unknowns[cell][1]],
-                    uptake: taken[cell][WATER],
-                };
-                unknowns[cell] = end;
-            }
-        });
-
-        let wells = reservoir.sources.all_wells.len();
-        for sink in &trial.sinks {
+        let wells = &self.reservoir.sources.all_wells;
+        for sink in &self.trial.sinks {
             for phase in [WATER, OIL] {
                 // Crossflow within a well nets out; a boundary may let fluid in here and out there.
-                let volume = trial.length * sink.rate[phase];
-                let enters = if sink.source < wells {
-                    reservoir.sources.all_wells[sink.source].1
-                } else {
-                    volume < 0.0
-                };
-                totals[sink.source][usize::from(enters)][phase] += if enters { -volume } else { volume };
+                let volume = self.trial.length * sink.rate[phase];
+                let enters = wells.get(sink.source).map_or(volume < 0.0, |well| well.1);
+                self.totals[sink.source][usize::from(enters)][phase] += if enters { -volume } else { volume };
             }
         }
-        *ledger = trial.ledger;
-        solver.mark();
+        self.ledger = self.trial.ledger;
+        self.solver.mark();
     }
+
+    /// Turns each cell's debt into all that the cell ought to hold now.
+    fn book_flows(&mut self) -> Books {
+        let Self { reservoir: Reservoir { communicator, medium, pores, .. }, trial, past, held, .. } = self;
+        let mut books = Books::default();
+        for (cell, past) in past.iter_mut().enumerate() {
+            let end = medium.storage_at(trial.unknowns[cell], pores[cell]);
+            for phase in [WATER, OIL] {
+                past.debt[phase] +=
+                    held[cell][phase] - trial.length * trial.outflow[cell][phase] - trial.rows[cell][phase];
+                books.debts[phase] += past.debt[phase] - end.amount[phase];
+                books.by_level[phase] += end.derivative[phase][PRESSURE];
+                books.held[phase] += past.debt[phase].max(0.0);
+                books.bad_debts[phase] += bad_debt(trial.before[cell][phase], past.debt[phase]);
+            }
+            books.room += end.derivative[WATER][SATURATION] * room(medium, trial.unknowns[cell][SATURATION]);
+        }
+        for phase in [WATER, OIL] {
+            books.by_level[phase] +=
+                trial.length * trial.sinks.iter().map(|sink| sink.by_level[phase]).sum::<f64>();
+        }
+        bytemuck::cast(communicator.sum::<9>(bytemuck::cast(books)))
+    }
+
+    /// Sets the unknowns, and leaves as debts what they do not account for.
+    fn close(&mut self, books: Books) {
+        let Self { reservoir: Reservoir { medium, pores, unknowns, .. }, trial, past, held, .. } = self;
+        // The blocks have taken a little more or less than their linearisation said.
+        let level = ratio(
+            books.debts[WATER] + books.debts[OIL],
+            books.by_level[WATER] + books.by_level[OIL],
+            trial.largest_level,
+        );
+        let shift = ratio(books.debts[WATER] - level * books.by_level[WATER], books.room, 0.5);
+        let levy = [WATER, OIL].map(|phase| ratio(books.bad_debts[phase], books.held[phase], LARGEST_LEVY));
+        let relief =
+            [WATER, OIL].map(|phase| ratio(-levy[phase] * books.held[phase], -books.bad_debts[phase], 1.0));
+        for (cell, past) in past.iter_mut().enumerate() {
+            let [pressure, saturation] = trial.unknowns[cell];
+            let end = [pressure + level, saturation + shift * room(medium, saturation)];
+            held[cell] = medium.storage_at(end, pores[cell]).amount;
+            let debt = |phase: usize| {
+                let forgiven = relief[phase] * bad_debt(trial.before[cell][phase], past.debt[phase]);
+                past.debt[phase] - forgiven + levy[phase] * past.debt[phase].max(0.0) - held[cell][phase]
+            };
+            *past = Past {
+                debt: [debt(WATER), debt(OIL)],
+                increment: [end[0] - unknowns[cell][0], end[1] - unknowns[cell][1]],
+                uptake: trial.rows[cell][WATER],
+            };
+            unknowns[cell] = end;
+        }
+        for sink in &mut trial.sinks {
+            for phase in [WATER, OIL] {
+                sink.rate[phase] += level * sink.by_level[phase];
+                past[sink.cell].debt[phase] -= trial.length * level * sink.by_level[phase];
+            }
+        }
+    }
+}
+
+/// What a cell ought to hold, if that was negative at both ends of the step: the phase has not come back
+/// to it, and may never. The cells that have the phase take such a debt over.
+#[inline(always)]
+fn bad_debt(before: f64, after: f64) -> f64 {
+    if before < 0.0 { after.min(0.0) } else { 0.0 }
 }

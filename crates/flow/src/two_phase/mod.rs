@@ -14,6 +14,7 @@ mod balance;
 mod newton;
 mod observe;
 mod state;
+mod uptake;
 
 use std::time::Instant;
 
@@ -26,7 +27,6 @@ use fissura_time::{Attempt, Evolution, State, Step};
 
 pub use self::observe::{Balance, Observation};
 use crate::Reservoir;
-
 
 /// What a run has cost this rank so far.
 #[derive(Clone, Copy, Debug, Default)]
@@ -100,8 +100,14 @@ struct Trial {
     stiffness: Vec<f64>,
     /// Minus the residual of each row, and after a solve the update.
     rows: Vec<Pair>,
+    /// Whether the residual has failed several times to shrink.
+    is_stalled: bool,
+    /// What the last Newton iteration changed.
+    last_change: Vec<Pair>,
     /// The sum of the debts that are not due in this step.
     deferred: f64,
+    /// The most that closing the balance may shift the pressures.
+    largest_level: f64,
     /// The ledger if the step is accepted.
     ledger: Ledger,
 }
@@ -134,21 +140,34 @@ impl<'a> TwoPhase<'a> {
             exchange: vec![Exchange::default(); owned],
             outflow: vec![[0.0; 2]; owned],
             stiffness: vec![0.0; owned],
+            last_change: vec![[0.0; 2]; owned],
             rows: vec![[0.0; 2]; pattern.rows()],
             ..Trial::default()
         };
         let sources = reservoir.sources.all_wells.len() + reservoir.case.description.boundaries.len();
         let (past, totals) = (vec![Past::default(); owned], vec![Default::default(); sources]);
-        let mut model =
-            Self { reservoir, work: Work::default(), solver, past, held: Vec::new(), ledger: Ledger::default(), totals, trial };
+        let mut model = Self {
+            reservoir,
+            work: Work::default(),
+            solver,
+            past,
+            held: Vec::new(),
+            ledger: Ledger::default(),
+            totals,
+            trial,
+        };
         model.weigh();
-model.ledger.initial = model.balance().in_place;
+        model.ledger.initial = model.balance().in_place;
         Ok(model)
     }
 
     fn weigh(&mut self) {
         let Reservoir { medium, unknowns, pores, .. } = &self.reservoir;
-        self.held = unknowns.iter().zip(pores).map(|(&unknowns, &pores)| medium.storage_at(unknowns, pores).amount).collect();
+        self.held = unknowns
+            .iter()
+            .zip(pores)
+            .map(|(&unknowns, &pores)| medium.storage_at(unknowns, pores).amount)
+            .collect();
     }
 }
 

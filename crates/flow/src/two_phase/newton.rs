@@ -1,14 +1,13 @@
 //! Newton's method for one step.
 
-use fissura_blocks::{Exchange, Request};
 use fissura_case::schema::Solver;
 use fissura_parallel::Failure;
 use fissura_physics::pair::Pair;
-use fissura_physics::{OIL, PRESSURE, SATURATION, WATER};
+use fissura_physics::{OIL, PRESSURE, SATURATION, WATER, bisecting};
 use fissura_time::{Attempt, Step};
 
 use super::assembly::Residuals;
-use super::{TwoPhase, timed};
+use super::{Trial, TwoPhase, timed};
 use crate::Reservoir;
 use crate::setup::LocalWell;
 
@@ -16,12 +15,12 @@ use crate::setup::LocalWell;
 const LOCAL_ALLOWANCE: f64 = 10.0;
 /// The share of a phase in place that may stay unaccounted for.
 const UNACCOUNTED: f64 = 1e-9;
+/// The share of the last step's change that is the first guess of the next one's: most changes slow down.
+const EXTRAPOLATION: f64 = 0.85;
+/// The iterations without progress after which Newton's method turns cautious.
+const PATIENCE: usize = 3;
 /// The least limit on one iteration's change of pressure (Pa).
 const PRESSURE_CHOP: f64 = 1e7;
-
-pub(crate) fn knob(name: &str, default: f64) -> f64 {
-    std::env::var(name).ok().and_then(|v| v.parse().ok()).unwrap_or(default)
-}
 
 /// The state of the iteration over all ranks.
 struct Verdict {
@@ -29,6 +28,7 @@ struct Verdict {
     excess: f64,
     /// The rise of all pressures that makes the total volume balance.
     level: f64,
+    largest_level: f64,
     /// Why the iteration may not stop, apart from `excess`.
     obstacle: Option<&'static str>,
     pressures: [f64; 2],
@@ -43,26 +43,15 @@ impl TwoPhase<'_> {
         interrupt: &mut dyn FnMut() -> bool,
     ) -> Result<Attempt, Failure> {
         let Solver { tolerance, max_iterations: most, .. } = self.reservoir.case.description.solver;
-        let mut block_tolerance = tolerance;
-self.begin(step);
-for iteration in 0.. {
-let (residuals, unsettled_blocks) = self.linearize(block_tolerance, iteration > 0)?;
-let verdict = self.judge(&residuals, unsettled_blocks);
-// What a block's last update misses must fit into the fractures when the balance is closed.
-block_tolerance = (knob("ROOM", 10.0) * verdict.room / self.reservoir.survey.block_pores).min(tolerance).max(1e-3 * tolerance);
-            if knob("TRACE", 0.0) > 0.0 && self.reservoir.communicator.is_root() {
-                eprintln!(
-                    "t {:.1} dt {:.2} it {iteration} l1 {:.2e} worst {:.2e} level {:.1e} {:?} lin {} fact {}",
-                    step.from / 86400.0,
-                    step.length / 86400.0,
-                    residuals.misplaced / residuals.moved,
-                    verdict.worst,
-                    verdict.level,
-                    verdict.obstacle,
-                    self.work.linear_iterations,
-                    self.work.block_factorisations
-                );
-            }
+        let (mut block_tolerance, mut best, mut stalls) = (tolerance, f64::INFINITY, 0);
+        self.begin(step);
+        for iteration in 0.. {
+            let (residuals, unsettled_blocks) = self.linearize(block_tolerance, iteration > 0)?;
+            let verdict = self.judge(&residuals, unsettled_blocks);
+            // What a block's last update misses must fit into the fractures when the balance is closed.
+            block_tolerance = (10.0 * verdict.room / self.reservoir.survey.block_pores)
+                .min(tolerance)
+                .max(1e-3 * tolerance);
             let fluids = &self.reservoir.medium.fluids;
             let is_valid = |pressure: &f64| fluids.iter().all(|fluid| fluid.is_valid_at(*pressure));
             if !verdict.excess.is_finite() {
@@ -77,6 +66,7 @@ block_tolerance = (knob("ROOM", 10.0) * verdict.room / self.reservoir.survey.blo
                     return Ok(Attempt::Failed(self.locate(why, &residuals, &verdict)));
                 }
                 self.shift_level(verdict.level);
+                self.trial.largest_level = verdict.largest_level;
                 return Ok(Attempt::Solved { error: self.estimate_error(step) });
             } else if iteration == most {
                 let obstacle = verdict
@@ -89,10 +79,15 @@ block_tolerance = (knob("ROOM", 10.0) * verdict.room / self.reservoir.survey.blo
                 break;
             }
 
-            // No more accurate than the next nonlinear residual will be, or than the tolerance asks.
-            let tolerance =
-                (knob("LINA", 0.5) / verdict.excess).clamp(knob("LINMIN", 0.05), knob("LINMAX", 0.2)) / self.reservoir.survey.cost.powf(knob("CP", 0.75));
-            let solved = timed(&mut self.work.linear_seconds, || self.solver.solve(&mut self.trial.rows, tolerance))?;
+            stalls += usize::from(verdict.excess > 0.9 * best);
+            self.trial.is_stalled = stalls >= PATIENCE;
+            best = if iteration == 0 { f64::INFINITY } else { best.min(verdict.excess) };
+            // No more accurate than the next residual will be, or than the tolerance asks; but more so
+            // where blocks make an iteration dear, and where the iteration does not get on.
+            let tolerance = (0.5 / verdict.excess).clamp(0.05, 0.2) / self.reservoir.survey.cost.powf(0.75);
+            let tolerance = tolerance * 0.3_f64.powi(stalls.saturating_sub(1).min(6) as i32);
+            let solved =
+                timed(&mut self.work.linear_seconds, || self.solver.solve(&mut self.trial.rows, tolerance))?;
             self.work.newton_iterations += 1;
             self.work.linear_iterations += solved.iterations as u64;
             self.work.multigrid_set_ups += solved.set_ups as u64;
@@ -114,13 +109,13 @@ block_tolerance = (knob("ROOM", 10.0) * verdict.room / self.reservoir.survey.blo
         let Reservoir { case, medium, network, sources, blocks, unknowns, .. } = reservoir;
         // The first step holds the jump of pressure when the wells open, which must not be repeated.
         let extrapolation = if ledger.steps[1] > 0.0 {
-            knob("EXTRA", 0.85) * (step.length / ledger.steps[0]).min(knob("EXTRAMAX", 2.0))
+            EXTRAPOLATION * (step.length / ledger.steps[0]).min(2.0)
         } else {
             0.0
         };
         // Paid all at once, a long step's debts would swamp the flows of a short one.
         let due = if step.length < ledger.debt_period { step.length / ledger.debt_period } else { 1.0 };
-        (trial.length, trial.deferred) = (step.length, 0.0);
+        (trial.length, trial.deferred, trial.is_stalled) = (step.length, 0.0, false);
 
         timed(&mut work.assembly_seconds, || {
             sources.set_time(case, &medium.fluids, step.from + step.length);
@@ -149,21 +144,12 @@ block_tolerance = (knob("ROOM", 10.0) * verdict.room / self.reservoir.survey.blo
     }
 
     /// Returns this rank's residuals, and how many of its blocks are not solved.
-    fn linearize(&mut self, tolerance: f64, has_stiffness: bool) -> Result<(Residuals, usize), Failure> {
+    fn linearize(&mut self, tolerance: f64, follows_update: bool) -> Result<(Residuals, usize), Failure> {
         let Self { reservoir, trial, solver, work, .. } = self;
+        let effort =
+            timed(&mut work.block_seconds, || trial.gather_uptake(reservoir, tolerance, follows_update));
+        work.block_factorisations += effort.factorisations as u64;
         let (owned, ghosts) = trial.unknowns.split_at_mut(reservoir.cells.len());
-        let mut unsettled = 0;
-        timed(&mut work.block_seconds, || {
-            trial.exchange.fill(Exchange::default());
-            // A second family would move the saturation away from under the first.
-            let stiffness = (has_stiffness && reservoir.blocks.len() == 1 && knob("COUPLE", 1.0) > 0.0)
-                .then_some(&trial.stiffness[..]);
-            for family in &mut reservoir.blocks {
-                let effort = family.linearize(owned, Request { tolerance, stiffness }, &mut trial.exchange);
-                unsettled += effort.unsettled;
-                work.block_factorisations += effort.factorisations as u64;
-            }
-        });
         work.halo_exchanges += 1;
         timed(&mut work.assembly_seconds, || {
             let (medium, (owned_nodes, ghost_nodes)) =
@@ -179,7 +165,7 @@ block_tolerance = (knob("ROOM", 10.0) * verdict.room / self.reservoir.survey.blo
         let residuals = timed(&mut work.assembly_seconds, || {
             solver.matrix().blocks(|matrix| trial.assemble(reservoir, matrix))
         });
-        Ok((residuals?, unsettled))
+        Ok((residuals?, effort.unsettled))
     }
 
     fn judge(&self, own: &Residuals, unsettled_blocks: usize) -> Verdict {
@@ -197,10 +183,15 @@ block_tolerance = (knob("ROOM", 10.0) * verdict.room / self.reservoir.survey.blo
         let [worst, lowest, highest] = communicator.max([own.worst.0, -own.pressures[0], own.pressures[1]]);
 
         let in_place = [WATER, OIL].map(|phase| self.ledger.initial[phase] - self.ledger.removed[phase]);
-        let negligible = (UNACCOUNTED * in_place[WATER].min(in_place[OIL])).max(1e-14 * (in_place[WATER] + in_place[OIL]));
+        let negligible =
+            (UNACCOUNTED * in_place[WATER].min(in_place[OIL])).max(1e-14 * (in_place[WATER] + in_place[OIL]));
         let level_for = |debt: f64| {
             let is_needed = debt.abs() > negligible && !self.reservoir.sources.is_floating;
-            if is_needed { debt / (length * (by_level[WATER] + by_level[OIL]) + f64::MIN_POSITIVE) } else { 0.0 }
+            if is_needed {
+                debt / (length * (by_level[WATER] + by_level[OIL]) + f64::MIN_POSITIVE)
+            } else {
+                0.0
+            }
         };
         // Only this step's own debts can hold it up, since iterating does nothing for the older ones.
         let new_debts = -length * (net[WATER] + net[OIL]);
@@ -209,38 +200,65 @@ block_tolerance = (knob("ROOM", 10.0) * verdict.room / self.reservoir.survey.blo
             Some("some blocks are not solved")
         } else if wells > 0.0 {
             Some("a well keeps changing its control")
+        } else if self.trial.is_stalled && misplaced < 1e-3 * tolerance * moved {
+            // Rounding leaves no more to gain, and the next step inherits the rest.
+            None
         } else if level.abs() > largest_level {
             Some("the total volume does not balance")
-        } else if length * (net[WATER] + level * by_level[WATER]).abs() > 2.0 * tolerance * room + negligible {
+        } else if length * (net[WATER] + level * by_level[WATER]).abs() > 2.0 * tolerance * room + negligible
+        {
             Some("the water does not balance")
         } else {
             None
         };
         let overall = misplaced / (tolerance * moved + 1e-4 * negligible / length);
-        let excess = if new_debts.is_finite() { overall.max(worst / (knob("LOCAL", LOCAL_ALLOWANCE) * tolerance)) } else { f64::NAN };
+        let excess =
+            if new_debts.is_finite() { overall.max(worst / (LOCAL_ALLOWANCE * tolerance)) } else { f64::NAN };
         let level = level_for(new_debts + old_debts).min(largest_level).max(-largest_level);
-        Verdict { excess, level, obstacle, pressures: [-lowest, highest], worst, room }
+        Verdict { excess, level, largest_level, obstacle, pressures: [-lowest, highest], worst, room }
     }
 
+    /// An iteration that has stalled is probably jumping to and fro across a kink, and is made to bisect.
     fn update(&mut self, pressures: [f64; 2]) {
         let Reservoir { communicator, medium, pores, sources, survey, .. } = &self.reservoir;
-        let updates = &self.trial.rows[..pores.len()];
-        let mut drift = 0.0;
+        let Trial { rows, unknowns, last_change, is_stalled, .. } = &mut self.trial;
+        let is_stalled = *is_stalled;
+        let updates = &rows[..pores.len()];
+        let (mut drift, mut damping) = (0.0, 1.0);
         if sources.is_floating {
-            drift = communicator.sum([updates
+            let [weighted] = communicator.sum([updates
                 .iter()
                 .zip(pores)
                 .map(|(update, pores)| update[PRESSURE] * pores)
-                .sum()])[0]
-                / survey.fracture_pores;
+                .sum()]);
+            drift = weighted / survey.fracture_pores;
+        }
+        if is_stalled {
+            let changes = || {
+                updates
+                    .iter()
+                    .zip(&*last_change)
+                    .map(|(update, last)| (update[PRESSURE] - drift, last[PRESSURE]))
+            };
+            let [along, last] = communicator.sum([
+                changes().map(|(new, last)| new * last).sum(),
+                changes().map(|(_, last)| last * last).sum(),
+            ]);
+            damping = if -along > 0.5 * last { -0.5 * last / along } else { 1.0 };
         }
         // A well that has not reached its limit yet can ask for any pressure in nearly rigid fluid.
         let [largest] = communicator
             .max([updates.iter().fold(0.0, |largest, update| (update[PRESSURE] - drift).abs().max(largest))]);
-        let damping = (PRESSURE_CHOP.max(pressures[0].abs()).max(pressures[1].abs()) / largest).min(1.0);
-        for (unknowns, update) in self.trial.unknowns.iter_mut().zip(updates) {
-            unknowns[PRESSURE] += damping * (update[PRESSURE] - drift);
-            unknowns[SATURATION] = medium.curves.updated(unknowns[SATURATION], damping * update[SATURATION]);
+        let damping =
+            f64::min(damping, PRESSURE_CHOP.max(pressures[0].abs()).max(pressures[1].abs()) / largest);
+        for ((unknowns, update), last) in unknowns.iter_mut().zip(updates).zip(last_change) {
+            let mut change = damping * update[SATURATION];
+            if is_stalled {
+                change = bisecting(change, last[SATURATION]);
+            }
+            let saturation = medium.curves.updated(unknowns[SATURATION], change);
+            *last = [damping * (update[PRESSURE] - drift), saturation - unknowns[SATURATION]];
+            *unknowns = [unknowns[PRESSURE] + last[PRESSURE], saturation];
         }
     }
 

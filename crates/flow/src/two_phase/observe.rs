@@ -55,7 +55,9 @@ impl TwoPhase<'_> {
         let reservoir = &self.reservoir;
         let mut sums = [[0.0; 2]; 5];
         let [in_fractures, in_blocks, produced, injected, pressure] = &mut sums;
-        for (((unknowns, pores), amount), content) in reservoir.unknowns.iter().zip(&reservoir.pores).zip(&self.held).zip(contents) {
+        for (((unknowns, pores), amount), content) in
+            reservoir.unknowns.iter().zip(&reservoir.pores).zip(&self.held).zip(contents)
+        {
             for phase in [WATER, OIL] {
                 in_fractures[phase] += amount[phase];
                 in_blocks[phase] += content.amount[phase];

@@ -46,6 +46,6 @@ impl TwoPhase<'_> {
         // Moving a well changes the pattern, and may do so on some ranks only.
         let is_usable = reservoir.communicator.count((!self.solver.fits(&state.cache)).into()) == 0;
         self.solver.restore(if is_usable { &state.cache } else { &[] });
-self.weigh();
+        self.weigh();
     }
 }
