@@ -85,6 +85,9 @@ pub trait BlockModel {
     /// Ends the step, and adds to `taken` exactly what the blocks' content has risen by.
     fn commit(&mut self, fractures: &[Pair], taken: &mut [Pair]);
 
+    /// Changes the committed saturation throughout each cell's block by a small amount.
+    fn shift_saturations(&mut self, shifts: &[f64]);
+
     /// Adds the committed content to `contents`.
     fn survey(&self, contents: &mut [Content]);
 

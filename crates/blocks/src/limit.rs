@@ -6,30 +6,35 @@
 //!
 //! Source: Douglas and Arbogast (1990), section 3.5.
 //!
-//! Both capillary curves continue vertically at their ends. So a fracture without capillary pressure gives
-//! its blocks all its water until theirs has vanished too, and a block that is squeezed takes in only the
-//! phase that its fracture has. Each vertical branch is given the width [`BRANCH`].
+//! A block cannot take a phase that does not move in its fracture: there the fracture's capillary curve
+//! continues vertically. So a fracture without capillary pressure gives its blocks all its water, until
+//! theirs has vanished too. That vertical branch is given a width: in one step a block may take at most its
+//! pore volume times the phase's mobile saturation in the fracture, over [`BRANCH`].
 
-use fissura_physics::pair::Pair;
+use fissura_physics::pair::{self, Pair};
 use fissura_physics::{Curves, Medium, OIL, PRESSURE, SATURATION, WATER};
 
 use crate::{Block, BlockModel, Content, Effort, Exchange, Request};
 
-/// The range of fracture saturation that stands for a vertical branch.
 const BRANCH: f64 = 1e-6;
+
+/// A block's saturation, and its derivatives by the fracture's unknowns.
+type Response = (f64, Pair);
 
 struct Member {
     cell: usize,
     pores: f64,
     unknowns: Pair,
-    /// The fracture's saturation at the last linearisation of this step.
-    linearised_at: Option<f64>,
+    /// The fracture's unknowns at the last linearisation of this step, and the response there.
+    last: Option<(Pair, Response)>,
 }
 
 pub struct LimitBlocks {
     medium: Medium,
-    /// Fracture saturations, and the block saturations in equilibrium with them; linear in between.
+    /// Fracture saturations from 0 to 1, and the block saturations in equilibrium with them.
     equilibrium: Vec<(f64, f64)>,
+    /// The fracture saturations at which water and oil stop moving.
+    ends: Pair,
     members: Vec<Member>,
 }
 
@@ -47,69 +52,106 @@ impl LimitBlocks {
             cell: block.cell,
             pores: block.pores,
             unknowns: initial(block),
-            linearised_at: None,
+            last: None,
         };
         Self {
             equilibrium: equilibrium(fracture, &medium.curves),
+            ends: fracture.range(),
             medium,
             members: blocks.iter().map(member).collect(),
         }
     }
 
-    /// The block saturation, and its derivative by the fracture's.
-    fn saturation(&self, fracture: f64) -> (f64, f64) {
-        let rows = &self.equilibrium;
-        let row = rows.partition_point(|row| row.0 <= fracture).clamp(1, rows.len() - 1);
-        let (start, end) = (rows[row - 1], rows[row]);
-        let slope = (end.1 - start.1) / (end.0 - start.0);
-        (start.1 + slope * (fracture - start.0), slope)
+    /// The two rows of the equilibrium between which a rising function of them reaches `value`.
+    fn segment(&self, function: impl Fn((f64, f64)) -> f64, value: f64) -> [(f64, f64); 2] {
+        let row = self
+            .equilibrium
+            .partition_point(|&row| function(row) <= value)
+            .clamp(1, self.equilibrium.len() - 1);
+        [self.equilibrium[row - 1], self.equilibrium[row]]
     }
 
-    fn exchange(&self, member: &Member, fracture: Pair) -> Exchange {
-        let (saturation, slope) = self.saturation(fracture[SATURATION]);
+    /// The saturation at which a block at a new pressure holds as much of a phase as before, and its
+    /// derivative by that pressure.
+    fn sealed(&self, member: &Member, phase: usize, pressure: f64) -> (f64, f64) {
+        let (held, mut found) =
+            (self.medium.storage_at(member.unknowns, 1.0).amount[phase], (member.unknowns[SATURATION], 0.0));
+        // The amount is so nearly linear that two Newton steps reach rounding.
+        for _ in 0..2 {
+            let storage = self.medium.storage_at([pressure, found.0], 1.0);
+            let [by_pressure, by_saturation] = storage.derivative[phase];
+            found = (found.0 + (held - storage.amount[phase]) / by_saturation, -by_pressure / by_saturation);
+        }
+        found
+    }
+
+    fn respond(&self, member: &Member, [pressure, saturation]: Pair) -> Response {
+        let [start, end] = self.segment(|row| row.0, saturation);
+        let slope = (end.1 - start.1) / (end.0 - start.0);
+        let balanced = start.1 + slope * (saturation - start.0);
+        for (phase, direction) in [(WATER, 1.0), (OIL, -1.0)] {
+            let mobile = direction * (saturation - self.ends[phase]);
+            if mobile < BRANCH {
+                let (sealed, by_pressure) = self.sealed(member, phase, pressure);
+                let bound = sealed + direction * mobile.max(0.0) / BRANCH;
+                if direction * (balanced - bound) > 0.0 {
+                    return (bound, [by_pressure, if mobile < 0.0 { 0.0 } else { 1.0 / BRANCH }]);
+                }
+            }
+        }
+        (balanced, [0.0, slope])
+    }
+
+    fn exchange(&self, member: &Member, pressure: f64, (saturation, slopes): Response) -> Exchange {
         let before = self.medium.storage_at(member.unknowns, member.pores).amount;
-        let after = self.medium.storage_at([fracture[PRESSURE], saturation], member.pores);
+        let after = self.medium.storage_at([pressure, saturation], member.pores);
         Exchange {
             amount: [WATER, OIL].map(|phase| after.amount[phase] - before[phase]),
-            derivative: after.derivative.map(|row| [row[PRESSURE], row[SATURATION] * slope]),
+            derivative: pair::product(after.derivative, [[1.0, 0.0], slopes]),
         }
     }
 
     /// The fracture saturation at which cell and block together take the water that was promised.
-    fn share_out(&self, member: &Member, fracture: f64, stiffness: f64) -> f64 {
-        let Some(at) = member.linearised_at else { return fracture };
+    fn share_out(&self, member: &Member, fracture: Pair, stiffness: f64) -> f64 {
+        let Some((at, (block, slopes))) = member.last else { return fracture[SATURATION] };
+        let block = block
+            + slopes[PRESSURE] * (fracture[PRESSURE] - at[PRESSURE])
+            + slopes[SATURATION] * (fracture[SATURATION] - at[SATURATION]);
         let water = |(fracture, block): (f64, f64)| stiffness * fracture + member.pores * block;
-        let (block, slope) = self.saturation(at);
-        let (promised, rows) = (water((fracture, block + slope * (fracture - at))), &self.equilibrium);
-        let row = rows.partition_point(|&row| water(row) < promised).clamp(1, rows.len() - 1);
-        let (start, end) = (rows[row - 1], rows[row]);
-        (start.0 + (end.0 - start.0) * (promised - water(start)) / (water(end) - water(start)))
-            .clamp(0.0, 1.0)
+        let promised = water((fracture[SATURATION], block));
+        let [start, end] = self.segment(water, promised);
+        let balanced = start.0 + (end.0 - start.0) * (promised - water(start)) / (water(end) - water(start));
+        let on_branch = |phase: usize, direction: f64| {
+            let surplus =
+                promised - water((self.ends[phase], self.sealed(member, phase, fracture[PRESSURE]).0));
+            self.ends[phase]
+                + surplus / (stiffness + if direction * surplus > 0.0 { member.pores / BRANCH } else { 0.0 })
+        };
+        let mut saturation = balanced;
+        if balanced < self.ends[WATER] + BRANCH {
+            saturation = saturation.max(on_branch(WATER, 1.0));
+        } else if balanced > self.ends[OIL] - BRANCH {
+            saturation = saturation.min(on_branch(OIL, -1.0));
+        }
+        saturation.clamp(0.0, 1.0)
     }
 }
 
 fn equilibrium(fracture: &Curves, block: &Curves) -> Vec<(f64, f64)> {
-    let [dry, wet] = fracture.range();
     let from_block = block.points().iter().map(|point| fracture.saturation_at(point.capillary));
-    let corners = fracture.points().iter().map(|point| point.saturation).chain(from_block);
     let mut corners: Vec<f64> =
-        corners.map(|saturation| saturation.max(dry + BRANCH).min(wet - BRANCH)).collect();
+        fracture.points().iter().map(|point| point.saturation).chain(from_block).chain([0.0, 1.0]).collect();
     corners.sort_unstable_by(f64::total_cmp);
-    corners.dedup_by(|later, earlier| *later - *earlier < 1e-3 * BRANCH);
-    let balanced = corners
+    corners.dedup_by(|later, earlier| *later - *earlier < 1e-12);
+    corners
         .into_iter()
-        .map(|saturation| (saturation, block.saturation_at(fracture.at(saturation).capillary)));
-    // A fracture that keeps an immobile phase has some to give, and its blocks stay on their own curve.
-    let [low, high] = block.range();
-    let start = if dry > 0.0 { vec![(0.0, low), (dry, low)] } else { vec![(0.0, 0.0)] };
-    let mut rows: Vec<(f64, f64)> = start.into_iter().chain(balanced).collect();
-    rows.extend(if wet < 1.0 { vec![(wet, high), (1.0, high)] } else { vec![(1.0, 1.0)] });
-    rows
+        .map(|saturation| (saturation, block.saturation_at(fracture.at(saturation).capillary)))
+        .collect()
 }
 
 impl BlockModel for LimitBlocks {
     fn begin(&mut self, _: f64, _: f64) {
-        self.members.iter_mut().for_each(|member| member.linearised_at = None);
+        self.members.iter_mut().for_each(|member| member.last = None);
     }
 
     fn linearize(&mut self, fractures: &mut [Pair], request: Request, exchange: &mut [Exchange]) -> Effort {
@@ -117,25 +159,31 @@ impl BlockModel for LimitBlocks {
             let member = &self.members[index];
             let (fracture, total) = (&mut fractures[member.cell], &mut exchange[member.cell]);
             if let Some(stiffness) = request.stiffness {
-                fracture[SATURATION] = self.share_out(member, fracture[SATURATION], stiffness[member.cell]);
+                fracture[SATURATION] = self.share_out(member, *fracture, stiffness[member.cell]);
             }
-            let own = self.exchange(member, *fracture);
-            for phase in 0..2 {
-                total.amount[phase] += own.amount[phase];
-            }
-            total.derivative = fissura_physics::pair::sum(total.derivative, own.derivative);
-            self.members[index].linearised_at = Some(fracture[SATURATION]);
+            let response = self.respond(member, *fracture);
+            let own = self.exchange(member, fracture[PRESSURE], response);
+            total.amount = [WATER, OIL].map(|phase| total.amount[phase] + own.amount[phase]);
+            total.derivative = pair::sum(total.derivative, own.derivative);
+            self.members[index].last = Some((*fracture, response));
         }
         Effort::default()
     }
 
     fn commit(&mut self, fractures: &[Pair], taken: &mut [Pair]) {
         for index in 0..self.members.len() {
-            let cell = self.members[index].cell;
-            let rise = self.exchange(&self.members[index], fractures[cell]).amount;
-            taken[cell] = [WATER, OIL].map(|phase| taken[cell][phase] + rise[phase]);
-            self.members[index].unknowns =
-                [fractures[cell][PRESSURE], self.saturation(fractures[cell][SATURATION]).0];
+            let member = &self.members[index];
+            let (pressure, response) =
+                (fractures[member.cell][PRESSURE], self.respond(member, fractures[member.cell]));
+            let rise = self.exchange(member, pressure, response).amount;
+            taken[member.cell] = [WATER, OIL].map(|phase| taken[member.cell][phase] + rise[phase]);
+            self.members[index].unknowns = [pressure, response.0];
+        }
+    }
+
+    fn shift_saturations(&mut self, shifts: &[f64]) {
+        for Member { cell, unknowns, .. } in &mut self.members {
+            unknowns[SATURATION] = (unknowns[SATURATION] + shifts[*cell]).clamp(0.0, 1.0);
         }
     }
 

@@ -15,8 +15,8 @@ use crate::{CurveError, CurvePoint, Curves};
 const ACCURACY: f64 = 1e-4;
 /// A capillary pressure that is unbounded at an end is followed to this share of the range from that end.
 const SINGULAR_MARGIN: f64 = 1e-4;
-/// ... but no further than this (Pa), where no fluid is slightly compressible any more.
-const HIGHEST_CAPILLARY: f64 = 1e8;
+/// ... but no further than this (Pa): beyond it the water would be under a tension that no rock holds.
+const HIGHEST_CAPILLARY: f64 = 1e7;
 
 /// The range over which both phases move, and each phase's relative permeability at its own end of it.
 #[derive(Clone, Copy, Debug)]

@@ -12,6 +12,8 @@ const CAUTIOUS_GROWTH: f64 = 1.4;
 const CAUTIOUS_STEPS: f64 = 4.0;
 /// A step is taken again if its error is this many times the tolerance.
 const REJECTION: f64 = 5.0;
+/// A run gives up after this many cuts, if they also strike one step in four: it would crawl for ever.
+const MOST_CUTS: u64 = 500;
 /// The first step, as a share of the time to the first report.
 const FIRST_SHARE: f64 = 0.02;
 /// The shortest step, as a share of the time to the first report.
@@ -94,6 +96,12 @@ impl Stepper {
             let can_shrink = length > shortest * (1.0 + 1e-9) && proposal > shortest;
             match model.attempt(Step { from: next.time, length, horizon }, interrupt)? {
                 Attempt::Interrupted => return Ok(Advance::Interrupted),
+                Attempt::Failed(why) if next.cuts >= MOST_CUTS.max(next.steps / 4) => {
+                    let (days, cuts) = (next.time / 86400.0, next.cuts);
+                    return Err(Failure::solver(format!(
+                        "the solver gave up at {days:.6} d: {cuts} steps have failed, and it is not getting on\n  cause: {why}"
+                    )));
+                }
                 Attempt::Failed(_) if can_shrink => {
                     (next.proposal, next.caution, next.cuts) = (length / 3.0, CAUTIOUS_STEPS, next.cuts + 1);
                 }

@@ -11,7 +11,7 @@ mod sweep;
 
 use fissura_lanes::{LANES, Lanes, Path};
 use fissura_physics::pair::Pair;
-use fissura_physics::{Medium, Weighting};
+use fissura_physics::{Medium, SATURATION, Weighting};
 
 use self::layout::{Affine, Batch, Committed, Working};
 use self::network::Network;
@@ -113,6 +113,17 @@ impl BlockModel for MeshedBlocks {
 
     fn commit(&mut self, fractures: &[Pair], taken: &mut [Pair]) {
         self.settings.path.run(sweep::Commit { blocks: self, fractures, taken });
+    }
+
+    fn shift_saturations(&mut self, shifts: &[f64]) {
+        for (batch, nodes) in self.batches.iter().zip(self.committed.chunks_exact_mut(self.mesh.nodes())) {
+            for node in nodes {
+                for (saturation, cell) in node.unknowns[SATURATION].0.iter_mut().zip(batch.cells) {
+                    *saturation = (*saturation + shifts[cell as usize]).clamp(0.0, 1.0);
+                }
+            }
+        }
+        self.settings.path.run(sweep::Weigh(self));
     }
 
     fn survey(&self, contents: &mut [Content]) {

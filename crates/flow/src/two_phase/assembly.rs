@@ -3,6 +3,8 @@
 //! The first equation of a row is the sum of both phases' balances, which hardly depends on the saturation
 //! and so serves CPR as its pressure equation. The second is the water's.
 
+use std::ops::Neg;
+
 use fissura_petsc::Block;
 use fissura_physics::pair::{self, Matrix, Pair};
 use fissura_physics::{
@@ -29,8 +31,7 @@ pub(super) struct Residuals {
     pub net: Pair,
     /// How those sums follow a rise of all pressures.
     pub by_level: Pair,
-    /// The debts that are due but cannot be paid (m3).
-    pub unpaid: f64,
+
     /// See [`super::balance::room`].
     pub room: f64,
     /// The largest residual relative to its cell's own terms, and that cell.
@@ -167,10 +168,17 @@ impl Trial {
             for phase in [WATER, OIL] {
                 if before[phase] * pores < -throughput * storage.amount[phase] {
                     let turnover = throughput / pores;
-                    sums.unpaid += before[phase] + turnover * storage.amount[phase];
-                    before[phase] = -turnover * storage.amount[phase];
-                    storage.derivative[phase] =
-                        storage.derivative[phase].map(|slope| (1.0 + turnover) * slope);
+                    // The other phase waits for as much, so that the cell's volume is always paid in full.
+                    let unpaid = before[phase] + turnover * storage.amount[phase];
+                    (before[phase], before[1 - phase]) = (before[phase] - unpaid, before[1 - phase] + unpaid);
+                    let paying = storage.derivative[phase].map(|slope| turnover * slope);
+                    let both = if phase == WATER {
+                        [paying, paying.map(f64::neg)]
+                    } else {
+                        [paying.map(f64::neg), paying]
+                    };
+                    storage.derivative = pair::sum(storage.derivative, both);
+                    break;
                 }
             }
             let gain = [WATER, OIL]

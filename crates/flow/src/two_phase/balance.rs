@@ -6,6 +6,7 @@
 
 use std::time::Instant;
 
+use fissura_blocks::Content;
 use fissura_physics::pair::Pair;
 use fissura_physics::{Medium, OIL, PRESSURE, SATURATION, WATER};
 use fissura_time::Step;
@@ -20,6 +21,9 @@ const MOVED_ALLOWANCE: f64 = 25.0;
 
 /// The largest share of a phase that a cell is charged in one step for the bad debts of others.
 const LARGEST_LEVY: f64 = 1e-2;
+
+/// The most that the saturation of a block is changed to settle a debt.
+const LARGEST_RECLAIM: f64 = 1e-3;
 
 /// Sums over the model at the end of a step, by phase.
 #[derive(Clone, Copy, Default, bytemuck::Pod, bytemuck::Zeroable)]
@@ -123,7 +127,9 @@ impl TwoPhase<'_> {
         self.reservoir.blocks.iter_mut().for_each(|family| family.commit(ends, taken));
         let between = Instant::now();
         let books = self.book_flows();
-        self.close(books);
+        if self.close(books).abs() > self.ledger.negligible() {
+            self.reclaim_from_blocks();
+        }
         self.work.block_seconds += (between - started).as_secs_f64();
         self.work.assembly_seconds += between.elapsed().as_secs_f64();
 
@@ -163,8 +169,9 @@ impl TwoPhase<'_> {
         bytemuck::cast(communicator.sum::<9>(bytemuck::cast(books)))
     }
 
-    /// Sets the unknowns, and leaves as debts what they do not account for.
-    fn close(&mut self, books: Books) {
+    /// Sets the unknowns, and leaves as debts what they do not account for. Returns the sum of the
+    /// water's debts, which is zero unless the fractures lacked the room.
+    fn close(&mut self, books: Books) -> f64 {
         let Self { reservoir: Reservoir { medium, pores, unknowns, .. }, trial, past, held, .. } = self;
         // The blocks have taken a little more or less than their linearisation said.
         let level = ratio(
@@ -180,12 +187,16 @@ impl TwoPhase<'_> {
             let [pressure, saturation] = trial.unknowns[cell];
             let end = [pressure + level, saturation + shift * room(medium, saturation)];
             held[cell] = medium.storage_at(end, pores[cell]).amount;
-            let debt = |phase: usize| {
-                let forgiven = relief[phase] * bad_debt(trial.before[cell][phase], past.debt[phase]);
-                past.debt[phase] - forgiven + levy[phase] * past.debt[phase].max(0.0) - held[cell][phase]
-            };
+            let [water, oil] = [WATER, OIL].map(|phase| {
+                levy[phase] * past.debt[phase].max(0.0)
+                    - relief[phase] * bad_debt(trial.before[cell][phase], past.debt[phase])
+            });
             *past = Past {
-                debt: [debt(WATER), debt(OIL)],
+                // One phase is traded for the other, so that no volume moves between cells.
+                debt: [
+                    past.debt[WATER] + water - oil - held[cell][WATER],
+                    past.debt[OIL] + oil - water - held[cell][OIL],
+                ],
                 increment: [end[0] - unknowns[cell][0], end[1] - unknowns[cell][1]],
                 uptake: trial.rows[cell][WATER],
             };
@@ -196,6 +207,22 @@ impl TwoPhase<'_> {
                 sink.rate[phase] += level * sink.by_level[phase];
                 past[sink.cell].debt[phase] -= trial.length * level * sink.by_level[phase];
             }
+        }
+        books.debts[WATER] - level * books.by_level[WATER] - shift * books.room
+    }
+
+    /// Where a fracture has run out of a phase and owes some, its blocks have taken what was never there.
+    fn reclaim_from_blocks(&mut self) {
+        let before = self.contents();
+        let shift = |((past, held), blocks): ((&Past, &Pair), &Content)| {
+            let [water, oil] = [WATER, OIL].map(|phase| (held[phase] + past.debt[phase]).min(0.0));
+            ratio(water - oil, blocks.pores, LARGEST_RECLAIM)
+        };
+        let shifts: Vec<f64> = self.past.iter().zip(&self.held).zip(&before).map(shift).collect();
+        self.reservoir.blocks.iter_mut().for_each(|family| family.shift_saturations(&shifts));
+        for ((after, before), past) in self.contents().iter().zip(&before).zip(&mut self.past) {
+            past.debt =
+                [WATER, OIL].map(|phase| past.debt[phase] - (after.amount[phase] - before.amount[phase]));
         }
     }
 }

@@ -72,6 +72,14 @@ struct Ledger {
     moved: [f64; 2],
 }
 
+impl Ledger {
+    /// A volume that may stay unaccounted for: a billionth of the scarcer phase, or what rounding loses.
+    fn negligible(&self) -> f64 {
+        let [water, oil] = [0, 1].map(|phase| self.initial[phase] - self.removed[phase]);
+        (1e-9 * water.min(oil)).max(1e-14 * (water + oil))
+    }
+}
+
 /// The flow out of an owned cell through a completion or an open face.
 #[derive(Clone, Copy, Debug)]
 struct Sink {

@@ -13,8 +13,6 @@ use crate::setup::LocalWell;
 
 /// A single cell's residual may be this many times the tolerance on the sum.
 const LOCAL_ALLOWANCE: f64 = 10.0;
-/// The share of a phase in place that may stay unaccounted for.
-const UNACCOUNTED: f64 = 1e-9;
 /// The share of the last step's change that is the first guess of the next one's: most changes slow down.
 const EXTRAPOLATION: f64 = 0.85;
 /// The iterations without progress after which Newton's method turns cautious.
@@ -66,7 +64,7 @@ impl TwoPhase<'_> {
                     return Ok(Attempt::Failed(self.locate(why, &residuals, &verdict)));
                 }
                 self.shift_level(verdict.level);
-                self.trial.largest_level = verdict.largest_level;
+                self.trial.largest_level = LOCAL_ALLOWANCE * verdict.largest_level;
                 return Ok(Attempt::Solved { error: self.estimate_error(step) });
             } else if iteration == most {
                 let obstacle = verdict
@@ -175,16 +173,14 @@ impl TwoPhase<'_> {
             [own.misplaced, own.moved],
             own.net,
             own.by_level,
-            [own.room, self.trial.deferred + own.unpaid],
+            [own.room, self.trial.deferred],
             [unsettled_blocks as f64, own.unsettled_wells as f64],
         ];
         let sums: [Pair; 5] = bytemuck::cast(communicator.sum::<10>(bytemuck::cast(sums)));
         let [[misplaced, moved], net, by_level, [room, old_debts], [blocks, wells]] = sums;
         let [worst, lowest, highest] = communicator.max([own.worst.0, -own.pressures[0], own.pressures[1]]);
 
-        let in_place = [WATER, OIL].map(|phase| self.ledger.initial[phase] - self.ledger.removed[phase]);
-        let negligible =
-            (UNACCOUNTED * in_place[WATER].min(in_place[OIL])).max(1e-14 * (in_place[WATER] + in_place[OIL]));
+        let negligible = self.ledger.negligible();
         let level_for = |debt: f64| {
             let is_needed = debt.abs() > negligible && !self.reservoir.sources.is_floating;
             if is_needed {

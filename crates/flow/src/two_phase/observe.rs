@@ -28,7 +28,7 @@ impl Balance {
             let missing =
                 self.initial[phase] + self.injected[phase] - self.produced[phase] - self.in_place[phase];
             // A phase that is absent is measured against a trace of the other.
-            missing.abs() / self.in_place[phase].max(self.initial[phase]).max(1e-7 * all)
+            missing.abs() / self.in_place[phase].max(self.initial[phase]).max(1e-6 * all)
         })
     }
 }
@@ -41,7 +41,7 @@ pub struct Observation {
 }
 
 impl TwoPhase<'_> {
-    fn contents(&self) -> Vec<Content> {
+    pub(super) fn contents(&self) -> Vec<Content> {
         let mut contents = vec![Content::default(); self.reservoir.cells.len()];
         self.reservoir.blocks.iter().for_each(|family| family.survey(&mut contents));
         contents
