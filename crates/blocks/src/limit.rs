@@ -76,6 +76,10 @@ impl LimitBlocks {
     fn sealed(&self, member: &Member, phase: usize, pressure: f64) -> (f64, f64) {
         let (held, mut found) =
             (self.medium.storage_at(member.unknowns, 1.0).amount[phase], (member.unknowns[SATURATION], 0.0));
+        if self.ends[phase] != [0.0, 1.0][phase] {
+            // A fracture that keeps some of the phase immobile can spare the little that compression asks for.
+            return found;
+        }
         // The amount is so nearly linear that two Newton steps reach rounding.
         for _ in 0..2 {
             let storage = self.medium.storage_at([pressure, found.0], 1.0);
