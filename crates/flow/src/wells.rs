@@ -193,16 +193,7 @@ impl Well {
     }
 
     /// The terms of a completion, after [`Well::solve`].
-    ///
-    /// Far from the solution, an injectivity that rises with the saturation can send Newton's method the
-    /// wrong way. An iteration that `is_stalled` is not told of that rise.
-    pub fn linearize(
-        &self,
-        completion: &Completion,
-        nodes: &[Node],
-        fluids: &[Fluid; 2],
-        is_stalled: bool,
-    ) -> Linearised {
+    pub fn linearize(&self, completion: &Completion, nodes: &[Node], fluids: &[Fluid; 2]) -> Linearised {
         let (node, drive, index) =
             (&nodes[completion.cell], self.drive(completion, nodes, self.pressure), completion.index);
         let (mut outflow, mut by_cell, mut by_well) = ([0.0; 2], [[0.0; 2]; 2], [[0.0; 2]; 2]);
@@ -210,11 +201,7 @@ impl Well {
             let (share, share_slope) = [(self.water_share, 1.0), (1.0 - self.water_share, -1.0)][phase];
             let (mobility, slope, squeeze, by_share) = if drive > 0.0 {
                 let (total, slope) = injectivity(node);
-                let slope = if is_stalled && self.control == Some(Control::Pressure) {
-                    slope.min(0.0)
-                } else {
-                    slope
-                };
+
                 (share * total, share * slope, fluids[WATER].compressibility, share_slope * total)
             } else {
                 (
@@ -256,8 +243,14 @@ impl Well {
 }
 
 /// The mobility with which water enters a cell, which is the cell's total one, and its slope.
+///
+/// In a cell that is still dry, a rising slope tells Newton's method to shed its surplus by a negative
+/// saturation. So it is given in proportion to the water's share of the mobility, which is nearly all once
+/// water has entered for a while.
 pub(crate) fn injectivity(node: &Node) -> (f64, f64) {
     let [water, oil] = &node.phases;
     let ratio = water.compression / oil.compression;
-    (water.mobility + ratio * oil.mobility, water.mobility_slope + ratio * oil.mobility_slope)
+    let (total, slope) =
+        (water.mobility + ratio * oil.mobility, water.mobility_slope + ratio * oil.mobility_slope);
+    (total, slope.min(slope * water.mobility / total))
 }

@@ -116,7 +116,7 @@ impl Trial {
             unsettled += usize::from(!well.solve(&self.nodes));
             let mut own = pair::zero();
             for (completion, &[in_cell_row, in_well_row]) in well.completions.iter().zip(&*slots) {
-                let terms = well.linearize(completion, &self.nodes, &medium.fluids, self.is_stalled);
+                let terms = well.linearize(completion, &self.nodes, &medium.fluids);
                 own = pair::sum(own, terms.well_by_well);
                 if let Some(Slot(part, entry)) = in_cell_row {
                     let follows_level = well.control == Some(Control::Pressure);
