@@ -94,8 +94,10 @@ fn run(folder: &Path, ranks: usize, overrides: &[&str]) -> Outcome<Run> {
     })
 }
 
-/// Each curve has a name, and points with a label, a cost and an error.
-fn draw(path: &Path, curves: &[(&str, Vec<(String, f64, f64)>)]) -> Outcome<()> {
+/// A label, a cost and an error.
+type Point = (String, f64, f64);
+
+fn draw(path: &Path, curves: &[(&str, Vec<Point>)]) -> Outcome<()> {
     let page = SVGBackend::new(path, (720, 440)).into_drawing_area();
     page.fill(&WHITE)?;
     let dearest = curves.iter().flat_map(|curve| &curve.1).map(|point| point.1).fold(1.0, f64::max);

@@ -30,7 +30,7 @@ start() {
   # The daemons listen on the address of this name.
   [[ $(getent ahostsv4 "$host" | head -n 1) == 127.* ]] || fail "$host must resolve to a loopback address"
   port=$((20000 + 2 * (RANDOM % 5000)))
-  mkdir -p "$folder"/{state,spool}
+  mkdir -p "$folder"/{state,spool,tmp}
   chmod 755 "$folder"
   echo CgroupPlugin=cgroup/v1 > "$folder/cgroup.conf"
   cat > "$SLURM_CONF" <<END
@@ -43,6 +43,7 @@ SlurmUser=$(id -un)
 SlurmdUser=$(id -un)
 AuthInfo=socket=$folder/munge.socket
 StateSaveLocation=$folder/state
+TmpFS=$folder/tmp
 SlurmdSpoolDir=$folder/spool
 SlurmctldPidFile=$folder/slurmctld.pid
 SlurmdPidFile=$folder/slurmd.pid

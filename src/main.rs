@@ -16,12 +16,10 @@ use fissura_parallel::{Failure, Fault, Session};
 use crate::arguments::{Arguments, Command};
 use crate::run::Signals;
 
-/// The exit statuses that scripts rely on.
+/// The exit statuses that scripts rely on, beside those of each [`Fault`].
 mod status {
     pub const DONE: u8 = 0;
-    pub const BAD_INPUT: u8 = 2;
-    pub const GAVE_UP: u8 = 3;
-    pub const CANNOT_WRITE: u8 = 74;
+
     pub const INTERRUPTED: u8 = 75;
     pub const BUG: u8 = 101;
 }
@@ -51,7 +49,7 @@ fn explain(usage: &clap::Error, speaks: bool) -> u8 {
     if speaks {
         let _ = usage.print();
     }
-    if usage.use_stderr() { status::BAD_INPUT } else { status::DONE }
+    if usage.use_stderr() { Fault::Input.status() } else { status::DONE }
 }
 
 /// Runs a command on all ranks. Its failure is the same on all, and the root reports it.
@@ -68,9 +66,5 @@ fn report(failure: &Failure, speaks: bool) -> u8 {
     if speaks {
         console::complain(format_args!("error: {failure}"));
     }
-    match failure.fault {
-        Fault::Input => status::BAD_INPUT,
-        Fault::Solver => status::GAVE_UP,
-        Fault::Output => status::CANNOT_WRITE,
-    }
+    failure.fault.status()
 }

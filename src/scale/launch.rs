@@ -3,7 +3,7 @@
 use std::fs::{self, File};
 use std::process::{Command, Stdio};
 
-use fissura_parallel::Failure;
+use fissura_parallel::{Failure, Fault};
 
 use super::{Member, name_of, text_of, write};
 use crate::arguments::Scale;
@@ -62,7 +62,7 @@ pub(super) fn run_here(arguments: &Scale, member: &Member, processors: usize) ->
         path.display(),
         shown.join("\n")
     );
-    Err(if status.code() == Some(crate::status::BAD_INPUT.into()) {
+    Err(if status.code() == Some(Fault::Input.status().into()) {
         Failure::input(message)
     } else {
         Failure::solver(message)

@@ -4,13 +4,13 @@ use std::fs;
 use std::process::Command;
 use std::time::{Duration, Instant};
 
-use crate::support::{FISSURA, Job, column, in_project, relative_gap, succeeds};
+use crate::support::{DAY, FISSURA, Job, column, in_project, relative_gap, succeeds};
 
-struct Cluster(Job);
+struct Cluster(Job, Instant);
 
 impl Cluster {
     fn start() -> Self {
-        let cluster = Self(Job::new("five-spot"));
+        let cluster = Self(Job::new("five-spot"), Instant::now());
         succeeds(cluster.script().arg("start").arg(cluster.0.out()));
         cluster
     }
@@ -41,22 +41,24 @@ impl Cluster {
         succeeds(sbatch.args(&job.overrides)).trim().into()
     }
 
+    /// The jobs in the queue, each with the reason that it waits.
+    fn queue(&self) -> String {
+        assert!(self.1.elapsed().as_secs() < 600, "the jobs take too long");
+        std::thread::sleep(Duration::from_millis(300));
+        succeeds(self.command("squeue").args(["--noheader", "--array", "--format=%i %r"]))
+    }
+
     /// Waits until the queue is empty, and lifts the two-minute hold on requeued jobs.
     fn drain(&self) {
-        let started = Instant::now();
-        loop {
-            let queue = succeeds(self.command("squeue").args(["--noheader", "--array", "--format=%i %r"]));
-            if queue.is_empty() {
-                return;
-            }
+        for queue in std::iter::repeat_with(|| self.queue()).take_while(|queue| !queue.is_empty()) {
             for number in queue.lines().filter_map(|line| line.strip_suffix(" BeginTime")) {
+                // The node refuses a job that starts in the second in which its last run ended.
+                std::thread::sleep(Duration::from_secs(2));
                 let _ = self
                     .command("scontrol")
                     .args(["update", &format!("jobid={number}"), "StartTime=now"])
                     .output();
             }
-            assert!(started.elapsed().as_secs() < 600, "still in the queue: {queue}");
-            std::thread::sleep(Duration::from_millis(300));
         }
     }
 
@@ -71,21 +73,28 @@ impl Drop for Cluster {
     }
 }
 
-/// SLURM looks at time limits every 30 s, so the run has to last longer than that.
+/// The run could never finish in its time. Once it has requeued itself, it is given a nearer end.
 #[test]
 #[ignore = "needs SLURM"]
 fn a_run_is_warned_of_its_time_limit_requeues_itself_and_finishes() {
-    let (cluster, started) = (Cluster::start(), Instant::now());
-    let case = |steps: f64| Job::new("five-spot").set(&[&format!("time.steps={}", steps.round())]).on(2);
-    case(3000.0).run(&[]);
-    let steps = 30.0 * (100.0 * 60.0 / started.elapsed().as_secs_f64()).round();
-    let job = case(steps);
+    let cluster = Cluster::start();
+    let (text, case) =
+        (include_str!("../../cases/douglas-1991/base.toml"), cluster.0.scratch.path().join("case.toml"));
+    let end_at =
+        |years: f64| fs::write(&case, text.replace("\"20 yr\"", &format!("\"{years} yr\""))).unwrap();
+    let new = || Job { case: case.clone(), ..Job::new("five-spot") }.set(&["output.fields=false"]).on(2);
+    let job = new();
+    end_at(40_000.0);
     let number = cluster.submit(&["--ntasks=2", "--time=2", "--signal=USR1@100"], "run.sbatch", &job, &[]);
+    while !cluster.queue().contains("BeginTime") {}
+    end_at((job.number("time_s") / (365.25 * DAY)).ceil() + 2.0);
     cluster.drain();
     let log = cluster.log(&number);
     assert!(log.contains("by SIGUSR1") && log.contains("resuming at") && log.contains("Finished"), "{log}");
-    assert_eq!((job.number("ranks"), job.number("steps")), (2.0, steps));
-    assert!(relative_gap(&job.oil(), &case(steps).run(&[]).oil()) < 1e-9);
+    assert_eq!(job.number("ranks"), 2.0);
+    assert!(
+        relative_gap(&job.column("water_produced_m3"), &new().run(&[]).column("water_produced_m3")) < 1e-9
+    );
 }
 
 #[test]
@@ -94,10 +103,12 @@ fn a_sweep_runs_each_line_and_requeues_its_tasks() {
     let (cluster, job) = (Cluster::start(), Job::new("five-spot").set(&["time.max_step=\"0.5 d\""]));
     let list = in_project("jobs/sweep.txt");
     let number =
-        cluster.submit(&["--array=1-3"], "sweep.sbatch", &job, &[list.to_str().unwrap(), "--wall-limit=2"]);
+        cluster.submit(&["--array=1-3"], "sweep.sbatch", &job, &[list.to_str().unwrap(), "--wall-limit=1.5"]);
     cluster.drain();
-    assert!(cluster.log(&format!("{number}_1")).contains("resuming at"));
+
     for (task, line) in (1..).zip(fs::read_to_string(list).unwrap().lines()) {
+        let log = cluster.log(&format!("{number}_{task}"));
+        assert!(log.contains("resuming at") && log.contains("Finished"), "{log}");
         let alone = Job::new("five-spot")
             .set(&["time.max_step=\"0.5 d\""])
             .set(&line.split(';').collect::<Vec<_>>())

@@ -130,7 +130,7 @@ impl BlockMesh {
     pub fn cost(&self) -> f64 {
         let nodes = self.nodes() as f64;
         // Fitted to the kernel benchmark: three times the faces, and a factorisation that grows faster.
-        if self.is_chain { nodes } else { nodes * (2.0 + nodes / 40.0) }
+        if self.is_chain { nodes } else { nodes * (2.5 + nodes / 20.0) }
     }
 }
 

@@ -99,8 +99,7 @@ impl<const N: usize> Table<N> {
         let (mut table, mut decimal_mark) = (Self { rows: Vec::new(), lines: Vec::new() }, None);
         for (number, line) in lines {
             let fields = split(line, delimiter);
-            if fields.iter().all(String::is_empty) || line.trim_start().starts_with('#') || fields == headings
-            {
+            if fields.iter().all(String::is_empty) || is_comment(line) || fields == headings {
                 continue;
             }
             let refuse = |cause: String| InputError::at_line(path, number, cause).quoting(line);
@@ -142,6 +141,12 @@ impl<const N: usize> Table<N> {
         }
         Ok(table)
     }
+}
+
+/// A spreadsheet's `#N/A` is no comment: skipping its row would change the table unseen.
+fn is_comment(line: &str) -> bool {
+    let rest = line.trim_start().strip_prefix('#');
+    rest.is_some_and(|rest| !rest.starts_with(|letter: char| letter.is_uppercase() || "#¡¿".contains(letter)))
 }
 
 fn split(line: &str, delimiter: u8) -> Vec<String> {

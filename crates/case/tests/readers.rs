@@ -139,6 +139,7 @@ fn an_ambiguous_table_is_refused_at_its_line() {
         ("s;pc_Pa\n0,2;60.000\n", 2, "mixes"),
         ("s,pc_Pa\n0,0\n0,5,10\n", 3, "fields"),
         ("s,pc_Pa\n0.1,\n", 2, "number"),
+        ("s,pc_Pa\n0,0\n#N/A,1\n", 3, "#N/A"),
     ];
     for (text, line, word) in forms {
         let error = table(text.as_bytes()).unwrap_err();

@@ -1,6 +1,7 @@
 //! A group of ranks, and the collective operations that the program uses.
 
 use std::cell::Cell;
+use std::time::{Duration, Instant};
 
 use bytemuck::Pod;
 use mpi::collective::{CommunicatorCollectives, Root, SystemOperation};
@@ -10,6 +11,9 @@ use mpi::raw::AsRaw;
 use mpi::topology::{Color, Communicator as _, SimpleCommunicator};
 
 use crate::Failure;
+
+/// How long a rank that has failed waits for the others to fail too.
+const PATIENCE: Duration = Duration::from_secs(10);
 
 /// Every method but `rank`, `size`, `send` and `receive` is collective.
 pub struct Communicator {
@@ -170,6 +174,21 @@ impl Communicator {
         let mut bytes = outcome.err().map(|failure| failure.to_bytes()).unwrap_or_default();
         self.broadcast(first[0] as usize, &mut bytes);
         Err(Failure::from_bytes(&bytes))
+    }
+
+    /// For a failure inside a collective library call, which may have struck all ranks or left the others
+    /// waiting in that call. Returns it if they all come here soon, and otherwise ends the job with it.
+    pub fn confirm(&self, failure: Failure) -> Failure {
+        let (mut request, started) = (self.group.immediate_barrier(), Instant::now());
+        while let Err(pending) = request.test() {
+            if started.elapsed() > PATIENCE {
+                eprintln!("error: on rank {}: {failure}", self.rank());
+                self.group.abort(failure.fault.status().into());
+            }
+            request = pending;
+            std::thread::yield_now();
+        }
+        failure
     }
 
     /// Does the work on the root alone, and shares its failure. The other ranks get `None`.

@@ -13,6 +13,17 @@ pub enum Fault {
     Output,
 }
 
+impl Fault {
+    /// The exit status; 74 is the usual one for an error of input or output.
+    pub fn status(self) -> u8 {
+        match self {
+            Self::Input => 2,
+            Self::Solver => 3,
+            Self::Output => 74,
+        }
+    }
+}
+
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Failure {
     pub fault: Fault,

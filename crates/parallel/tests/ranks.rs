@@ -67,6 +67,19 @@ fn a_panic_on_one_rank_ends_all_with_its_message() {
 }
 
 #[test]
+fn a_failure_that_leaves_the_others_waiting_ends_the_job() {
+    let output = launch("a_failure_that_leaves_the_others_waiting_ends_the_job", 2, |world| {
+        assert_eq!(world.confirm(Failure::input("on all")), Failure::input("on all"));
+        if world.rank() == 1 {
+            world.confirm(Failure::solver("out of memory"));
+        }
+        world.receive(1);
+    });
+    assert_eq!(output.status.code(), Some(3));
+    assert!(String::from_utf8_lossy(&output.stderr).contains("on rank 1: out of memory"));
+}
+
+#[test]
 fn entries_travel_between_keepers_users_and_neighbours() {
     on_ranks("entries_travel_between_keepers_users_and_neighbours", 4, |world| {
         // Every third entry is in use, dealt out backwards among the first three ranks.

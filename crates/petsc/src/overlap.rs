@@ -1,8 +1,8 @@
 //! A rank's rows of the Jacobian together with one layer of its neighbours', as a matrix of its own.
 //!
 //! Factoring that matrix is the restricted additive Schwarz method of Cai and Sarkis (1999). Without the
-//! layer, iterations double from four ranks on. PETSc's PCASM gives the same iterations, but cuts the
-//! matrix out anew for each solve, which costs half as much as the solve; here only values are copied.
+//! layer, iterations grow by a quarter on four ranks already. PETSc's PCASM gives the same iterations, but
+//! cuts the matrix out anew for each solve, which costs half as much as the solve; here only values are copied.
 
 use fissura_parallel::{Communicator, Halo};
 

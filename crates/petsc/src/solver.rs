@@ -12,7 +12,7 @@ use crate::{BlockMatrix, Pattern, Petsc, sys};
 
 const MOST_ITERATIONS: sys::PetscInt = 200;
 /// Nearly every solve ends well before this, and each iteration keeps two vectors.
-const RESTART: sys::PetscInt = 20;
+const RESTART: sys::PetscInt = 16;
 /// What a multigrid set-up costs, in iterations.
 const SET_UP_COST: f64 = 12.0;
 

@@ -181,7 +181,7 @@ impl<'a> TwoPhase<'a> {
 
 impl Evolution for TwoPhase<'_> {
     fn attempt(&mut self, step: Step, interrupt: &mut dyn FnMut() -> bool) -> Result<Attempt, Failure> {
-        self.newton(step, interrupt)
+        self.newton(step, interrupt).map_err(|failure| self.reservoir.communicator.confirm(failure))
     }
 
     fn accept(&mut self) {
