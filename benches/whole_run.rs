@@ -20,7 +20,7 @@ grid = { kind = "cartesian", cells = [52, 52, 7], size = [416, 416, 28], top = 4
 water = { density = 1000, viscosity = "1 cP", compressibility = 1e-10, reference_pressure = "400 bar" }
 oil = { density = 900, viscosity = "5 cP", compressibility = 1e-10, reference_pressure = "400 bar" }
 initial = { pressure = "400 bar", water_saturation = { fractures = 0, blocks = 0.2 } }
-time = { end = "1800 d", report_every = "120 d", max_step = "30 d" }
+time = { end = "1200 d", report_every = "120 d", max_step = "30 d" }
 
 [fractures]
 porosity = 0.02
@@ -148,7 +148,7 @@ fn main() -> Outcome<()> {
     );
 
     // Equal steps, so that only the blocks' error is seen.
-    let steps = "time.steps=75";
+    let steps = "time.steps=50";
     let blocks = |cells: usize, mobility: &str| {
         run(
             &folder,
@@ -157,7 +157,7 @@ fn main() -> Outcome<()> {
         )
     };
     let (reference, lumped) =
-        (blocks(128, "mean")?, run(&folder, 1, &[steps, "blocks.0.transfer=warren-root"])?);
+        (blocks(64, "mean")?, run(&folder, 1, &[steps, "blocks.0.transfer=warren-root"])?);
     println!("\n{:<24}{:>6}{:>8}{:>10}", "blocks", "cells", "cost", "error, %");
     let point = |name: &str, label: String, run: &Run| {
         let error = run

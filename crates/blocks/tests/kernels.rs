@@ -10,7 +10,7 @@ use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
 const PRESSURE: f64 = 2e7;
-const EXACT: Request = Request { tolerance: 1e-9, stiffness: None };
+const EXACT: Request = Request { tolerance: 1e-10, stiffness: None };
 const SQUARE: BoxSymmetry = BoxSymmetry { square: true, level: false, cube: false };
 
 fn medium(residual: f64, exponents: [f64; 3], capillary: f64) -> Medium {

@@ -16,6 +16,7 @@ pub enum Weighting {
     Upstream,
     /// The mean of both sides, but never more than the upstream one, so that a phase cannot leave where it
     /// is immobile. In imbibition each phase flows towards its lower mobility, and this is of second order.
+    /// Its derivatives by the saturations are exact only where the two mobilities are close.
     Mean,
 }
 
@@ -88,6 +89,15 @@ impl Medium {
         }
         let mut by_saturation =
             [first_share * drop * first.mobility_slope, second_share * drop * second.mobility_slope];
+        if face.weighting == Weighting::Mean {
+            // Newton's method is given the upstream scheme's slopes. With the true ones it diverges on fine
+            // meshes, where an overshoot makes the Jacobian indefinite.
+            let slope = whole * drop;
+            by_saturation = [
+                (slope * first.mobility_slope).only(forward),
+                V::select(forward, V::zero(), slope * second.mobility_slope),
+            ];
+        }
         if PHASE == WATER {
             by_saturation[0] = by_pressure[0].times_plus(first_node.water_pressure_slope, by_saturation[0]);
             by_saturation[1] = by_pressure[1].times_plus(second_node.water_pressure_slope, by_saturation[1]);

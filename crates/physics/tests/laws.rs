@@ -105,10 +105,10 @@ proptest! {
 
     #[test]
     fn derivatives_match_differences(
-        first in (0.98e7..1.02e7_f64, 0.11..0.49_f64), second in (0.98e7..1.02e7_f64, 0.51..0.89_f64), fall in -50.0..50.0_f64, is_mean: bool,
+        first in (0.98e7..1.02e7_f64, 0.11..0.49_f64), second in (0.98e7..1.02e7_f64, 0.51..0.89_f64), fall in -50.0..50.0_f64,
     ) {
         let medium = medium();
-        let face = Face { transmissibility: 1e-6, fall: Some(fall), weighting: if is_mean { Weighting::Mean } else { Weighting::Upstream } };
+        let face = Face { transmissibility: 1e-6, fall: Some(fall), weighting: Weighting::Upstream };
         let flux = |at: [[f64; 2]; 2]| medium.flux(&medium.node(at[0]), &medium.node(at[1]), face);
         let at = [[first.0, first.1], [second.0, second.1]];
         let swapped = medium.flux(&medium.node(at[1]), &medium.node(at[0]), Face { fall: Some(-fall), ..face });

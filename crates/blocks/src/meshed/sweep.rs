@@ -11,7 +11,8 @@ use super::problem::{Ahead, Problem};
 use super::{MeshedBlocks, Solver, chain};
 use crate::{Effort, Exchange, Request};
 
-/// The most factorisations of a block in one global iteration.
+/// The most factorisations of a block in one global iteration, beside one for each node of a chain: where
+/// the water is immobile, its front gains only one node in a pass.
 const MOST_PASSES: usize = 8;
 /// The share by which a mobility in the fracture may fall before a linearisation is out of date.
 const MOBILITY_DRIFT: f64 = 0.3;
@@ -37,7 +38,8 @@ impl Kernel for Linearize<'_> {
         let (medium, fracture_medium) = (&settings.medium, &settings.fracture_medium);
         let (first_guess, tolerance) = (first_guess.take(), V::splat(self.request.tolerance));
         let stiffness = if first_guess.is_some() { None } else { self.request.stiffness };
-        let mut effort = Effort::default();
+        let (mut effort, most_passes) =
+            (Effort::default(), MOST_PASSES + if mesh.is_chain { mesh.nodes() } else { 0 });
         let count = mesh.nodes();
         for index in 0..batches.len() {
             batches.get(index + 2).into_iter().for_each(prefetch);
@@ -62,13 +64,13 @@ impl Kernel for Linearize<'_> {
                 let promised = stiff.times_plus(fracture[SATURATION], uptake.at(change)[WATER]);
 
                 let mut last_move = V::zero();
-                for pass in 0..=MOST_PASSES {
+                for pass in 0..=most_passes {
                     let node = fracture_medium.node(fracture);
                     if let (0, Some(extrapolation)) = (pass, first_guess) {
                         extrapolate::<V>(medium, nodes, history, extrapolation, part);
                     } else if V::all(tolerance.above(staleness(batch, &node, change, tolerance, part))) {
                         break;
-                    } else if pass == MOST_PASSES {
+                    } else if pass == most_passes {
                         effort.unsettled += lanes;
                         break;
                     } else {
