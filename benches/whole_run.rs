@@ -148,7 +148,7 @@ fn main() -> Outcome<()> {
     );
 
     // Equal steps, so that only the blocks' error is seen.
-    let steps = "time.steps=50";
+    let steps = r#"time={ end = "1200 d", report_every = "120 d", steps = 50 }"#;
     let blocks = |cells: usize, mobility: &str| {
         run(
             &folder,

@@ -12,7 +12,7 @@ use fissura_physics::{Fluid, Medium, Weighting};
 
 /// The active cells of the Egg model (Jansen et al. 2014), each with a 12-cell block.
 const FIELD: usize = 18_553;
-/// Vector instructions that the chain kernel needs for one node, counted in its source: arithmetic,
+/// Vector instructions that the chain kernel needs for one node, estimated from its source: arithmetic,
 /// comparisons, conversions and shuffles, but no loads or stores.
 const OPERATIONS_PER_NODE: f64 = 205.0;
 /// What a linearisation reads or writes of one node.

@@ -172,7 +172,13 @@ impl TwoPhase<'_> {
     /// Sets the unknowns, and leaves as debts what they do not account for. Returns the sum of the
     /// water's debts, which is zero unless the fractures lacked the room.
     fn close(&mut self, books: Books) -> f64 {
-        let Self { reservoir: Reservoir { medium, pores, unknowns, .. }, trial, past, held, .. } = self;
+        let Self {
+            reservoir: Reservoir { medium, pores, unknowns, sources, survey, .. },
+            trial,
+            past,
+            held,
+            ..
+        } = self;
         // The blocks have taken a little more or less than their linearisation said.
         let level = ratio(
             books.debts[WATER] + books.debts[OIL],
@@ -180,6 +186,12 @@ impl TwoPhase<'_> {
             trial.largest_level,
         );
         let shift = ratio(books.debts[WATER] - level * books.by_level[WATER], books.room, 0.5);
+        // Where no pressure can pay it, a debt of total volume is only rounding, and would never go away.
+        let written_off = if sources.is_floating {
+            (books.debts[WATER] + books.debts[OIL]) / survey.fracture_pores
+        } else {
+            0.0
+        };
         let levy = [WATER, OIL].map(|phase| ratio(books.bad_debts[phase], books.held[phase], LARGEST_LEVY));
         let relief =
             [WATER, OIL].map(|phase| ratio(-levy[phase] * books.held[phase], -books.bad_debts[phase], 1.0));
@@ -195,7 +207,7 @@ impl TwoPhase<'_> {
                 // One phase is traded for the other, so that no volume moves between cells.
                 debt: [
                     past.debt[WATER] + water - oil - held[cell][WATER],
-                    past.debt[OIL] + oil - water - held[cell][OIL],
+                    past.debt[OIL] + oil - water - held[cell][OIL] - written_off * pores[cell],
                 ],
                 increment: [end[0] - unknowns[cell][0], end[1] - unknowns[cell][1]],
                 uptake: trial.rows[cell][WATER],
