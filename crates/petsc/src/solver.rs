@@ -11,6 +11,8 @@ use crate::vector::{self, Vector};
 use crate::{BlockMatrix, Pattern, Petsc, sys};
 
 const MOST_ITERATIONS: sys::PetscInt = 200;
+/// After this many, the solve starts again with a new hierarchy.
+const MOST_WITH_OLD_HIERARCHY: sys::PetscInt = 32;
 /// Nearly every solve ends well before this, and each iteration keeps two vectors.
 const RESTART: sys::PetscInt = 16;
 /// What a multigrid set-up costs, in iterations.
@@ -96,11 +98,6 @@ impl<'a> CprSolver<'a> {
     pub fn solve(&mut self, values: &mut [[f64; 2]], tolerance: f64) -> Result<Solved, Error> {
         self.matrix.matrix.announce()?;
         vector::write(self.right.0, |right| right.copy_from_slice(values.as_flattened()))?;
-        if !self.has_own_tolerance {
-            let (mut relative, mut absolute, mut divergence, mut most) = (0.0, 0.0, 0.0, 0);
-            call!(KSPGetTolerances(self.krylov, &mut relative, &mut absolute, &mut divergence, &mut most));
-            call!(KSPSetTolerances(self.krylov, tolerance, absolute, divergence, most));
-        }
         if let Some(cpr) = &mut self.cpr {
             // A factorisation may fail on one rank alone.
             let factored = cpr.set_up_smoother(&mut self.matrix).map_err(|error| Failure::solver(error.0));
@@ -118,9 +115,15 @@ impl<'a> CprSolver<'a> {
     }
 
     fn attempt(&mut self, tolerance: f64) -> Result<Solved, Error> {
+        let (mut relative, mut absolute, mut divergence, mut most) = (0.0, 0.0, 0.0, 0);
+        call!(KSPGetTolerances(self.krylov, &mut relative, &mut absolute, &mut divergence, &mut most));
+        let relative = if self.has_own_tolerance { relative } else { tolerance };
+        let allowed = if self.memory.pressure.is_some() { most.min(MOST_WITH_OLD_HIERARCHY) } else { most };
+        call!(KSPSetTolerances(self.krylov, relative, absolute, divergence, allowed));
         let set_ups = self.set_up_multigrid()?;
         let (mut iterations, mut reason, mut words) = (0, 0, null());
         call!(KSPSolve(self.krylov, self.right.0, self.solution.0));
+        call!(KSPSetTolerances(self.krylov, relative, absolute, divergence, most));
         call!(KSPGetIterationNumber(self.krylov, &mut iterations));
         // A solve that fails to converge is no error to PETSc.
         call!(KSPGetConvergedReason(self.krylov, &mut reason));
