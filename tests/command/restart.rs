@@ -96,7 +96,10 @@ fn checkpoints_come_on_demand_and_by_wall_time_while_the_run_goes_on() {
         let job = slow().set(&["checkpoint.at_end=false"]).set(overrides);
         let mut child = start(&job, &[]);
         wait_for(&mut child, || rows(&job) >= 2);
+        // Paused, so that it cannot finish before the second run looks.
+        kill_process(Pid::from_child(&child), Signal::STOP).unwrap();
         fails(&mut job.command("run", &["--overwrite"]), 2, &["another run is writing there"]);
+        kill_process(Pid::from_child(&child), Signal::CONT).unwrap();
         signal.into_iter().for_each(|signal| kill_process(Pid::from_child(&child), signal).unwrap());
         assert!(child.wait().unwrap().success() && job.out().join("checkpoint.h5").exists());
     }
