@@ -3,6 +3,7 @@
 //! The debts that Newton's method leaves in single cells are made to cancel over the model, so that the
 //! unknowns themselves account for every cubic metre. Two small corrections do it, both bounded by the
 //! tolerance: a shift of all pressures for the total volume, and a shift of the saturations for the water.
+//! A debt that a dry fracture cannot pay goes to the cells that can, or back to its blocks.
 
 use std::time::Instant;
 
@@ -46,7 +47,7 @@ pub(super) fn room(medium: &Medium, saturation: f64) -> f64 {
 }
 
 /// A quotient that is no larger than `most`, and zero if there is nothing to divide by.
-pub(super) fn ratio(part: f64, whole: f64, most: f64) -> f64 {
+fn ratio(part: f64, whole: f64, most: f64) -> f64 {
     if whole > 0.0 { (part / whole).min(most).max(-most) } else { 0.0 }
 }
 
