@@ -8,7 +8,7 @@ use toml::{Table, Value};
 
 use crate::error::{nearest, shortened};
 use crate::schema::Model;
-use crate::{FORMAT, InputError};
+use crate::{FORMAT, InputError, text};
 
 /// The most parts that the key of an override may have.
 const DEEPEST_KEY: usize = 8;
@@ -32,23 +32,8 @@ impl Origins {
     /// Finds the file that `key` names, relative to the case file.
     pub fn file(&self, key: &str, name: &str) -> Result<PathBuf, InputError> {
         let folder = self.path.parent().unwrap_or(Path::new(""));
-        let candidates = [folder.join(name), folder.join(name.replace('\\', "/"))];
-        if let Some(path) = candidates.iter().find(|path| path.exists()) {
-            return Ok(path.clone());
-        }
-        let wanted = &candidates[1];
-        let beside = wanted.parent().filter(|parent| *parent != Path::new("")).unwrap_or(Path::new("."));
-        let entries = std::fs::read_dir(beside).into_iter().flatten().flatten().take(1000);
-        let names: Vec<String> =
-            entries.map(|entry| entry.file_name().to_string_lossy().into_owned()).collect();
-        let similar = wanted
-            .file_name()
-            .and_then(|name| nearest(&name.to_string_lossy(), names.iter().map(String::as_str)));
-        let hint =
-            similar.map(|name| format!("; the nearest name in that folder is `{name}`")).unwrap_or_default();
-        Err(self
-            .error(key, format!("there is no file {}", wanted.display()))
-            .help(format!("paths are relative to the case file{hint}")))
+        text::locate(folder, name)
+            .map_err(|cause| self.error(key, cause).help("paths are relative to the case file"))
     }
 
     /// An error at a dotted key such as `wells.1.column` or, if that was not written, at the nearest table
@@ -81,11 +66,12 @@ pub(crate) struct Document {
 
 impl Document {
     pub fn parse(path: &Path, text: String, overrides: &[String]) -> Result<Self, InputError> {
+        let text = if DeTable::parse(&text).is_ok() { text } else { text::as_toml(&text) };
         let mut origins = Origins { path: path.into(), text, keys: HashMap::new() };
         let mut root = Value::Table(origins.text.parse().map_err(|error: toml::de::Error| {
             let offset = error.span().map_or(0, |span| span.start);
-            let help =
-                "a case file is TOML; text and quantities with units go in straight double quotes: \"50 mD\"";
+            let help = "a case file is TOML: a number takes a decimal point, a comment starts with #, and text \
+                        and quantities with units go in double quotes: \"50 mD\"";
             origins.error_at(offset, error.message().trim().into()).help(help)
         })?);
         if let Ok(spanned) = DeTable::parse(&origins.text) {

@@ -12,7 +12,7 @@ mod resolve;
 pub mod schema;
 mod series;
 mod table;
-mod text;
+pub mod text;
 pub mod units;
 mod values;
 

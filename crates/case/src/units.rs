@@ -55,27 +55,30 @@ const BARREL: f64 = 0.158_987_294_928;
 const MASS: Powers = [0, 1, 0, 0, 0, 0];
 const VOLUME: Powers = [3, 0, 0, 0, 0, 0];
 pub const DAY: f64 = 86400.0;
+/// The most names in one unit.
+const MOST_WORDS: usize = 8;
 
 /// Spellings, the size in SI, and the dimension.
 const UNITS: &[(&[&str], f64, Powers)] = &[
     (&["1", "-", "fraction", "frac"], 1.0, Pure::POWERS),
-    (&["%"], 0.01, Pure::POWERS),
-    (&["m"], 1.0, Length::POWERS),
+    (&["%", "percent"], 0.01, Pure::POWERS),
+    (&["m", "metre", "metres", "meter", "meters"], 1.0, Length::POWERS),
     (&["km"], 1e3, Length::POWERS),
     (&["cm"], 1e-2, Length::POWERS),
     (&["mm"], 1e-3, Length::POWERS),
     (&["um", "µm", "μm"], 1e-6, Length::POWERS),
-    (&["ft"], FOOT, Length::POWERS),
+    (&["ft", "feet"], FOOT, Length::POWERS),
     (&["in"], FOOT / 12.0, Length::POWERS),
     (&["D", "darcy"], DARCY, Area::POWERS),
     (&["mD", "md"], 9.869233e-16, Area::POWERS),
     (&["uD", "µD", "μD"], 1e-6 * DARCY, Area::POWERS),
     (&["nD"], 1e-9 * DARCY, Area::POWERS),
     (&["L", "l"], 1e-3, VOLUME),
-    (&["bbl", "stb", "STB"], BARREL, VOLUME),
-    (&["s"], 1.0, Time::POWERS),
-    (&["min"], 60.0, Time::POWERS),
-    (&["h", "hr", "hour", "hours"], 3600.0, Time::POWERS),
+    (&["sm3", "Sm3", "rm3"], 1.0, VOLUME),
+    (&["bbl", "stb", "STB", "rb"], BARREL, VOLUME),
+    (&["s", "sec", "second", "seconds"], 1.0, Time::POWERS),
+    (&["min", "mins", "minute", "minutes"], 60.0, Time::POWERS),
+    (&["h", "hr", "hrs", "hour", "hours"], 3600.0, Time::POWERS),
     (&["d", "day", "days"], DAY, Time::POWERS),
     (&["yr", "year", "years"], 365.25 * DAY, Time::POWERS),
     (&["kg"], 1.0, MASS),
@@ -86,7 +89,7 @@ const UNITS: &[(&[&str], f64, Powers)] = &[
     (&["kPa"], 1e3, Pressure::POWERS),
     (&["MPa"], 1e6, Pressure::POWERS),
     (&["GPa"], 1e9, Pressure::POWERS),
-    (&["bar"], 1e5, Pressure::POWERS),
+    (&["bar", "bars", "bara", "barsa"], 1e5, Pressure::POWERS),
     (&["atm"], 101_325.0, Pressure::POWERS),
     (&["psi", "psia"], 6_894.757_293_168, Pressure::POWERS),
     (&["P"], 0.1, Viscosity::POWERS),
@@ -106,55 +109,94 @@ fn spellings() -> impl Iterator<Item = &'static str> {
 
 /// The size in SI of a unit that must measure `D`.
 pub fn factor<D: Dimension>(unit: &str) -> Result<f64, String> {
-    factor_of(unit, D::POWERS)?.ok_or_else(|| {
+    let size = factor_of(unit, D::POWERS).or_else(|cause| respelt(unit, D::POWERS).map(Some).ok_or(cause))?;
+    size.ok_or_else(|| {
         format!("`{}` is not a unit of {}; write it like {}", shortened(unit), D::NAME, D::EXAMPLE)
     })
 }
 
-/// As [`factor`], and `None` if the unit has other powers.
+/// As [`factor`] but in the right letter case only, and `None` if the unit has other powers.
 pub(crate) fn factor_of(unit: &str, wanted: Powers) -> Result<Option<f64>, String> {
-    let (mut size, mut powers) = (1.0, [0; 6]);
-    let plain = unit.replace('²', "2").replace('³', "3");
-    for (index, group) in plain.split('/').enumerate() {
-        for word in group.split([' ', '\u{a0}', '*', '.', '·', '(', ')']).filter(|word| !word.is_empty()) {
-            let name = word.trim_end_matches(|letter: char| letter.is_ascii_digit() || "-^".contains(letter));
-            let (name, power) = match word[name.len()..].trim_start_matches('^') {
-                _ if name.is_empty() => (word, Some(1)),
-                "" => (name, Some(1)),
-                digits => (name, digits.parse::<i8>().ok()),
-            };
-            let (Some(power), Some(known)) = (power, UNITS.iter().find(|unit| unit.0.contains(&name))) else {
-                let similar = nearest(name, spellings()).unwrap_or_default();
-                return Err(format!("unknown unit `{}`; did you mean `{similar}`?", shortened(word)));
-            };
-            let power = if index == 0 { i32::from(power) } else { -i32::from(power) };
-            size = if power > 0 { size * known.1.powi(power) } else { size / known.1.powi(-power) };
-            for base in 0..6 {
-                powers[base] += power * known.2[base];
-            }
-        }
-    }
-    Ok((powers == wanted).then_some(size))
+    Ok(sizes(unit, wanted, |known, name| known == name)?.pop())
 }
 
-/// The only unit of the given powers that is spelt like `unit` but for letter case.
+/// The only size of the given powers that `unit` can have in any letter case. `MPA` has two.
 pub(crate) fn respelt(unit: &str, wanted: Powers) -> Option<f64> {
-    let alike = |known: &&(&[&str], f64, Powers)| {
-        known.2 == wanted && known.0.iter().any(|name| name.eq_ignore_ascii_case(unit))
+    // Whoever writes `Mm` may mean megametres.
+    let sizes = sizes(unit, wanted, |known, name| known.eq_ignore_ascii_case(name) && name != "Mm").ok()?;
+    sizes.first().copied().filter(|first| sizes.iter().all(|size| size == first))
+}
+
+/// Whether it is a unit of anything, in any letter case.
+pub(crate) fn is_known(unit: &str) -> bool {
+    readings(unit, str::eq_ignore_ascii_case).is_ok()
+}
+
+fn sizes(unit: &str, wanted: Powers, is_spelt: fn(&str, &str) -> bool) -> Result<Vec<f64>, String> {
+    let fitting = readings(unit, is_spelt)?.into_iter().filter(|reading| reading.1 == wanted);
+    Ok(fitting.map(|reading| reading.0).filter(|size| size.is_normal()).collect())
+}
+
+/// The size and the powers of each way to read a unit.
+fn readings(unit: &str, is_spelt: fn(&str, &str) -> bool) -> Result<Vec<(f64, Powers)>, String> {
+    let plain = unit.replace('²', "2").replace('³', "3").replace('¹', "1").replace(['⁻', '−'], "-");
+    let words = plain.split('/').enumerate().flat_map(|(index, group)| {
+        let words = group.split(|letter: char| letter.is_whitespace() || "*.·⋅()".contains(letter));
+        words.filter(|word| !word.is_empty()).map(move |word| (word, if index == 0 { 1 } else { -1 }))
+    });
+    let named = |name: &str| -> Vec<_> {
+        UNITS.iter().filter(|unit| unit.0.iter().any(|known| is_spelt(known, name))).collect()
     };
-    let mut matches = UNITS.iter().filter(alike);
-    matches.next().filter(|_| matches.next().is_none()).map(|known| known.1)
+    let mut readings = vec![(1.0, [0; 6])];
+    for (count, (word, sign)) in words.enumerate() {
+        if count == MOST_WORDS {
+            return Err(format!("`{}` has more parts than the limit of {MOST_WORDS}", shortened(unit)));
+        }
+        let name = word.trim_end_matches(|letter: char| letter.is_ascii_digit() || "-^".contains(letter));
+        let (known, power) = match (named(word), word[name.len()..].trim_start_matches('^')) {
+            (whole, _) if !whole.is_empty() => (whole, Some(1)),
+            (_, digits) => (named(name), digits.parse::<i8>().ok()),
+        };
+        let Some(power) = power.filter(|_| !known.is_empty()).map(|power| sign * i32::from(power)) else {
+            return Err(unknown(word, name));
+        };
+        let times = |(size, powers): (f64, Powers), factor: f64, own: Powers| {
+            let size = if power > 0 { size * factor.powi(power) } else { size / factor.powi(-power) };
+            (size, std::array::from_fn(|base| powers[base] + power * own[base]))
+        };
+        readings = readings
+            .iter()
+            .flat_map(|&reading| known.iter().map(move |unit| times(reading, unit.1, unit.2)))
+            .collect();
+    }
+    Ok(readings)
+}
+
+fn unknown(word: &str, name: &str) -> String {
+    let advice = if ["psig", "barg"].contains(&word.to_lowercase().as_str()) {
+        "pressures are absolute: add that of the atmosphere".into()
+    } else if name.is_empty() {
+        "write the number without separators".into()
+    } else {
+        format!("did you mean `{}`?", nearest(name, spellings()).unwrap_or_default())
+    };
+    format!("unknown unit `{}`; {advice}", shortened(word))
 }
 
 /// The value in SI of a number followed by its unit.
 pub fn quantity<D: Dimension>(text: &str) -> Result<f64, String> {
     let text = text.trim();
-    let numeric = text
-        .find(|letter: char| !(letter.is_ascii_digit() || "+-.eE".contains(letter)))
-        .unwrap_or(text.len());
-    let (number, unit) = text.split_at(numeric);
-    let shown = shortened(text);
-    let Ok(number) = number.parse::<f64>() else {
+    let after = |letters: &str| {
+        let is_numeric = |letter: char| letter.is_ascii_digit() || letters.contains(letter);
+        split_quantity::<D>(text, text.find(|letter| !is_numeric(letter)).unwrap_or(text.len()))
+    };
+    // `1D` is a darcy and `2d-1` is 2 a day, so a Fortran exponent is the second reading.
+    after("+-−.eE").or_else(|cause| after("+-−.dD").map_err(|_| cause))
+}
+
+fn split_quantity<D: Dimension>(text: &str, digits: usize) -> Result<f64, String> {
+    let ((number, unit), shown) = (text.split_at(digits), shortened(text));
+    let Some(number) = crate::text::number(number) else {
         return Err(format!("`{shown}` does not start with a number; write {} like {}", D::NAME, D::EXAMPLE));
     };
     if unit.starts_with(',') {

@@ -47,6 +47,11 @@ fn text_reads_the_same_however_it_was_saved() {
     for name in ["2.2-text", "4.1-text"] {
         let text = std::fs::read_to_string(sample(name)).unwrap();
         let windows = format!("\u{feff}{}", text.replace('\n', "\r\n"));
+        let (version, body) = text.split_at(text.find("$EndMeshFormat").unwrap());
+        let commas = version.to_owned() + &body.replace('.', ",").replace("e-", "D-");
+        for form in [text.replace('\n', "\r"), text.replace(' ', "\t").replace('\n', "\n\n"), commas] {
+            assert_eq!(read(form.as_bytes()).unwrap().points, read(text.as_bytes()).unwrap().points);
+        }
         let wide: Vec<u8> = windows.encode_utf16().flat_map(u16::to_le_bytes).collect();
         let annotated = format!("$Comments\nby hand\n$EndComments\n{text}$NodeData\n1\n\"p\"\n$EndNodeData");
         for saved in [windows.as_bytes(), &wide, annotated.as_bytes()] {
@@ -105,6 +110,23 @@ proptest! {
         } else {
             bytes[place] = byte;
             prop_assert!(read(&bytes).map_or(true, |mesh| (0..mesh.cells()).all(|cell| mesh.measure(cell) > 0.0)));
+        }
+    }
+
+    #[test]
+    fn wrong_counts_and_tags_are_refused_or_read(
+        file in prop::sample::select(&["2.2-text", "4.1-text", "second-order"][..]),
+        edits in prop::collection::vec((any::<prop::sample::Index>(), r"(|0|1|2|3|4|15|-1|-2147483648|4294967296|18446744073709551615|1e14|nan|\$Nodes|\$EndElements)"), 1..4),
+    ) {
+        let text = std::fs::read_to_string(sample(file)).unwrap();
+        let mut words: Vec<String> = text.split_inclusive([' ', '\n']).map(String::from).collect();
+        for (place, word) in edits {
+            let old = place.get_mut(&mut words);
+            *old = word + &old[old.len() - 1..];
+        }
+        match read(words.concat().as_bytes()) {
+            Ok(mesh) => prop_assert!((0..mesh.cells()).all(|cell| mesh.measure(cell) > 0.0)),
+            Err(error) => prop_assert!(error.contains(": "), "{error}"),
         }
     }
 

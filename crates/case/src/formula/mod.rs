@@ -75,12 +75,16 @@ impl Formula {
         if text.len() > LONGEST {
             return Err(format!("the formula is longer than the limit of {LONGEST} characters"));
         }
-        let mut parser = Parser { rest: text, variables, steps: Vec::new(), depth: 0 };
+        // Formulas are copied from papers and from Fortran.
+        let plain = text.replace(['−', '–'], "-").replace(['×', '·', '⋅'], "*").replace('π', "pi");
+        let plain = plain.replace('²', "^2").replace('³', "^3").to_ascii_lowercase();
+        let mut parser = Parser { rest: &plain, variables, steps: Vec::new(), depth: 0 };
         let outcome = parser.sum().and_then(|()| match parser.rest.trim() {
             "" => Ok(()),
+            rest if rest.starts_with(',') => Err("expected an operator; decimals take a point".into()),
             _ => Err("expected an operator".into()),
         });
-        let position = text[..text.len() - parser.rest.trim_start().len()].chars().count() + 1;
+        let position = plain[..plain.len() - parser.rest.trim_start().len()].chars().count() + 1;
         outcome.map_err(|cause| format!("{cause}, at character {position} of the formula"))?;
         Ok(Self { text: text.into(), steps: parser.steps })
     }
@@ -216,10 +220,11 @@ impl<'a> Parser<'a> {
     fn number(&mut self) -> Result<Step, String> {
         let word = self.word(|before, letter| {
             letter.is_ascii_digit()
-                || ".eE".contains(letter)
-                || "+-".contains(letter) && matches!(before, Some('e' | 'E'))
+                || ".eEdD".contains(letter)
+                || "+-".contains(letter) && matches!(before, Some('e' | 'E' | 'd' | 'D'))
         });
-        let value = word.parse().map_err(|_| format!("`{}` is not a number", shortened(word)))?;
+        let value =
+            crate::text::number(word).ok_or_else(|| format!("`{}` is not a number", shortened(word)))?;
         self.rest = &self.rest[word.len()..];
         Ok(Step::Number(value))
     }

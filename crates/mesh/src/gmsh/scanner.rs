@@ -3,7 +3,7 @@
 use std::io::{BufRead, ErrorKind, Read};
 use std::path::Path;
 
-use fissura_case::{InputError, shortened};
+use fissura_case::{InputError, shortened, text};
 
 const LONGEST_LINE: u64 = 1 << 16;
 const LONGEST_WORD: usize = 100;
@@ -27,9 +27,12 @@ pub struct Scanner<'a> {
 
 impl<'a> Scanner<'a> {
     pub fn open(path: &'a Path) -> Scanned<Self> {
+        // Line endings can be made alike only where no bytes are numbers.
+        let mut start = Vec::new();
+        drop(text::open(path)?.take(LONGEST_LINE).read_to_end(&mut start));
         Ok(Self {
             path,
-            source: fissura_case::open(path)?,
+            source: if start.contains(&0) { text::open(path)? } else { text::stream(path)? },
             line: 1,
             offset: 0,
             word: Vec::new(),
@@ -87,7 +90,7 @@ impl<'a> Scanner<'a> {
         self.word.clear();
         self.pass(true)?;
         self.pass(false)?;
-        Ok(String::from_utf8_lossy(&self.word))
+        Ok(text::decode(&self.word))
     }
 
     /// What is left of the line, without its blanks; `None` at the end of the file.
@@ -97,13 +100,15 @@ impl<'a> Scanner<'a> {
         self.offset += read.map_err(|error| self.unreadable(error))? as u64;
         self.line += usize::from(bytes.ends_with(b"\n"));
         // Gmsh writes a name in the bytes of the script that gave it, which may be Latin-1.
-        let text =
-            str::from_utf8(&bytes).map_or(bytes.iter().map(|&byte| char::from(byte)).collect(), String::from);
-        Ok((!bytes.is_empty()).then(|| text.trim().into()))
+        Ok((!bytes.is_empty()).then(|| text::decode(&bytes).trim().into()))
     }
 
     pub fn text<T: std::str::FromStr>(&mut self, what: &str) -> Scanned<T> {
-        let parsed = self.word()?.parse().ok();
+        self.parsed(what, |word| word.parse().ok())
+    }
+
+    fn parsed<T>(&mut self, what: &str, parse: impl Fn(&str) -> Option<T>) -> Scanned<T> {
+        let parsed = parse(&self.word()?);
         parsed.ok_or_else(|| match shortened(&String::from_utf8_lossy(&self.word)) {
             word if word.is_empty() => self.unreadable(ErrorKind::UnexpectedEof.into()),
             word => self.error(format_args!("expected {what}, and found `{word}`")),
@@ -135,6 +140,10 @@ impl<'a> Scanner<'a> {
     }
 
     pub fn real(&mut self) -> Scanned<f64> {
-        if self.is_binary { self.bytes().map(f64::from_le_bytes) } else { self.text("a number") }
+        if self.is_binary {
+            return self.bytes().map(f64::from_le_bytes);
+        }
+        // Gmsh has written decimal commas under some locales, and never separates thousands.
+        self.parsed("a number", |word| word.parse().ok().or_else(|| text::number(&word.replace(',', "."))))
     }
 }
