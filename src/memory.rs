@@ -102,5 +102,5 @@ impl<'a> Budget<'a> {
 
 /// What a waterflood is certain to need before `grid.active` has been read.
 pub fn certain_bytes(case: &Case, size: &Size) -> f64 {
-    size.bytes(if case.description.grid.active.is_some() { 0 } else { size.grid.cells() })
+    size.bytes(case.description.grid.certain_cells())
 }

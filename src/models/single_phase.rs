@@ -10,6 +10,7 @@ use fissura_petsc::Petsc;
 use fissura_time::{Observation, Policy};
 use serde_json::{Value, json};
 
+use super::grid::say_grid;
 use super::{say_notes, say_time, say_title};
 use crate::check::{Inspection, Inspector};
 use crate::console::{self, counted, rounded, say};
@@ -32,10 +33,6 @@ fn bytes(case: &SinglePhaseCase, cells: u64) -> f64 {
     cells as f64 * (BYTES_PER_NODE + case.description.blocks.iter().map(family).sum::<f64>())
 }
 
-fn certain_cells(case: &SinglePhaseCase) -> u64 {
-    if case.description.grid.active.is_some() { 0 } else { case.description.grid.counts().iter().product() }
-}
-
 /// Collective.
 pub fn model<'a>(
     case: &'a SinglePhaseCase,
@@ -43,20 +40,21 @@ pub fn model<'a>(
     petsc: &'a Petsc,
 ) -> Result<SinglePhase<'a>, Failure> {
     let budget = Budget::new(group, case);
-    budget.admit(bytes(case, certain_cells(case)))?;
+    budget.admit(bytes(case, case.description.grid.certain_cells()))?;
     SinglePhase::new(Field::new(case, group, |active| budget.admit(bytes(case, active)))?, petsc)
 }
 
 pub fn run(launch: &Launch, case: &SinglePhaseCase) -> Result<u8, Failure> {
     let (job, petsc) = (launch.job(case, &case.description, case.description.controls())?, launch.petsc()?);
     let mut model = job.agree(model(case, job.groups.own(), &petsc))?;
-    let Field { geometry, cells, active_cells, lost_storage, .. } = &model.field;
+    let Field { grid, remarks, cells, active_cells, lost_storage, .. } = &model.field;
     let (order, active, lost) =
-        (InputOrder::new(job.groups.own(), geometry.grid.cells(), cells), *active_cells, *lost_storage);
+        (InputOrder::new(job.groups.own(), grid.cells(), cells), *active_cells, *lost_storage);
+    let remarks = remarks.clone();
     job.drive(&petsc, &mut model, [&order; 2], &|is_quiet| {
         notes(case, lost);
         if !is_quiet {
-            describe(case, Some(active));
+            describe(case, Some((active, &remarks)));
             say(format_args!("  running on  {}", job.groups));
         }
     })
@@ -64,13 +62,13 @@ pub fn run(launch: &Launch, case: &SinglePhaseCase) -> Result<u8, Failure> {
 
 pub fn check(inspector: &Inspector, case: &SinglePhaseCase) -> Result<u8, Failure> {
     let (world, mut found) = (inspector.world, None);
-    let fits_here = Budget::new(world, case).admit(bytes(case, certain_cells(case)));
+    let fits_here = Budget::new(world, case).admit(bytes(case, case.description.grid.certain_cells()));
     if fits_here.is_ok() {
         let petsc = world.agree(Petsc::start(inspector.session, &[]).map_err(Failure::input))?;
         let model = model(case, world, &petsc)?;
-        found = Some((model.field.active_cells, model.field.lost_storage));
+        found = Some((model.field.active_cells, model.field.lost_storage, model.field.remarks));
     }
-    let cells = found.map_or(certain_cells(case), |found| found.0);
+    let cells = found.as_ref().map_or(case.description.grid.certain_cells(), |found| found.0);
     inspector.conclude(
         case,
         Inspection {
@@ -79,8 +77,8 @@ pub fn check(inspector: &Inspector, case: &SinglePhaseCase) -> Result<u8, Failur
             fits_here,
         },
         &|| {
-            notes(case, found.and_then(|found| found.1));
-            describe(case, found.map(|found| found.0));
+            notes(case, found.as_ref().and_then(|found| found.1));
+            describe(case, found.as_ref().map(|found| (found.0, &found.2[..])));
         },
     )
 }
@@ -101,12 +99,10 @@ fn word(choice: impl serde::Serialize) -> String {
     json!(choice).as_str().unwrap_or_default().into()
 }
 
-fn describe(case: &SinglePhaseCase, active: Option<u64>) {
+fn describe(case: &SinglePhaseCase, found: Option<(u64, &[String])>) {
     let description = &case.description;
     say_title(&description.title);
-    let cells: Vec<String> = description.grid.cells.as_slice().iter().map(u64::to_string).collect();
-    let active = active.map(|active| format!(", {active} active")).unwrap_or_default();
-    say(format_args!("  grid        {}, {} cells{active}", word(description.grid.kind), cells.join(" x ")));
+    say_grid(&description.grid, found);
     say(format_args!("  fluid       {}", word(description.fluid.kind)));
     for family in &description.blocks {
         let mean = family
@@ -135,7 +131,7 @@ fn describe(case: &SinglePhaseCase, active: Option<u64>) {
 
 impl Simulation for SinglePhase<'_> {
     fn drawing(&self) -> Drawing<'_> {
-        self.field.section.as_ref().map_or(Drawing::Grid(&self.field.geometry.grid), Drawing::Mesh)
+        Drawing::Grid(&self.field.grid)
     }
 
     fn fingerprints(&self) -> Vec<(&'static str, u64)> {

@@ -7,6 +7,7 @@ use fissura_output::{Drawing, InputOrder};
 use fissura_parallel::Failure;
 use fissura_time::{Observation, Policy};
 
+use super::grid::say_grid;
 use super::{say_notes, say_time, say_title};
 use crate::check::{Inspection, Inspector};
 use crate::console::{counted, rounded, say};
@@ -26,7 +27,7 @@ pub fn run(launch: &Launch, case: &Case) -> Result<u8, Failure> {
     job.drive(&petsc, &mut model, [&order; 2], &|is_quiet| {
         say_notes(&case.notes);
         if !is_quiet {
-            describe(case, &size, Some(&survey));
+            describe(case, Some(&survey));
             say(format_args!("  running on  {}, with {path} block kernels", job.groups));
         }
     })
@@ -35,7 +36,7 @@ pub fn run(launch: &Launch, case: &Case) -> Result<u8, Failure> {
 pub fn check(inspector: &Inspector, case: &Case) -> Result<u8, Failure> {
     let (size, budget) = (Size::of(case)?, Budget::new(inspector.world, case));
     let (mut cells, mut fits_here, mut survey) =
-        (size.grid.cells(), budget.admit(memory::certain_bytes(case, &size)), None);
+        (size.cells, budget.admit(memory::certain_bytes(case, &size)), None);
     if fits_here.is_ok() {
         let reservoir = Reservoir::new(case, inspector.world, |active| {
             (cells, fits_here) = (active, budget.admit(size.bytes(active)));
@@ -47,17 +48,15 @@ pub fn check(inspector: &Inspector, case: &Case) -> Result<u8, Failure> {
         Inspection { bytes: size.bytes(cells), useful_ranks: memory::useful_ranks(&size, cells), fits_here };
     inspector.conclude(case, inspection, &|| {
         say_notes(&case.notes);
-        describe(case, &size, survey.as_ref());
+        describe(case, survey.as_ref());
     })
 }
 
 /// Prints what the case is; `survey` is missing if its cells could not be loaded.
-fn describe(case: &Case, size: &Size, survey: Option<&Survey>) {
+fn describe(case: &Case, survey: Option<&Survey>) {
     let description = &case.description;
     say_title(&description.title);
-    let [nx, ny, nz] = size.grid.counts();
-    let active = survey.map(|survey| format!(", {} active", survey.cells)).unwrap_or_default();
-    say(format_args!("  grid        {nx} x {ny} x {nz} cells{active}"));
+    say_grid(&description.grid, survey.map(|survey| (survey.cells, &survey.remarks[..])));
     description.blocks.iter().for_each(|blocks| say(format_args!("  blocks      {}", family(blocks))));
     if let Some(survey) = survey {
         let (flowing, held) = (rounded(survey.fracture_pores), rounded(survey.block_pores));

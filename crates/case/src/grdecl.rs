@@ -7,11 +7,24 @@ use std::io::BufRead;
 use std::path::{Path, PathBuf};
 
 use crate::error::{nearest, shortened};
-use crate::{InputError, text};
+use crate::{InputError, Origins, text};
 
 const LONGEST_WORD: usize = 256;
 /// Keywords whose records change the array that they name first.
 const OPERATORS: [&str; 7] = ["MULTIPLY", "ADD", "EQUALS", "MINVALUE", "MAXVALUE", "MULTIREG", "EQUALREG"];
+
+impl Origins {
+    /// Opens the array that `key` names, which must have `expected` values.
+    pub fn array(
+        &self,
+        key: &str,
+        file: &str,
+        keyword: &str,
+        expected: u64,
+    ) -> Result<ArrayReader, InputError> {
+        ArrayReader::open(&self.file(key, file)?, keyword, expected)
+    }
+}
 
 pub struct ArrayReader {
     words: Words,

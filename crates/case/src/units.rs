@@ -30,6 +30,8 @@ dimensions! {
     Pure [0, 0, 0, 0, 0, 0] "a plain number" "0.2 or \"20 %\"";
     Length [1, 0, 0, 0, 0, 0] "a length" "\"2 m\" or \"6 ft\"";
     Area [2, 0, 0, 0, 0, 0] "a permeability" "\"50 mD\" or \"1e-14 m2\"";
+    Volume [3, 0, 0, 0, 0, 0] "a volume" "\"1 m3\" or \"6 bbl\"";
+    Transmissibility [3, 0, 0, 0, 0, 0] "a transmissibility" "\"100 mD m\" or \"0.85 cP m3/d/bar\"";
     PerArea [-2, 0, 0, 0, 0, 0] "an inverse area" "\"0.1 1/m2\"";
     Time [0, 0, 1, 0, 0, 0] "a time" "\"30 d\" or \"2 h\"";
     Velocity [1, 0, -1, 0, 0, 0] "a velocity" "\"0.1 m/d\"";

@@ -14,22 +14,6 @@
 use fissura_physics::pair::{Matrix, Pair};
 use fissura_physics::{Fluid, Node, OIL, WATER};
 
-/// Peaceman's index (m3) of a vertical completion; `None` if the well is too wide for its cell.
-pub(crate) fn peaceman_index(
-    permeability: [f64; 2],
-    [dx, dy, dz]: [f64; 3],
-    radius: f64,
-    skin: f64,
-) -> Option<f64> {
-    let [kx, ky] = permeability;
-    if kx * ky == 0.0 {
-        return Some(0.0);
-    }
-    let equivalent = 0.28 * (ky * dx * dx + kx * dy * dy).sqrt() / (kx.sqrt() + ky.sqrt());
-    let resistance = (equivalent / radius).ln() + skin;
-    (resistance > 0.0).then(|| std::f64::consts::TAU * (kx * ky).sqrt() * dz / resistance)
-}
-
 #[derive(Clone, Debug)]
 pub(crate) struct Completion {
     pub cell: usize,

@@ -3,7 +3,7 @@
 //! Dip tilts the box as a rigid body. x and y stay distances along the beds, so only depth changes:
 //! `z = top + x sin(dip_x) + y sin(dip_y) + w cos(dip)`, with w the distance below the top of the beds.
 
-use crate::Point;
+use crate::{Face, Half, Point};
 
 #[derive(Clone, Debug)]
 pub struct CartesianGrid {
@@ -12,24 +12,6 @@ pub struct CartesianGrid {
     origin: Point,
     /// The depth gained for each metre along each axis.
     descent: [f64; 3],
-}
-
-/// One face of a cell.
-#[derive(Clone, Copy, Debug)]
-pub struct Face {
-    /// Twice the axis, plus 1 on the cell's high side.
-    pub side: usize,
-    /// `None` on the outside of the grid.
-    pub neighbour: Option<u64>,
-    pub area: f64,
-    /// From the centre of the cell.
-    pub distance: f64,
-}
-
-impl Face {
-    pub fn axis(&self) -> usize {
-        self.side / 2
-    }
 }
 
 impl CartesianGrid {
@@ -80,12 +62,6 @@ impl CartesianGrid {
         self.point(self.indices(cell).map(|index| index as f64 + 0.5))
     }
 
-    pub fn face_centre(&self, cell: u64, face: &Face) -> Point {
-        let mut cells = self.indices(cell).map(|index| index as f64 + 0.5);
-        cells[face.axis()] += (face.side % 2) as f64 - 0.5;
-        self.point(cells)
-    }
-
     pub fn faces(&self, cell: u64) -> [Face; 6] {
         let (at, strides) = (self.indices(cell), [1, self.counts[0], self.counts[0] * self.counts[1]]);
         std::array::from_fn(|side| {
@@ -94,11 +70,18 @@ impl CartesianGrid {
                 0 => (at[axis] > 0).then(|| cell - strides[axis]),
                 _ => (at[axis] + 1 < self.counts[axis]).then(|| cell + strides[axis]),
             };
+            let (sign, half) = (2.0 * (side % 2) as f64 - 1.0, Half::along(axis, 0.5 * self.spacing[axis]));
+            let mut place = at.map(|index| index as f64 + 0.5);
+            place[axis] += 0.5 * sign;
             Face {
                 side,
                 neighbour,
                 area: self.cell_volume() / self.spacing[axis],
-                distance: 0.5 * self.spacing[axis],
+                normal: half.weights.map(|weight| sign * weight),
+                centre: self.point(place),
+                halves: [half; 2],
+                multiplier: 1.0,
+                added: 0.0,
             }
         })
     }

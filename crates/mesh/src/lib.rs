@@ -1,17 +1,19 @@
 //! Grids as cells and faces. Lengths are in metres, and z is depth.
 //!
-//! A [`CartesianGrid`] answers questions about any cell by its 64-bit number in the input's order, and stores
-//! nothing that grows with the model, so every rank can have it. A [`Mesh`] lists its cells; one rank holds
-//! it and hands out the parts.
+//! Finite volumes see a [`Grid`], of any kind. A [`CartesianGrid`] answers questions about any cell by its 64-bit
+//! number in the input's order, and stores nothing that grows with the model, so every rank can have it. A
+//! [`Mesh`] lists its cells; one rank holds it and hands out the parts.
 
 mod cartesian;
 pub mod gmsh;
+mod grid;
 mod lattice;
 mod listed;
 mod tiling;
 pub mod vector;
 
-pub use cartesian::{CartesianGrid, Face};
+pub use cartesian::CartesianGrid;
+pub use grid::{Face, Grid, Half, Sketch};
 pub use lattice::{Lattice, fitted_lines};
 pub use listed::{FaceKey, Group, Mesh, SharedFace, face_key};
 pub use tiling::Tiling;

@@ -27,7 +27,7 @@ proptest! {
         for cell in 0..grid.cells() {
             for (face, other) in grid.faces(cell).into_iter().filter_map(|face| Some((face, face.neighbour?))) {
                 let back = grid.faces(other)[face.side ^ 1];
-                prop_assert_eq!((back.neighbour, grid.face_centre(other, &back)), (Some(cell), grid.face_centre(cell, &face)));
+                prop_assert_eq!((back.neighbour, back.centre), (Some(cell), face.centre));
             }
             for axis in 0..3 {
                 let mean = grid.corners(cell).iter().map(|&vertex| grid.vertex(vertex)[axis]).sum::<f64>() / 8.0;

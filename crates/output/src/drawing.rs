@@ -2,7 +2,7 @@
 
 use std::slice::from_ref;
 
-use fissura_mesh::{CartesianGrid, Mesh};
+use fissura_mesh::{CartesianGrid, Grid, Mesh, Sketch};
 use fissura_parallel::{Directory, Failure};
 
 use crate::InputOrder;
@@ -19,32 +19,39 @@ const CELLS_AT_ONCE: usize = 1 << 18;
 
 #[derive(Clone, Copy)]
 pub enum Drawing<'a> {
-    Grid(&'a CartesianGrid),
+    Grid(&'a Grid),
     /// Whole on the root, and empty on the other ranks.
     Mesh(&'a Mesh),
 }
 
-impl Drawing<'_> {
+impl<'a> Drawing<'a> {
+    fn sketch(self) -> Sketch<'a> {
+        match self {
+            Self::Grid(grid) => grid.sketch(),
+            Self::Mesh(mesh) => Sketch::Mesh(mesh),
+        }
+    }
+
     /// On the root.
     pub(crate) fn vertices(self) -> usize {
-        match self {
-            Self::Grid(grid) => grid.vertices() as usize,
-            Self::Mesh(mesh) => mesh.points.len(),
+        match self.sketch() {
+            Sketch::Lattice(grid) => grid.vertices() as usize,
+            Sketch::Mesh(mesh) => mesh.points.len(),
         }
     }
 
     /// Of all cells together; on the root.
     pub(crate) fn corners(self, order: &InputOrder) -> usize {
-        match self {
-            Self::Grid(_) => 8 * order.total,
-            Self::Mesh(mesh) => mesh.corners.len(),
+        match self.sketch() {
+            Sketch::Lattice(_) => 8 * order.total,
+            Sketch::Mesh(mesh) => mesh.corners.len(),
         }
     }
 
     pub(crate) fn write(self, file: &SharedFile, order: &InputOrder) -> Result<(), Failure> {
-        match self {
-            Self::Grid(grid) => write_grid(file, order, grid)?,
-            Self::Mesh(mesh) => write_mesh(file, mesh)?,
+        match self.sketch() {
+            Sketch::Lattice(grid) => write_grid(file, order, grid)?,
+            Sketch::Mesh(mesh) => write_mesh(file, mesh)?,
         }
         let numbers: Vec<i64> = order.numbers.iter().map(|&cell| cell as i64 + 1).collect();
         file.write("VTKHDF/CellData/cell_number", from_ref(&order.run), &numbers)

@@ -32,9 +32,10 @@ pub(super) fn check(case: &Case) -> Checked {
     compressibility(case, key, rock.compressibility.si)?;
     curves(case, key, &rock.curves)?;
     // A well draws along x and y, even where the grid has a single row.
-    let needed = description.grid.cells.len().max(if description.wells.is_empty() { 1 } else { 2 });
-    let open_sides = description.boundaries.iter().map(|boundary| boundary.at as usize / 2);
-    for axis in (0..needed).chain(open_sides) {
+    let needed = description.grid.dimension().max(if description.wells.is_empty() { 1 } else { 2 });
+    let open_sides = description.boundaries.iter().filter_map(|boundary| boundary.at.axis());
+    for axis in (0..3).filter(|&axis| axis < needed || description.grid.extends_along(axis)).chain(open_sides)
+    {
         has_axis(case, key, &rock.permeability, axis)?;
     }
     entries(case, "blocks", description.blocks.len(), 0, MOST_FAMILIES)?;
@@ -159,7 +160,9 @@ fn validity(case: &Case, table: &str, blocks: &Blocks) -> Checked {
 fn tall(case: &Case, table: &str, blocks: &Blocks) -> Checked {
     let key = |end: &str| format!("{table}.{end}");
     let is_whole = |layers: f64| layers > 0.5 && (layers - layers.round()).abs() < 1e-6;
-    if !blocks.layers(&case.description.grid).is_some_and(is_whole) {
+    if case.description.grid.size.is_none() {
+        Err(case.error(&key("tall"), "needs the equal layers of a Cartesian grid"))
+    } else if !blocks.layers(&case.description.grid).is_some_and(is_whole) {
         let cause = "the height of a tall block must be one whole number of the grid's layers";
         Err(case.error(&key("size"), cause).help("change the last edge, or grid.cells"))
     } else if blocks.gravity == Some(false) && case.description.gravity.si > 0.0 {

@@ -37,10 +37,9 @@ pub(crate) fn complete(description: &mut Description) -> Vec<String> {
     let mut notes = Vec::new();
     let Description { gravity, grid, water, oil, rock, fractures, blocks, initial, time, wells, .. } =
         description;
-    let top = grid.top.or(grid.origin.as_ref().and_then(|origin| origin.get(2).copied())).unwrap_or_default();
     let pressure = initial.pressure.as_uniform().map(Quantity::new);
     if pressure.is_some() {
-        initial.datum.get_or_insert(top);
+        initial.datum = initial.datum.or(grid.known_top());
     }
     let reference = pressure.or(oil.reference_pressure).or(water.reference_pressure).unwrap_or_default();
     let rocks = rock.iter_mut().chain(fractures).map(|rock| &mut rock.reference_pressure);

@@ -5,23 +5,22 @@ mod common;
 mod defaults;
 mod distribution;
 pub(crate) mod free_flow;
+mod grid;
 pub(crate) mod single_phase;
 mod time;
 
 use self::common::{Checked, entries, names, within};
 pub(crate) use self::defaults::complete;
-use crate::schema::{Description, Fluid, Grid};
-use crate::{Case, Origins, Property};
+use crate::schema::{Description, Fluid};
+use crate::{Case, Property};
 
-/// Cell numbers stay exact as floating-point numbers up to here.
-const MOST_CELLS: f64 = 1e15;
 const MOST_WELLS: f64 = 1e5;
 
 pub(crate) fn check(case: &Case) -> Checked {
     let description = &case.description;
     within(case, "gravity", description.gravity.si, 0.0, 1e6, "m/s2")?;
-    cartesian(case, &description.grid)?;
-    common::regions(case, &description.regions, description.grid.cells.len())?;
+    grid::check(case, &description.grid)?;
+    common::regions(case, &description.regions, description.grid.dimension())?;
     fluid(case, "water", &description.water)?;
     fluid(case, "oil", &description.oil)?;
     blocks::check(case)?;
@@ -32,43 +31,7 @@ pub(crate) fn check(case: &Case) -> Checked {
     time::check(case, description.controls())?;
     within(case, "solver.tolerance", description.solver.tolerance, 1e-12, 0.1, "")?;
     within(case, "solver.max_iterations", description.solver.max_iterations as f64, 1.0, 1000.0, "")?;
-    common::observations(case, &description.probes, &description.lines, description.grid.cells.len())
-}
-
-fn cartesian(case: &Origins, grid: &Grid) -> Checked {
-    entries(case, "grid.cells", grid.cells.len(), 1, 3)?;
-    entries(case, "grid.size", grid.size.len(), grid.cells.len(), grid.cells.len())?;
-    for (axis, (&cells, size)) in grid.cells.iter().zip(&grid.size).enumerate() {
-        within(case, &format!("grid.cells.{axis}"), cells as f64, 1.0, MOST_CELLS, "")?;
-        within(case, &format!("grid.size.{axis}"), size.si, 1e-9, 1e9, "m")?;
-    }
-    if let Some(repeat) = &grid.repeat {
-        entries(case, "grid.repeat", repeat.len(), 1, 2)?;
-        repeat.iter().try_for_each(|&copies| within(case, "grid.repeat", copies as f64, 1.0, 1e4, ""))?;
-    }
-    let total: f64 = grid.counts().iter().chain(&grid.copies()).map(|&count| count as f64).product();
-    if total > MOST_CELLS {
-        return Err(
-            case.error("grid.cells", format!("{total:e} cells are more than the limit of {MOST_CELLS:e}"))
-        );
-    }
-    if let Some(origin) = &grid.origin {
-        entries(case, "grid.origin", origin.len(), 1, 3)?;
-        if grid.top.is_some() && origin.len() == 3 {
-            return Err(case
-                .error("grid.top", "`origin` gives the depth of the top already")
-                .help("keep one of them"));
-        }
-    }
-    let dips = grid.dip.as_ref().map_or(&[][..], |dip| dip.as_slice());
-    entries(case, "grid.dip", dips.len(), 0, 2)?;
-    let steepness: f64 = dips.iter().map(|dip| dip.si.sin().powi(2)).sum();
-    if steepness > 0.9999 || dips.iter().any(|dip| dip.si.abs() > std::f64::consts::FRAC_PI_2) {
-        return Err(case
-            .error("grid.dip", "the grid must dip by less than 89 degrees")
-            .help("a bare number is in radians; write \"5 deg\""));
-    }
-    Ok(())
+    common::observations(case, &description.probes, &description.lines, description.grid.dimension())
 }
 
 fn fluid(case: &Case, name: &str, fluid: &Fluid) -> Checked {
@@ -122,7 +85,7 @@ fn wells(case: &Case) -> Checked {
     }
     for (index, well) in wells.iter().enumerate() {
         let (key, name) = (|end: &str| format!("wells.{index}.{end}"), &well.name);
-        entries(case, &key("column"), well.column.len(), grid.cells.len().min(2), 2)?;
+        entries(case, &key("column"), well.column.len(), grid.dimension().min(2), 2)?;
         if well.column.iter().zip(counts).any(|(&at, count)| !(1..=count).contains(&at)) {
             let help = format!("the columns run from [1, 1] to [{}, {}]", counts[0], counts[1]);
             return Err(case
@@ -156,11 +119,9 @@ fn wells(case: &Case) -> Checked {
 
 fn boundaries(case: &Case) -> Checked {
     let boundaries = &case.description.boundaries;
+    grid::sides(case, &case.description.grid, boundaries.iter().map(|boundary| &boundary.at))?;
     for (index, boundary) in boundaries.iter().enumerate() {
         let key = format!("boundaries.{index}");
-        if boundaries[..index].iter().any(|other| other.at == boundary.at) {
-            return Err(case.error(&format!("{key}.at"), "this side has a condition already"));
-        }
         if boundary.pressure.is_some() == boundary.flux.is_some() {
             return Err(case.error(&key, "needs either `pressure` or `flux`"));
         }

@@ -5,6 +5,7 @@
 mod control;
 mod distribution;
 pub mod free_flow;
+mod grid;
 mod rock;
 mod shape_factor;
 pub mod single_phase;
@@ -15,10 +16,11 @@ pub use self::control::{
     Checkpoint, Controls, ErrorNorm, Output, Parareal, PararealMethod, Scheme, Solver, Time, VectorPath,
 };
 pub use self::distribution::{Counting, Distribution, Mixing, SizeLaw};
+pub use self::grid::{Connection, Fault, FaultFaces, Grid, GridKind, Multipliers, Pinch, Side};
 pub use self::rock::{Anchor, Blocks, CurveLaw, Curves, Diffusivity, Law, Mobility, Rock, Shape, Transfer};
 pub use self::shape_factor::{Author, ShapeFactor};
 use crate::units::{
-    Acceleration, Angle, Compressibility, Density, Length, Pressure, Pure, Rate, Velocity, Viscosity,
+    Acceleration, Compressibility, Density, Length, Pressure, Pure, Rate, Velocity, Viscosity,
 };
 use crate::{OneOrMany, Property, Quantity};
 
@@ -85,42 +87,8 @@ pub enum Model {
     FreeFlow,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize)]
-#[serde(rename_all = "kebab-case")]
-pub enum GridKind {
-    Cartesian,
-}
-
 /// Up to three coordinates; z is depth.
 pub type Point = Vec<Quantity<Length>>;
-
-#[derive(Clone, Debug, Deserialize, Serialize)]
-#[serde(deny_unknown_fields)]
-pub struct Grid {
-    pub kind: GridKind,
-    pub cells: Vec<u64>,
-    pub size: Point,
-    pub top: Option<Quantity<Length>>,
-    pub origin: Option<Point>,
-    /// Along x, or along x and y; positive where the grid goes down.
-    pub dip: Option<OneOrMany<Quantity<Angle>>>,
-    pub active: Option<Property<Pure>>,
-    /// Copies of the whole model, side by side along x and y.
-    pub repeat: Option<Vec<u64>>,
-}
-
-impl Grid {
-    /// The cells of one copy along each axis.
-    pub fn counts(&self) -> [u64; 3] {
-        std::array::from_fn(|axis| self.cells.get(axis).copied().unwrap_or(1))
-    }
-
-    pub fn copies(&self) -> [u64; 2] {
-        std::array::from_fn(|axis| {
-            self.repeat.as_ref().and_then(|repeat| repeat.get(axis).copied()).unwrap_or(1)
-        })
-    }
-}
 
 #[derive(Clone, Debug, Deserialize, Serialize)]
 #[serde(deny_unknown_fields)]
@@ -202,22 +170,6 @@ pub struct Well {
     pub skin: Quantity<Pure>,
     pub rate: Option<Quantity<Rate>>,
     pub bhp: Option<Quantity<Pressure>>,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize)]
-pub enum Side {
-    #[serde(rename = "x-")]
-    XLow,
-    #[serde(rename = "x+")]
-    XHigh,
-    #[serde(rename = "y-")]
-    YLow,
-    #[serde(rename = "y+")]
-    YHigh,
-    #[serde(rename = "z-")]
-    ZLow,
-    #[serde(rename = "z+")]
-    ZHigh,
 }
 
 #[derive(Clone, Debug, Deserialize, Serialize)]

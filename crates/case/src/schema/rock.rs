@@ -132,7 +132,7 @@ impl Blocks {
     /// The height of a tall block in layers of the grid, if that is the same everywhere.
     pub fn layers(&self, grid: &Grid) -> Option<f64> {
         let height = self.size.as_ref().filter(|_| self.tall)?.as_slice().last()?.as_uniform()?;
-        Some(height * grid.counts()[2] as f64 / grid.size.get(2).map_or(1.0, |size| size.si))
+        Some(height * grid.counts()[2] as f64 / grid.size.as_ref()?.get(2).map_or(1.0, |size| size.si))
     }
 }
 

@@ -3,12 +3,12 @@
 use serde::{Deserialize, Serialize};
 
 use super::{
-    Checkpoint, Controls, Distribution, Line, Model, Output, Point, Probe, Region, Shape, ShapeFactor, Time,
-    WellKind,
+    Checkpoint, Controls, Distribution, Grid, Line, Model, Output, Probe, Region, Shape, ShapeFactor, Side,
+    Time, WellKind,
 };
 use crate::units::{
-    self, Acceleration, Angle, Compressibility, Density, Length, MolarMass, PerLength, PerTime, Pressure,
-    Pure, Rate, Temperature, Velocity, Viscosity, WellStorage,
+    self, Acceleration, Compressibility, Density, Length, MolarMass, PerLength, PerTime, Pressure, Pure,
+    Rate, Temperature, Velocity, Viscosity, WellStorage,
 };
 use crate::{OneOrMany, Permeability, Property, Quantity};
 
@@ -75,45 +75,6 @@ impl Description {
                 .wells
                 .iter()
                 .any(|well| well.head.is_some() || well.schedule.iter().any(|change| change.head.is_some()))
-    }
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize)]
-#[serde(rename_all = "kebab-case")]
-pub enum GridKind {
-    Cartesian,
-    Radial,
-}
-
-#[derive(Clone, Debug, Deserialize, Serialize)]
-#[serde(deny_unknown_fields)]
-pub struct Grid {
-    pub kind: GridKind,
-    pub cells: OneOrMany<u64>,
-    pub size: Option<Point>,
-    pub top: Option<Quantity<Length>>,
-    pub origin: Option<Point>,
-    pub dip: Option<OneOrMany<Quantity<Angle>>>,
-    pub active: Option<Property<Pure>>,
-    pub inner_radius: Option<Quantity<Length>>,
-    pub outer_radius: Option<Quantity<Length>>,
-    pub thickness: Option<Quantity<Length>>,
-}
-
-impl Grid {
-    /// The same cells as a Cartesian grid. A ring has the width 1 there.
-    pub fn as_cartesian(&self) -> super::Grid {
-        let Self { cells, size, top, origin, dip, active, thickness, .. } = self.clone();
-        let rings = thickness
-            .map(|thickness| vec![Quantity::new(self.counts()[0] as f64), Quantity::new(1.0), thickness]);
-        let cells = if rings.is_some() { self.counts().into() } else { cells.as_slice().into() };
-        let size = rings.or(size).unwrap_or_default();
-        super::Grid { kind: super::GridKind::Cartesian, cells, size, top, origin, dip, active, repeat: None }
-    }
-    /// Along each axis. A radial grid has its rings along x, and its layers along z.
-    pub fn counts(&self) -> [u64; 3] {
-        let count = |place: usize| self.cells.as_slice().get(place).copied().unwrap_or(1);
-        if self.kind == GridKind::Radial { [count(0), 1, count(1)] } else { [0, 1, 2].map(count) }
     }
 }
 
@@ -262,36 +223,6 @@ impl Well {
         [Change { from: Quantity::new(0.0), rate: self.rate, bhp: self.bhp, head: self.head }]
             .into_iter()
             .chain(self.schedule.iter().copied())
-    }
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize)]
-#[serde(rename_all = "kebab-case")]
-pub enum Side {
-    #[serde(rename = "x-")]
-    XLow,
-    #[serde(rename = "x+")]
-    XHigh,
-    #[serde(rename = "y-")]
-    YLow,
-    #[serde(rename = "y+")]
-    YHigh,
-    #[serde(rename = "z-")]
-    ZLow,
-    #[serde(rename = "z+")]
-    ZHigh,
-    Inner,
-    Outer,
-}
-
-impl Side {
-    /// Twice the axis, plus 1 on the high side.
-    pub fn number(self) -> usize {
-        self as usize % 6
-    }
-
-    pub fn name(self) -> &'static str {
-        ["x-", "x+", "y-", "y+", "z-", "z+", "inner", "outer"][self as usize]
     }
 }
 

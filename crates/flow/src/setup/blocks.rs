@@ -123,17 +123,8 @@ impl<'a> Family<'a> {
     pub fn fractions(&self, sampler: &mut Sampler, cells: &[u64]) -> Result<Vec<f64>, Failure> {
         let mut fractions =
             sampler.sample(&self.key("fraction"), &self.given.fraction, cells, Allowed::FRACTION)?;
-        let region = sampler
-            .description
-            .regions
-            .iter()
-            .find(|region| self.given.region.as_ref() == Some(&region.name));
-        if let Some(region) = region {
-            for (fraction, &cell) in fractions.iter_mut().zip(cells) {
-                if !sampler.lies_in(cell, region) {
-                    *fraction = 0.0;
-                }
-            }
+        if let Some(region) = &self.given.region {
+            sampler.confine(&self.key("region"), region, cells, &mut fractions)?;
         }
         Ok(fractions)
     }
@@ -168,15 +159,15 @@ impl<'a> Family<'a> {
             Anchor::Centre => -0.5,
             Anchor::Bottom => -1.0,
         };
-        let volume = sampler.grid.cell_volume();
-        let block = |(&cell, porosity): (&usize, &f64)| Block {
+
+        let block = |((&cell, &number), porosity): ((&usize, &u64), &f64)| Block {
             cell,
-            pores: volume * fractions[cell] * porosity,
+            pores: sampler.grid.volume(number) * fractions[cell] * porosity,
             conductance: [0.0; 3],
             fall: 0.0,
             top,
         };
-        let mut blocks: Vec<Block> = indices.iter().zip(&porosity).map(block).collect();
+        let mut blocks: Vec<Block> = indices.iter().zip(&cells).zip(&porosity).map(block).collect();
         let is_permeable = self.given.transfer != Transfer::Limit;
         let Some(permeability) = self.given.permeability.as_ref().filter(|_| is_permeable) else {
             return Ok(blocks);

@@ -11,6 +11,7 @@ use fissura_physics::{Medium, Node, Weighting};
 use super::blocks::Family;
 use super::domain::Domain;
 use super::network::Slot;
+use super::properties::along_axes;
 use super::sampler::Sampler;
 
 #[derive(Clone, Copy, Debug)]
@@ -92,11 +93,10 @@ impl<'a> Continuum<'a> {
             for face in grid.faces(number).into_iter().filter(|face| layers.is_none() || face.axis() == 2) {
                 let story = |cell: u64| layers.map(|layers| grid.indices(cell)[2] / layers);
                 let beyond = face.neighbour.filter(|&other| story(other) == story(number));
-                let resistance =
-                    |place: usize| face.distance / (face.area * permeability[face.axis()][place]);
+                let own = along_axes(&permeability, place);
                 match beyond.and_then(|other| places[domain.index(other)?]) {
                     Some(other) if other > place => {
-                        let whole = 1.0 / (resistance(place) + resistance(other));
+                        let whole = face.transmissibility(own, along_axes(&permeability, other));
                         let fall = gravity * (grid.centre(number)[2] - grid.centre(numbers[other])[2]);
                         links.extend(mesh.volumes().iter().enumerate().map(|(node, share)| {
                             Link::new([first + node, other * width + node], share * whole, fall)
@@ -104,7 +104,7 @@ impl<'a> Continuum<'a> {
                     }
                     None if layers.is_some() => {
                         for (exposed, share) in exposed.iter_mut().zip(mesh.volumes()) {
-                            *exposed += share / resistance(place);
+                            *exposed += share * face.half(own);
                         }
                     }
                     _ => {}

@@ -3,13 +3,11 @@
 use std::collections::{HashMap, HashSet};
 use std::ops::DerefMut;
 
-use fissura_case::units::Pure;
-use fissura_case::{Property, schema};
-use fissura_mesh::{CartesianGrid, Tiling};
+use fissura_mesh::Tiling;
 use fissura_parallel::{Directory, Edge, Failure, partition};
 
 use super::blocks::Family;
-use super::properties::Properties;
+use super::properties::{Properties, along_axes};
 use super::refused;
 use super::sampler::{Allowed, Sampler};
 use super::sources::well_columns;
@@ -24,19 +22,6 @@ const WELL_TIE: f64 = 1e4;
 /// Local indices have 32 bits, and each row has about seven entries.
 const MOST_CELLS_PER_RANK: u64 = 1 << 28;
 
-pub(crate) fn grid(grid: &schema::Grid) -> CartesianGrid {
-    let (counts, copies) = (grid.counts(), grid.copies());
-    let spacing =
-        std::array::from_fn(|axis| grid.size.get(axis).map_or(1.0, |size| size.si) / counts[axis] as f64);
-    let mut origin =
-        std::array::from_fn(|axis| grid.origin.iter().flatten().nth(axis).map_or(0.0, |at| at.si));
-    origin[2] = grid.top.map_or(origin[2], |top| top.si);
-    let dip = std::array::from_fn(|axis| {
-        grid.dip.as_ref().and_then(|dip| dip.as_slice().get(axis)).map_or(0.0, |dip| dip.si)
-    });
-    CartesianGrid::new([counts[0] * copies[0], counts[1] * copies[1], counts[2]], spacing, origin, dip)
-}
-
 /// Local indices count the owned cells first, then the ghosts.
 pub(crate) struct Domain {
     pub active_cells: u64,
@@ -44,6 +29,8 @@ pub(crate) struct Domain {
     /// Owner and number, sorted. They are the owned cells' neighbours, and all cells of any well that has
     /// a completion here.
     pub ghosts: Vec<(usize, u64)>,
+    /// What the user should know of the grid.
+    pub remarks: Vec<String>,
     indices: HashMap<u64, u32>,
 }
 
@@ -58,20 +45,31 @@ impl Domain {
         let wells: Vec<Vec<u64>> = well_columns(description, &grid).map(|column| column.cells).collect();
         let graph =
             |sampler: &mut Sampler, tiling: &Tiling, cells| tile_graph(sampler, families, tiling, cells);
-        Self::of(sampler, description.grid.active.as_ref(), &wells, admit, graph)
+        Self::of(sampler, &wells, admit, graph)
+    }
+
+    /// For cells of equal work, with wells that need no ghosts. Collective.
+    pub fn even(
+        mut properties: &mut Properties,
+        admit: impl FnOnce(u64) -> Result<(), Failure>,
+    ) -> Result<Self, Failure> {
+        let graph = |properties: &mut &mut Properties, tiling: &Tiling, cells| {
+            Ok(even_graph(properties, tiling, cells))
+        };
+        Self::of(&mut properties, &[], admit, graph)
     }
 
     /// `graph` gives what this rank's share of the active cells adds to the graph of tiles. A rank that has a
     /// cell of one of `wells` gets the others as ghosts. Collective.
     pub fn of<'a, S: DerefMut<Target = Properties<'a>>>(
         sampler: &mut S,
-        flags: Option<&Property<Pure>>,
+
         wells: &[Vec<u64>],
         admit: impl FnOnce(u64) -> Result<(), Failure>,
         graph: impl FnOnce(&mut S, &Tiling, Vec<u64>) -> Result<Vec<Edge>, Failure>,
     ) -> Result<Self, Failure> {
         let (communicator, grid) = (sampler.communicator, sampler.grid.clone());
-        let active = |sampler: &mut S, cells| active(sampler, flags, cells);
+        let active = |sampler: &mut S, cells| active(sampler, cells);
         let ranks = communicator.size() as u64;
         if grid.cells() / ranks > MOST_CELLS_PER_RANK {
             let cause = format!(
@@ -93,8 +91,10 @@ impl Domain {
         }
         admit(active_cells)?;
 
-        let tiling =
-            Tiling::new(&grid, (TILES_PER_RANK * ranks).min(MOST_TILES).max(FEWEST_TILES_PER_RANK * ranks));
+        let tiling = Tiling::new(
+            grid.lattice(),
+            (TILES_PER_RANK * ranks).min(MOST_TILES).max(FEWEST_TILES_PER_RANK * ranks),
+        );
         let (tile_ranks, mut owned) = if ranks == 1 {
             (vec![0; tiling.tiles()], share)
         } else {
@@ -125,7 +125,13 @@ impl Domain {
         let ghosts: Vec<(usize, u64)> =
             active(sampler, candidates)?.into_iter().map(|cell| (owner(cell), cell)).collect();
         indices.extend(ghosts.iter().map(|ghost| ghost.1).zip(owned.len() as u32..));
-        Ok(Self { active_cells, owned, ghosts, indices })
+        if grid.needs_picture() {
+            let sent = communicator.route(owned.iter().map(|&cell| (0, cell)).collect());
+            let mut cells: Vec<u64> = sent.into_iter().map(|sent| sent.1).collect();
+            cells.sort_unstable();
+            sampler.grid.draw(&cells);
+        }
+        Ok(Self { active_cells, owned, ghosts, remarks: Vec::new(), indices })
     }
 
     /// The numbers of the owned cells and the ghosts.
@@ -142,12 +148,8 @@ impl Domain {
     }
 }
 
-fn active(
-    sampler: &mut Properties,
-    flags: Option<&Property<Pure>>,
-    cells: Vec<u64>,
-) -> Result<Vec<u64>, Failure> {
-    let Some(property) = flags else { return Ok(cells) };
+fn active(sampler: &mut Properties, cells: Vec<u64>) -> Result<Vec<u64>, Failure> {
+    let Some(property) = &sampler.ground.grid.active else { return Ok(cells) };
     let flags = sampler.sample("grid.active", property, &cells, Allowed::ANY)?;
     Ok(cells.into_iter().zip(flags).filter(|&(_, flag)| flag > 0.0).map(|(cell, _)| cell).collect())
 }
@@ -184,12 +186,26 @@ fn tile_graph(
                 continue;
             };
             // Cutting a strong tie costs iterations, and cutting any costs messages; the root lies between.
-            let mut transmissibility = permeability[face.axis()][index] * face.area / face.distance;
+            let mut transmissibility = face.half(along_axes(&permeability, index));
             if face.axis() == 2 && completions.contains(&cell) {
-                transmissibility += WELL_TIE * permeability[0][index] * face.distance;
+                transmissibility += WELL_TIE * permeability[0][index] * face.halves[0].distance;
             }
             *edges.entry((tile, other)).or_default() += transmissibility.sqrt();
         }
     }
     Ok(edges.into_iter().map(|((from, to), weight)| Edge { from, to, weight }).collect())
+}
+
+/// Equal loads, and ties by the count of faces between tiles.
+fn even_graph(properties: &Properties, tiling: &Tiling, cells: Vec<u64>) -> Vec<Edge> {
+    let mut edges: HashMap<(u32, u32), f64> = HashMap::new();
+    for cell in cells {
+        let tile = tiling.tile_of(cell) as u32;
+        let beside = properties.grid.faces(cell).into_iter().filter_map(|face| face.neighbour);
+        let beside = beside.filter(|&other| other > cell).map(|cell| tiling.tile_of(cell) as u32);
+        for other in beside.filter(|&other| other != tile).chain([tile]) {
+            *edges.entry((tile, other)).or_default() += 1.0;
+        }
+    }
+    edges.into_iter().map(|((from, to), weight)| Edge { from, to, weight }).collect()
 }

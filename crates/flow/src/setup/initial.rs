@@ -35,12 +35,13 @@ impl Start {
                 .collect()
         };
         let mut water_column = None;
-        if let (Property::Uniform(pressure), Some(datum)) = (&initial.pressure, initial.datum) {
-            oil = column(OIL, pressure.si, datum.si);
+        if let Property::Uniform(pressure) = &initial.pressure {
+            let datum = initial.datum.map_or(sampler.grid.top(), |datum| datum.si);
+            oil = column(OIL, pressure.si, datum);
             water_column = initial.contact.map(|contact| {
                 column(
                     WATER,
-                    fluids[OIL].hydrostatic(pressure.si, gravity * (contact.si - datum.si)),
+                    fluids[OIL].hydrostatic(pressure.si, gravity * (contact.si - datum)),
                     contact.si,
                 )
             });

@@ -4,6 +4,7 @@ mod blocks;
 mod continuum;
 pub(crate) mod domain;
 mod initial;
+mod layout;
 mod media;
 mod network;
 mod probes;
@@ -14,7 +15,7 @@ mod sources;
 use fissura_blocks::BlockModel;
 use fissura_case::{Case, InputError};
 use fissura_lanes::Path;
-use fissura_mesh::CartesianGrid;
+use fissura_mesh::Grid;
 use fissura_parallel::{Communicator, Failure, Halo};
 use fissura_physics::Medium;
 use fissura_physics::pair::Pair;
@@ -40,7 +41,8 @@ pub(crate) fn refused(error: InputError) -> Failure {
 /// What can be told of a case before any cell is read.
 #[derive(Clone, Debug)]
 pub struct Size {
-    pub grid: CartesianGrid,
+    /// Active or not.
+    pub cells: u64,
     /// Control volumes in the blocks of one cell that has every family.
     pub block_nodes: usize,
     /// The work of such a cell, in units of the work of one without blocks.
@@ -52,7 +54,7 @@ impl Size {
     pub fn of(case: &Case) -> Result<Self, Failure> {
         let families = Family::all(case)?;
         Ok(Self {
-            grid: domain::grid(&case.description.grid),
+            cells: layout::outline(&case.description.grid, 0.0).cells(),
             block_nodes: families.iter().map(Family::nodes).sum(),
             cost: 1.0 + families.iter().map(Family::cost).sum::<f64>(),
             block_bytes: families.iter().map(Family::bytes).sum(),
@@ -61,8 +63,7 @@ impl Size {
 
     /// The memory of a run over all ranks, beyond that of the idle processes.
     pub fn bytes(&self, active_cells: u64) -> f64 {
-        BYTES_PER_GRID_CELL * self.grid.cells() as f64
-            + (BYTES_PER_CELL + self.block_bytes) * active_cells as f64
+        BYTES_PER_GRID_CELL * self.cells as f64 + (BYTES_PER_CELL + self.block_bytes) * active_cells as f64
     }
 }
 
@@ -82,6 +83,8 @@ pub struct Load {
 #[derive(Clone, Debug)]
 pub struct Survey {
     pub cells: u64,
+    /// What the user should know of the grid.
+    pub remarks: Vec<String>,
     pub block_cells: u64,
     /// m3
     pub fracture_pores: f64,
@@ -94,7 +97,7 @@ pub struct Survey {
 
 /// This rank's part of a model, at its initial state.
 pub struct Reservoir<'a> {
-    pub grid: CartesianGrid,
+    pub grid: Grid,
     /// The numbers, in the input's order, of the cells that this rank owns.
     pub cells: Vec<u64>,
     pub survey: Survey,
@@ -125,13 +128,14 @@ impl<'a> Reservoir<'a> {
             let (medium, media) = media::read(case)?;
             Ok((medium, media, Family::all(case)?, blocks::vector_path(case)?))
         })())?;
-        let mut sampler = Sampler::new(case, communicator);
+        let mut sampler = Sampler::new(case, communicator)?;
         let domain = Domain::new(&mut sampler, &families, admit)?;
         let (grid, cells) = (sampler.grid.clone(), &domain.owned);
 
         let porosity =
             sampler.sample(&format!("{table}.porosity"), &rock.porosity, cells, Allowed::POROSITY)?;
-        let pores: Vec<f64> = porosity.iter().map(|porosity| porosity * grid.cell_volume()).collect();
+        let pores: Vec<f64> =
+            porosity.iter().zip(cells).map(|(porosity, &cell)| porosity * grid.volume(cell)).collect();
         let permeability = sampler.permeability(table, &rock.permeability, &domain.local())?;
         let mut sources = Sources::new(&sampler, &domain, &permeability)?;
         let gauges = Gauges::new(&sampler, &domain)?;
@@ -168,6 +172,7 @@ impl<'a> Reservoir<'a> {
             communicator.sum([pores.iter().sum(), block_pores, cost]);
         let survey = Survey {
             cells: domain.active_cells,
+            remarks: domain.remarks.clone(),
             block_cells: communicator.count(block_cells),
             fracture_pores,
             block_pores,

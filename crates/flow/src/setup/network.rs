@@ -8,6 +8,7 @@ use fissura_petsc::Pattern;
 
 use super::continuum::Continuum;
 use super::domain::Domain;
+use super::properties::along_axes;
 use super::sampler::Sampler;
 use super::sources::Sources;
 
@@ -158,12 +159,13 @@ fn connections(sampler: &Sampler, domain: &Domain, permeability: &[Vec<f64>; 3])
             else {
                 continue;
             };
-            let both = [first, second].map(|cell| permeability[face.axis()][cell]);
-            if second > first && both[0] > 0.0 && both[1] > 0.0 {
+            let [own, beyond] = [first, second].map(|cell| along_axes(permeability, cell));
+            let transmissibility = face.transmissibility(own, beyond) + face.added;
+            if second > first && transmissibility > 0.0 {
                 connections.push(Connection {
                     cells: [first as u32, second as u32],
                     entries: [0; 2],
-                    transmissibility: face.area / (face.distance / both[0] + face.distance / both[1]),
+                    transmissibility,
                     fall: gravity * (depth - grid.centre(other)[2]),
                 });
             }

@@ -45,14 +45,7 @@ impl Stencils {
             .collect()
     }
 
-    fn add(
-        &mut self,
-        sampler: &Properties,
-        domain: &Domain,
-        key: &str,
-        point: Point,
-        on_grid: Point,
-    ) -> Result<(), Failure> {
+    fn add(&mut self, sampler: &Properties, domain: &Domain, key: &str, point: Point) -> Result<(), Failure> {
         let outside = || {
             refused(
                 sampler
@@ -61,7 +54,7 @@ impl Stencils {
                     .help("z is depth"),
             )
         };
-        let cells = sampler.grid.interpolation(on_grid).ok_or_else(outside)?;
+        let cells = sampler.grid.interpolation(point).ok_or_else(outside)?;
         let owned = cells
             .into_iter()
             .filter_map(|(cell, weight)| Some((self.points.len(), domain.owned_index(cell)?, weight)));
@@ -78,28 +71,21 @@ pub(crate) struct Gauges {
 
 impl Gauges {
     pub(super) fn new(sampler: &Sampler, domain: &Domain) -> Result<Self, Failure> {
-        Self::of(sampler, domain, (&sampler.description.probes, &sampler.description.lines), &|point| point)
+        Self::of(sampler, domain, (&sampler.description.probes, &sampler.description.lines))
     }
 
-    /// `on_grid` gives the place of a point in the Cartesian grid that stands for the cells. Collective.
+    /// Collective.
     pub fn of(
         sampler: &Properties,
         domain: &Domain,
         (probes, lines): (&[schema::Probe], &[schema::Line]),
-        on_grid: &dyn Fn(Point) -> Point,
     ) -> Result<Self, Failure> {
         let complete =
             |given: &schema::Point| sampler.grid.complete(&given.iter().map(|at| at.si).collect::<Vec<_>>());
         let empty = || Stencils { points: Vec::new(), weights: Vec::new() };
         let mut gauges = Self { probes: empty(), lines: Vec::new() };
         for (index, probe) in probes.iter().enumerate() {
-            gauges.probes.add(
-                sampler,
-                domain,
-                &format!("probes.{index}.at"),
-                complete(&probe.at),
-                on_grid(complete(&probe.at)),
-            )?;
+            gauges.probes.add(sampler, domain, &format!("probes.{index}.at"), complete(&probe.at))?;
         }
         if let Some(index) =
             gauges.probes.read(sampler.communicator, |_| 0.0).iter().position(|value| value.is_nan())
@@ -113,7 +99,7 @@ impl Gauges {
                 (empty(), format!("lines.{index}"), complete(&line.from), complete(&line.to));
             for share in (0..line.points).map(|point| point as f64 / (line.points - 1) as f64) {
                 let point = std::array::from_fn(|axis| from[axis] + share * (to[axis] - from[axis]));
-                stencils.add(sampler, domain, &key, point, on_grid(point))?;
+                stencils.add(sampler, domain, &key, point)?;
             }
             gauges.lines.push(stencils);
         }

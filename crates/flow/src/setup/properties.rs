@@ -2,12 +2,13 @@
 
 use std::collections::BTreeMap;
 
-use fissura_case::schema::{Grid, Region};
-use fissura_case::{ArrayFile, ArrayReader, Origins, Permeability, Property, shortened};
-use fissura_mesh::{CartesianGrid, Point};
+use fissura_case::schema::{self, Region, Side};
+use fissura_case::units::Pure;
+use fissura_case::{ArrayFile, Origins, Permeability, Property, shortened};
+use fissura_mesh::{Face, Grid};
 use fissura_parallel::{Communicator, Directory, Failure};
 
-use super::{domain, refused};
+use super::{layout, refused};
 
 /// The values that a property may take.
 #[derive(Clone, Copy)]
@@ -44,29 +45,47 @@ impl Allowed {
         Self { low: 1e-20, high: 1e2, rule: "between 1e-20 and 100 1/m", help: Self::IN_SI };
 }
 
+/// What a model tells of the ground that it runs on.
+#[derive(Clone, Copy)]
+pub(crate) struct Ground<'a> {
+    pub grid: &'a schema::Grid,
+    pub regions: &'a [Region],
+    /// That of the continuum that carries the flow, with the name of its table; `grid.min_pore_volume` needs it.
+    pub porosity: (&'a str, Option<&'a Property<Pure>>),
+    /// That of the well on the axis of a radial grid.
+    pub skin: f64,
+}
+
+/// The values of one cell in arrays along each axis.
+pub(crate) fn along_axes(values: &[Vec<f64>; 3], cell: usize) -> [f64; 3] {
+    [values[0][cell], values[1][cell], values[2][cell]]
+}
+
 pub(crate) struct Properties<'a> {
     pub case: &'a Origins,
     pub communicator: &'a Communicator,
-    pub grid: CartesianGrid,
+    /// It answers for this rank's cells once there is a domain.
+    pub grid: Grid,
+    pub ground: Ground<'a>,
     /// Of one copy of the grid.
     counts: [u64; 3],
-    regions: &'a [Region],
-    /// The centre of a cell.
-    pub place: Box<dyn Fn(u64) -> Point>,
     /// This rank's share of each array that has been read, by file and keyword.
     shares: BTreeMap<(String, String), Vec<f64>>,
 }
 
 impl<'a> Properties<'a> {
+    /// Collective.
     pub fn new(
         case: &'a Origins,
         communicator: &'a Communicator,
-        given: &Grid,
-        regions: &'a [Region],
-    ) -> Self {
-        let [grid, copy] = [(); 2].map(|()| domain::grid(given));
-        let place = Box::new(move |cell| copy.centre(cell));
-        Self { case, communicator, grid, counts: given.counts(), regions, place, shares: BTreeMap::new() }
+        ground: Ground<'a>,
+    ) -> Result<Self, Failure> {
+        let grid = layout::outline(ground.grid, ground.skin);
+        if ground.grid.is_altered() || ground.grid.kind as usize > 1 {
+            let _ = ground.porosity;
+            return Err(refused(case.error("grid", "this grid is not read yet")));
+        }
+        Ok(Self { case, communicator, grid, ground, counts: ground.grid.counts(), shares: BTreeMap::new() })
     }
 
     /// The indices of the cell in the first copy of a repeated grid that this one repeats.
@@ -77,12 +96,35 @@ impl<'a> Properties<'a> {
 
     /// Where formulas and regions see the cell.
     pub fn position(&self, cell: u64) -> [f64; 3] {
-        (self.place)(self.grid.number(self.original(cell)))
+        self.grid.centre(self.grid.number(self.original(cell)))
     }
 
-    pub fn lies_in(&self, cell: u64, region: &Region) -> bool {
+    fn lies_in(&self, cell: u64, region: &Region) -> bool {
         let mut ranges = region.corners[0].iter().zip(&region.corners[1]).zip(self.position(cell));
         ranges.all(|((low, high), at)| (low.si..=high.si).contains(&at))
+    }
+
+    /// Sets the values of the cells outside a region to zero. `key` is where the case names it.
+    pub fn confine(&self, key: &str, name: &str, cells: &[u64], values: &mut [f64]) -> Result<(), Failure> {
+        let region = self.ground.regions.iter().find(|region| region.name == name);
+        let region = region.ok_or_else(|| refused(self.case.error(key, "there is no such region")))?;
+        let outside = values.iter_mut().zip(cells).filter(|(_, cell)| !self.lies_in(**cell, region));
+        outside.for_each(|(value, _)| *value = 0.0);
+        Ok(())
+    }
+
+    /// The faces on one of `[[boundaries]]`, each with the place of its cell in the list. Fails on all ranks or on none.
+    pub fn open_faces(
+        &self,
+        boundary: usize,
+        at: &Side,
+        cells: &[u64],
+    ) -> Result<Vec<(usize, Face)>, Failure> {
+        let key = format!("boundaries.{boundary}.at");
+        let side = at.number().ok_or_else(|| refused(self.case.error(&key, "there is no such side")))?;
+        let faces =
+            |(place, &cell)| self.grid.outer_faces(cell, side).into_iter().map(move |face| (place, face));
+        Ok(cells.iter().enumerate().flat_map(faces).collect())
     }
 
     /// Collective, with each rank's own list of cells.
@@ -107,12 +149,12 @@ impl<'a> Properties<'a> {
                 };
                 values
                     .keys()
-                    .find(|name| self.regions.iter().all(|region| region.name != **name))
+                    .find(|name| self.ground.regions.iter().all(|region| region.name != **name))
                     .map(error)
                     .map_or(Ok(()), Err)?;
                 // Where regions overlap, the later in the case rules.
                 for (region, value) in
-                    self.regions.iter().filter_map(|region| Some((region, values.get(&region.name)?)))
+                    self.ground.regions.iter().filter_map(|region| Some((region, values.get(&region.name)?)))
                 {
                     found
                         .iter_mut()
@@ -198,8 +240,7 @@ impl<'a> Properties<'a> {
             return Ok(self.communicator.receive(0));
         }
         let length = self.counts.iter().product();
-        let mut reader =
-            self.case.file(key, &file.file).and_then(|path| ArrayReader::open(&path, &file.keyword, length));
+        let mut reader = self.case.array(key, &file.file, &file.keyword, length);
         let mut own = Vec::new();
         for rank in 0..self.communicator.size() {
             let mut share = Vec::new();

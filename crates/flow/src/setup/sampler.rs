@@ -2,27 +2,33 @@
 
 use fissura_case::Case;
 use fissura_case::schema::Description;
-use fissura_mesh::CartesianGrid;
-use fissura_parallel::Communicator;
+use fissura_mesh::Grid;
+use fissura_parallel::{Communicator, Failure};
 use fissura_physics::Medium;
 use xxhash_rust::xxh3::xxh3_64;
 
 pub(super) use super::properties::Allowed;
-use super::properties::Properties;
+use super::properties::{Ground, Properties};
 
 pub(super) struct Sampler<'a> {
     pub case: &'a Case,
     pub description: &'a Description,
     pub communicator: &'a Communicator,
-    pub grid: CartesianGrid,
+
     properties: Properties<'a>,
 }
 
 impl<'a> Sampler<'a> {
-    pub fn new(case: &'a Case, communicator: &'a Communicator) -> Self {
-        let description = &case.description;
-        let properties = Properties::new(case, communicator, &description.grid, &description.regions);
-        Self { case, description, communicator, grid: properties.grid.clone(), properties }
+    /// Collective.
+    pub fn new(case: &'a Case, communicator: &'a Communicator) -> Result<Self, Failure> {
+        let (description, (rock, table)) = (&case.description, case.description.continuum());
+        let ground = Ground {
+            grid: &description.grid,
+            regions: &description.regions,
+            porosity: (table, Some(&rock.porosity)),
+            skin: description.wells.first().map_or(0.0, |well| well.skin.si),
+        };
+        Ok(Self { case, description, communicator, properties: Properties::new(case, communicator, ground)? })
     }
 }
 
@@ -49,11 +55,12 @@ pub(crate) struct Fingerprints<'a> {
 }
 
 impl<'a> Fingerprints<'a> {
-    pub fn new(grid: &CartesianGrid, cells: &'a [u64]) -> Self {
+    pub fn new(grid: &Grid, cells: &'a [u64]) -> Self {
         let subjects =
             ["grid", "block families or their meshes", "rock properties", "fluids or saturation curves"];
         let mut prints = Self { cells, hashes: subjects.map(|subject| (subject, 0, 0)).into() };
-        let corners = [0, grid.counts()[0], grid.vertices() - 1].map(|vertex| grid.vertex(vertex));
+        let lattice = grid.lattice();
+        let corners = [0, grid.counts()[0], lattice.vertices() - 1].map(|vertex| lattice.vertex(vertex));
         prints.add_shared(
             "grid",
             &[grid.counts().map(|count| count as f64).as_slice(), corners.as_flattened()].concat(),

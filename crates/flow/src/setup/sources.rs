@@ -2,16 +2,17 @@
 
 use fissura_case::schema::{Description, WellKind};
 use fissura_case::{Case, Property};
-use fissura_mesh::CartesianGrid;
+use fissura_mesh::Grid;
 use fissura_parallel::Failure;
 use fissura_physics::{Fluid, WATER};
 
 use super::domain::Domain;
 use super::network::Slot;
+use super::properties::along_axes;
 use super::refused;
 use super::sampler::Sampler;
 use crate::boundaries::{Condition, OpenFace};
-use crate::wells::{Completion, Well, peaceman_index};
+use crate::wells::{Completion, Well};
 
 /// A well of the case in one copy of the grid, with every cell that it passes.
 pub(super) struct WellColumn {
@@ -22,7 +23,7 @@ pub(super) struct WellColumn {
 
 pub(super) fn well_columns<'a>(
     description: &'a Description,
-    grid: &'a CartesianGrid,
+    grid: &'a Grid,
 ) -> impl Iterator<Item = WellColumn> + 'a {
     let (counts, [across, along]) = (description.grid.counts(), description.grid.copies());
     (0..across * along).map(move |copy| [copy % across, copy / across]).flat_map(move |copy| {
@@ -64,7 +65,7 @@ impl Sources {
         domain: &Domain,
         permeability: &[Vec<f64>; 3],
     ) -> Result<Self, Failure> {
-        let Sampler { case, description, communicator, grid, .. } = sampler;
+        let (Sampler { case, description, communicator, .. }, grid) = (sampler, &sampler.grid);
         let (mut all_wells, mut wells, mut has_flow, mut outcome) =
             (Vec::new(), Vec::new(), Vec::new(), Ok(()));
         for (number, column) in well_columns(description, grid).enumerate() {
@@ -114,7 +115,7 @@ impl Sources {
             && description.wells.iter().all(|well| well.bhp.is_none())
             && description.boundaries.iter().all(|boundary| boundary.pressure.is_none());
         let mut sources =
-            Self { all_wells, wells, faces: open_faces(sampler, domain, permeability), is_floating };
+            Self { all_wells, wells, faces: open_faces(sampler, domain, permeability)?, is_floating };
         sources.check_faces(sampler)?;
         Ok(sources)
     }
@@ -193,12 +194,11 @@ fn well(
     permeability: &[Vec<f64>; 3],
     column: &WellColumn,
 ) -> Result<Well, Failure> {
-    let Sampler { case, description, grid, .. } = sampler;
+    let (Sampler { case, description, .. }, grid) = (sampler, &sampler.grid);
     let given = &description.wells[column.entry];
     let (mut completions, mut top) = (Vec::new(), None);
     for (number, cell) in column.cells.iter().filter_map(|&number| Some((number, domain.index(number)?))) {
-        let across = [permeability[0][cell], permeability[1][cell]];
-        let index = peaceman_index(across, grid.spacing(), given.radius.si, given.skin.si).ok_or_else(|| {
+        let index = grid.well_index(number, 2, along_axes(permeability, cell), given.radius.si, given.skin.si).ok_or_else(|| {
             let cause = format!("well {} is too wide for cell {}: ln(r0 / radius) + skin is not positive", given.name, grid.label(number));
             let help = "Peaceman's r0 is about a fifth of the cell's width; use a smaller radius, a higher skin or wider cells";
             refused(case.error(&format!("wells.{}.radius", column.entry), cause).help(help))
@@ -215,15 +215,18 @@ fn well(
     Ok(Well::new(direction, given.rate.map(|rate| rate.si), given.bhp.map(|bhp| bhp.si), completions))
 }
 
-fn open_faces(sampler: &Sampler, domain: &Domain, permeability: &[Vec<f64>; 3]) -> Vec<OpenFace> {
-    let Sampler { description, grid, .. } = sampler;
+fn open_faces(
+    sampler: &Sampler,
+    domain: &Domain,
+    permeability: &[Vec<f64>; 3],
+) -> Result<Vec<OpenFace>, Failure> {
+    let (description, grid) = (sampler.description, &sampler.grid);
     let mut faces = Vec::new();
     for (boundary, given) in description.boundaries.iter().enumerate() {
-        for (cell, &number) in domain.owned.iter().enumerate() {
-            let face = grid.faces(number)[given.at as usize];
-            let transmissibility = permeability[face.axis()][cell] * face.area / face.distance;
-            if face.neighbour.is_none() && transmissibility > 0.0 {
-                let centre = grid.face_centre(number, &face);
+        for (cell, face) in sampler.open_faces(boundary, &given.at, &domain.owned)? {
+            let (number, centre) = (domain.owned[cell], face.centre);
+            let transmissibility = face.half(along_axes(permeability, cell));
+            if transmissibility > 0.0 {
                 faces.push(OpenFace {
                     cell,
                     boundary,
@@ -237,5 +240,5 @@ fn open_faces(sampler: &Sampler, domain: &Domain, permeability: &[Vec<f64>; 3]) 
             }
         }
     }
-    faces
+    Ok(faces)
 }

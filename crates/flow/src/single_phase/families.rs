@@ -8,7 +8,6 @@ use fissura_diffusion::{
 };
 use fissura_parallel::Failure;
 
-use super::geometry::Geometry;
 use super::media::{Medium, medium};
 use crate::setup::properties::{Allowed, Properties};
 
@@ -41,21 +40,15 @@ impl Family {
     /// `table` is its key. Collective.
     pub fn new(
         properties: &mut Properties,
-        geometry: &Geometry,
+
         (description, fluid): (&Description, &Fluid),
         (table, given): (&str, &Given),
         cells: &[u64],
     ) -> Result<Self, Failure> {
         let key = |end: &str| format!("{table}.{end}");
         let mut fractions = properties.sample(&key("fraction"), &given.fraction, cells, Allowed::FRACTION)?;
-        if let Some(region) =
-            description.regions.iter().find(|region| Some(&region.name) == given.region.as_ref())
-        {
-            fractions
-                .iter_mut()
-                .zip(cells)
-                .filter(|(_, cell)| !properties.lies_in(**cell, region))
-                .for_each(|(fraction, _)| *fraction = 0.0);
+        if let Some(region) = &given.region {
+            properties.confine(&key("region"), region, cells, &mut fractions)?;
         }
         // Elsewhere the family's values need not be valid.
         let (places, held): (Vec<usize>, Vec<u64>) =
@@ -122,7 +115,7 @@ impl Family {
         let mut members = Vec::with_capacity(places.len());
         for (member, &cell) in places.iter().enumerate() {
             let (volume, Storage { pores, capacity }) =
-                (fractions[cell] * geometry.volume(cells[cell]), own.storages[member]);
+                (fractions[cell] * properties.grid.volume(cells[cell]), own.storages[member]);
             members.push(Member {
                 cell,
                 storage: Storage { pores: volume * pores, capacity: volume * capacity },

@@ -1,11 +1,12 @@
 //! The nodes of the global system and their ties. A cell has a node for its fractures and one for each
 //! connected family. Local nodes are the owned cells' and then the ghosts', a cell's together.
 
+use fissura_mesh::Grid;
 use fissura_parallel::{Communicator, Failure, Halo};
 use fissura_petsc::{Petsc, Sparse};
 
-use super::geometry::Geometry;
 use crate::setup::domain::Domain;
+use crate::setup::properties::along_axes;
 
 /// Between an owned node and a later one.
 #[derive(Clone, Copy, Debug)]
@@ -46,14 +47,14 @@ impl<'a> Graph<'a> {
     /// `mobilities` are per bulk volume, for each layer, axis and local cell. Collective.
     pub fn new(
         communicator: &'a Communicator,
-        geometry: &Geometry,
+        (grid, viscosity): (&Grid, f64),
         domain: &Domain,
         mobilities: &[[Vec<f64>; 3]],
         gravity: f64,
     ) -> Self {
         let (layers, mut ties) = (mobilities.len(), Vec::new());
         for (first, &number) in domain.owned.iter().enumerate() {
-            for face in geometry.grid.faces(number) {
+            for face in grid.faces(number) {
                 let Some((other, second)) = face
                     .neighbour
                     .and_then(|other| Some((other, domain.index(other)?)))
@@ -61,11 +62,11 @@ impl<'a> Graph<'a> {
                 else {
                     continue;
                 };
-                let fall = gravity * (geometry.centre(number)[2] - geometry.centre(other)[2]);
-                for (layer, along) in mobilities.iter().map(|mobility| &mobility[face.axis()]).enumerate() {
-                    // Neighbours are alike in shape, and so are the two halves of the way between them.
+                let fall = gravity * (grid.centre(number)[2] - grid.centre(other)[2]);
+                for (layer, along) in mobilities.iter().enumerate() {
+                    let added = if layer == 0 { face.added / viscosity } else { 0.0 };
                     let conductance =
-                        geometry.opening(number, &face)[1] / (1.0 / along[first] + 1.0 / along[second]);
+                        face.transmissibility(along_axes(along, first), along_axes(along, second)) + added;
                     let nodes = [first, second].map(|cell| (layers * cell + layer) as u32);
                     ties.extend((conductance > 0.0).then_some(Tie { nodes, conductance, fall }));
                 }

@@ -38,15 +38,11 @@ impl<'a> Solver<'a> {
     }
 
     pub fn method(field: &Field) -> Method {
-        let (counts, is_small) = (
-            field.geometry.grid.counts(),
+        let (is_solid, is_small) = (
+            field.grid.is_solid(),
             field.graph.communicator.size() == 1 && field.graph.owned <= MOST_FOR_DIRECT,
         );
-        if is_small && counts.contains(&1) {
-            Method::Alone
-        } else {
-            Method::Multigrid(if counts.contains(&1) { 2 } else { 3 })
-        }
+        if is_small && !is_solid { Method::Alone } else { Method::Multigrid(if is_solid { 3 } else { 2 }) }
     }
 
     /// Returns the change that would cancel the residual to a tolerance and the iterations, or why there is none.

@@ -5,8 +5,9 @@ use fissura_diffusion::{Blocks, Chain, Fluid, Member, Shells};
 use fissura_parallel::{Communicator, Failure};
 
 use super::families::Family;
-use super::geometry::Geometry;
+
 use super::media::fluid;
+use super::setup::ground;
 use crate::setup::properties::Properties;
 
 pub struct LoneBlock {
@@ -22,8 +23,7 @@ impl LoneBlock {
     pub fn new(case: &SinglePhaseCase, alone: &Communicator, family: usize) -> Result<Self, Failure> {
         let (description, fluid, table) =
             (&case.description, fluid(case).map_err(Failure::input)?, &format!("blocks.{family}")[..]);
-        let (geometry, grid, mut given) =
-            (Geometry::new(description), description.grid.as_cartesian(), description.blocks[family].clone());
+        let mut given = description.blocks[family].clone();
         (given.region, given.fraction) = (None, Property::uniform(1.0));
         let initial = description
             .initial
@@ -35,11 +35,8 @@ impl LoneBlock {
                 case.error("initial", "one block needs one pressure, at which the fluid's law holds"),
             ));
         }
-        let (mut properties, places) =
-            (Properties::new(case, alone, &grid, &description.regions), geometry.clone());
-        properties.place = Box::new(move |cell| places.centre(cell));
-        let mut family =
-            Family::new(&mut properties, &geometry, (description, &fluid), (table, &given), &[0])?;
+        let mut properties = Properties::new(case, alone, ground(description))?;
+        let mut family = Family::new(&mut properties, (description, &fluid), (table, &given), &[0])?;
         family.members[0].potential = start;
         let (whole, (parts, _)) = (
             family.members[0],

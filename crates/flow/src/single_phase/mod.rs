@@ -9,7 +9,7 @@
 //! changes, for a gas either. Blocks and wells are eliminated.
 
 mod families;
-mod geometry;
+
 mod graph;
 mod lagged;
 mod linear;
@@ -30,7 +30,7 @@ use fissura_parallel::Failure;
 use fissura_petsc::Petsc;
 
 pub use self::families::{directions, sizes};
-pub use self::geometry::Geometry;
+
 use self::graph::{Graph, Outlet};
 use self::linear::Solver;
 pub use self::lone::LoneBlock;
@@ -54,9 +54,9 @@ struct Source {
 /// This rank's part of a model.
 pub struct Field<'a> {
     pub case: &'a SinglePhaseCase,
-    pub geometry: Geometry,
-    /// Of a radial grid, for the field file; empty except on the root.
-    pub section: Option<fissura_mesh::Mesh>,
+    pub grid: fissura_mesh::Grid,
+    /// What the user should know of it.
+    pub remarks: Vec<String>,
     /// The numbers of the owned cells.
     pub cells: Vec<u64>,
     pub active_cells: u64,

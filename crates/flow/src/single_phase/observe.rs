@@ -123,7 +123,7 @@ impl SinglePhase<'_> {
                     .iter()
                     .zip(&field.cells)
                     .map(|(&potential, &cell)| {
-                        to_head(fluid, description.gravity.si, potential, field.geometry.centre(cell)[2])
+                        to_head(fluid, description.gravity.si, potential, field.grid.centre(cell)[2])
                     })
                     .collect()
             };
@@ -140,7 +140,7 @@ impl SinglePhase<'_> {
         let (field, ledger, balance, fields) = (&self.field, &self.ledger, self.balance(), self.fields());
         let (description, fluid) = (&field.case.description, &field.fluid);
         let is_transient = description.time.is_some();
-        let volumes = field.cells.iter().map(|&cell| field.geometry.volume(cell));
+        let volumes = field.cells.iter().map(|&cell| field.grid.volume(cell));
         let means = volumes.enumerate().fold([0.0; 3], |sums, (cell, volume)| {
             [
                 sums[0] + volume,

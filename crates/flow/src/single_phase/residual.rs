@@ -40,7 +40,7 @@ impl Field<'_> {
         for source in &mut self.sources {
             let Some(given) = &source.changing else { continue };
             for (rate, centre) in
-                source.rates.iter_mut().zip(self.cells.iter().map(|&cell| self.geometry.centre(cell)))
+                source.rates.iter_mut().zip(self.cells.iter().map(|&cell| self.grid.centre(cell)))
             {
                 *rate = given.at(centre, time);
                 wrong = wrong.or((!rate.is_finite()).then(|| (source.key.clone(), centre)));

@@ -1,41 +1,29 @@
 //! From a case to this rank's nodes, ties, wells and blocks, at the start.
 
-use std::collections::HashMap;
-
 use fissura_case::SinglePhaseCase;
+use fissura_case::schema::single_phase::Description;
 use fissura_diffusion::Storage;
-use fissura_mesh::Tiling;
-use fissura_parallel::{Communicator, Edge, Failure};
+use fissura_parallel::{Communicator, Failure};
 
 use super::families::Family;
-use super::geometry::Geometry;
+
 use super::graph::{Graph, Tie};
 use super::media::{fluid, medium};
 use super::survey::Survey;
 use super::{Field, Source};
 use crate::setup::domain::Domain;
-use crate::setup::properties::Properties;
+use crate::setup::properties::{Ground, Properties};
 use crate::setup::sampler::Fingerprints;
 use crate::setup::{Gauges, refused};
 
-/// Equal loads, and ties by the area between tiles: a cell's work hardly depends on its blocks.
-fn tile_graph(properties: &Properties, tiling: &Tiling, cells: Vec<u64>) -> Vec<Edge> {
-    let mut edges: HashMap<(u32, u32), f64> = HashMap::new();
-    for cell in cells {
-        let tile = tiling.tile_of(cell) as u32;
-        let beside = properties
-            .grid
-            .faces(cell)
-            .into_iter()
-            .filter(|face| face.side % 2 == 1)
-            .filter_map(|face| face.neighbour);
-        for other in
-            beside.map(|cell| tiling.tile_of(cell) as u32).filter(|&other| other != tile).chain([tile])
-        {
-            *edges.entry((tile, other)).or_default() += 1.0;
-        }
+pub(super) fn ground(description: &Description) -> Ground<'_> {
+    let (rock, table) = description.continuum();
+    Ground {
+        grid: &description.grid,
+        regions: &description.regions,
+        porosity: (table, rock.porosity.as_ref()),
+        skin: description.wells.first().map_or(0.0, |well| well.skin.si),
     }
-    edges.into_iter().map(|((from, to), weight)| Edge { from, to, weight }).collect()
 }
 
 impl<'a> Field<'a> {
@@ -46,27 +34,18 @@ impl<'a> Field<'a> {
         admit: impl FnOnce(u64) -> Result<(), Failure>,
     ) -> Result<Self, Failure> {
         let (description, fluid) = (&case.description, communicator.agree(fluid(case).map_err(refused))?);
-        let (geometry, grid) = (Geometry::new(description), description.grid.as_cartesian());
-        let (mut properties, places) =
-            (Properties::new(case, communicator, &grid, &description.regions), geometry.clone());
-        properties.place = Box::new(move |cell| places.centre(cell));
-        let graph = |properties: &mut &mut Properties, tiling: &Tiling, cells| {
-            Ok(tile_graph(properties, tiling, cells))
-        };
-        let domain = Domain::of(&mut &mut properties, grid.active.as_ref(), &[], admit, graph)?;
-        let mut survey = Survey {
-            description,
-            properties: &mut properties,
-            geometry: &geometry,
-            domain: &domain,
-            fluid: &fluid,
-        };
+        let mut properties = Properties::new(case, communicator, ground(description))?;
+        // A cell's work hardly depends on its blocks.
+        let domain = Domain::even(&mut properties, admit)?;
+        let grid = properties.grid.clone();
+        let mut survey =
+            Survey { description, properties: &mut properties, grid: &grid, domain: &domain, fluid: &fluid };
         let ((rock, table), local, cells) = (description.continuum(), domain.local(), &domain.owned);
-        let volumes: Vec<f64> = cells.iter().map(|&cell| geometry.volume(cell)).collect();
+        let volumes: Vec<f64> = cells.iter().map(|&cell| grid.volume(cell)).collect();
         let layers = 1 + description.blocks.iter().filter(|family| family.connected).count();
 
         let (starts, mut prints) =
-            ([survey.start(false)?, survey.start(true)?], Fingerprints::new(&geometry.grid, cells));
+            ([survey.start(false)?, survey.start(true)?], Fingerprints::new(&grid, cells));
         let fractures = medium(
             survey.properties,
             (&fluid, fluid.density * description.gravity.si),
@@ -92,7 +71,6 @@ impl<'a> Field<'a> {
             let table = &format!("blocks.{index}")[..];
             let mut family = Family::new(
                 survey.properties,
-                &geometry,
                 (description, &fluid),
                 (table, given),
                 if given.connected { &local } else { cells },
@@ -179,19 +157,18 @@ impl<'a> Field<'a> {
         let (wells, completions) = survey.wells(&mobilities[0], layers)?;
         prints.add_shared("rock properties", &wells.iter().map(|well| well.storage).collect::<Vec<_>>());
         let outlets = survey.outlets(&mobilities)?;
-        let mut graph = Graph::new(communicator, &geometry, &domain, &mobilities, description.gravity.si);
+        let mut graph =
+            Graph::new(communicator, (&grid, fluid.viscosity), &domain, &mobilities, description.gravity.si);
         graph.ties.extend(exchanges);
-        let gauges = Gauges::of(&properties, &domain, (&description.probes, &description.lines), &|point| {
-            geometry.on_grid(point)
-        })?;
+        let gauges = Gauges::of(&properties, &domain, (&description.probes, &description.lines))?;
         Ok(Self {
             fingerprints: prints.finish(communicator),
-            section: geometry.section(communicator, cells),
+            remarks: domain.remarks,
             active_cells: domain.active_cells,
             cells: domain.owned,
             lost_storage: lost,
             case,
-            geometry,
+            grid,
             fluid,
             graph,
             storages,

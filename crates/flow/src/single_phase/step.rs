@@ -110,9 +110,10 @@ impl SinglePhase<'_> {
             .position(|well| is_outside(well.potential))
             .map(|well| format!("well {}", field.case.description.wells[well].name));
         let cell = || {
-            potentials.iter().position(|&potential| is_outside(potential)).map(|node| {
-                format!("cell {}", field.geometry.grid.label(field.cells[node / field.graph.layers]))
-            })
+            potentials
+                .iter()
+                .position(|&potential| is_outside(potential))
+                .map(|node| format!("cell {}", field.grid.label(field.cells[node / field.graph.layers])))
         };
         let why = |place| {
             Failure::solver(format!(

@@ -4,21 +4,22 @@ use fissura_case::Property;
 use fissura_case::schema::WellKind;
 use fissura_case::schema::single_phase::Description;
 use fissura_diffusion::Fluid;
+use fissura_mesh::Grid;
 use fissura_parallel::Failure;
 
 use super::Source;
-use super::geometry::Geometry;
+
 use super::graph::Outlet;
 use super::wells::{Completion, Control, Well};
 use crate::setup::domain::Domain;
-use crate::setup::properties::{Allowed, Properties};
+use crate::setup::properties::{Allowed, Properties, along_axes};
 use crate::setup::refused;
 
 /// All that set-up reads from.
 pub(super) struct Survey<'b, 'a> {
     pub description: &'a Description,
     pub properties: &'b mut Properties<'a>,
-    pub geometry: &'b Geometry,
+    pub grid: &'b Grid,
     pub domain: &'b Domain,
     pub fluid: &'b Fluid,
 }
@@ -40,15 +41,14 @@ impl Survey<'_, '_> {
 
     /// The potentials of the owned cells at the start: of the fractures, or of the blocks. Collective.
     pub fn start(&mut self, is_of_blocks: bool) -> Result<Vec<f64>, Failure> {
-        let (Self { description, geometry, domain, fluid, .. }, gravity) =
-            (&*self, self.description.gravity.si);
-        let (geometry, cells, fluid) = (*geometry, &domain.owned, *fluid);
+        let (Self { description, grid, domain, fluid, .. }, gravity) = (&*self, self.description.gravity.si);
+        let (grid, cells, fluid) = (*grid, &domain.owned, *fluid);
         let Some(initial) = &description.initial else {
             // A steady gas must start somewhere above nothing.
             let given = description
                 .boundaries
                 .iter()
-                .filter_map(|boundary| Some(boundary.pressure.as_ref()?.at(geometry.centre(0), 0.0)));
+                .filter_map(|boundary| Some(boundary.pressure.as_ref()?.at(grid.centre(0), 0.0)));
             let highest = given
                 .chain(description.wells.iter().filter_map(|well| Some(well.bhp?.si)))
                 .fold(1e3, f64::max);
@@ -62,9 +62,9 @@ impl Survey<'_, '_> {
             (_, Some(given), _) => ("initial.pressure", given.bare()),
             (_, _, head) => ("initial.head", head.as_ref().map_or(Property::uniform(0.0), Property::bare)),
         };
-        let datum = initial.datum.map_or(geometry.grid.vertex(0)[2], |datum| datum.si);
+        let datum = initial.datum.map_or(grid.top(), |datum| datum.si);
         let values = self.properties.sample(key, &given, cells, Allowed::PRESSURE)?;
-        let potential = |(&cell, value): (&u64, f64)| match geometry.centre(cell)[2] {
+        let potential = |(&cell, value): (&u64, f64)| match grid.centre(cell)[2] {
             depth if key == "initial.head" => Ok(super::from_head(fluid, gravity, value, depth)),
             depth if given.as_uniform().is_some() => {
                 Ok(fluid.hydrostatic(self.potential(key, value)?, gravity * (depth - datum)))
@@ -80,7 +80,7 @@ impl Survey<'_, '_> {
         mobilities: &[Vec<f64>; 3],
         layers: usize,
     ) -> Result<(Vec<Well>, Vec<Completion>), Failure> {
-        let Self { description, properties, geometry, domain, fluid } = self;
+        let Self { description, properties, grid, domain, fluid } = self;
         let (gravity, mut completions, mut outcome) = (description.gravity.si, Vec::new(), Ok(()));
         let (mut heights, mut indices) =
             (vec![f64::MIN; description.wells.len()], vec![0.0; description.wells.len()]);
@@ -89,24 +89,26 @@ impl Survey<'_, '_> {
                 .map(|axis| given.column.as_ref().and_then(|column| column.get(axis)).map_or(0, |at| at - 1));
             let [first, last] = given.layers.unwrap_or([1; 2]);
             for (number, cell) in (first - 1..last)
-                .map(|k| geometry.grid.number([i, j, k]))
+                .map(|k| grid.number([i, j, k]))
                 .filter_map(|number| Some((number, domain.owned_index(number)?)))
             {
-                let Some(index) = geometry.well_index(
-                    [mobilities[0][cell], mobilities[1][cell]],
+                let Some(index) = grid.well_index(
+                    number,
+                    2,
+                    along_axes(mobilities, cell),
                     given.radius.unwrap_or_default().si,
                     given.skin.si,
                 ) else {
                     let cause = format!(
                         "well {} is too wide for cell {}: ln(r0 / radius) + skin is not positive",
                         given.name,
-                        geometry.grid.label(number)
+                        grid.label(number)
                     );
                     let help = "use wider cells or a higher skin";
                     outcome = Err(refused(properties.case.error(&format!("wells.{well}"), cause).help(help)));
                     continue;
                 };
-                let depth = geometry.centre(number)[2];
+                let depth = grid.centre(number)[2];
                 (heights[well], indices[well]) = (heights[well].max(-depth), indices[well] + index);
                 completions.push(Completion { well, node: layers * cell, index, fall: gravity * depth });
             }
@@ -145,24 +147,15 @@ impl Survey<'_, '_> {
 
     /// A flux enters the fractures, and a pressure holds for connected blocks too. Collective.
     pub fn outlets(&self, mobilities: &[[Vec<f64>; 3]]) -> Result<Vec<Outlet>, Failure> {
-        let (Self { description, properties, geometry, domain, .. }, mut outlets) = (self, Vec::new());
+        let (Self { description, properties, grid, domain, .. }, mut outlets) = (self, Vec::new());
         for (boundary, given) in description.boundaries.iter().enumerate() {
             let before = outlets.len();
-            for (cell, &number) in domain.owned.iter().enumerate() {
-                let face = geometry.grid.faces(number)[given.at.number()];
-                for (layer, mobility) in mobilities.iter().enumerate().take(if face.neighbour.is_some() {
-                    0
-                } else if given.flux.is_some() {
-                    1
-                } else {
-                    usize::MAX
-                }) {
-                    let ([area, opening], centre) =
-                        (geometry.opening(number, &face), geometry.face_centre(number, &face));
-                    let (conductance, fall) = (
-                        opening * mobility[face.axis()][cell],
-                        description.gravity.si * (geometry.centre(number)[2] - centre[2]),
-                    );
+            let layers = if given.flux.is_some() { 1 } else { mobilities.len() };
+            for (cell, face) in properties.open_faces(boundary, &given.at, &domain.owned)? {
+                let (area, centre) = (face.area, face.centre);
+                let fall = description.gravity.si * (grid.centre(domain.owned[cell])[2] - centre[2]);
+                for (layer, mobility) in mobilities.iter().enumerate().take(layers) {
+                    let conductance = face.half(along_axes(mobility, cell));
                     outlets.extend((conductance > 0.0).then_some(Outlet {
                         node: mobilities.len() * cell + layer,
                         boundary,

@@ -4,18 +4,18 @@ use crate::Permeability;
 use crate::SinglePhaseCase as Case;
 use crate::resolve::blocks::{MOST_FAMILIES, region};
 use crate::resolve::common::{Checked, absent, entries, needed, within};
-use crate::schema::single_phase::{Blocks, Description, FluidKind, GridKind, Regime, Rock, Transfer};
-use crate::schema::{Shape, ShapeFactor};
+use crate::schema::single_phase::{Blocks, Description, FluidKind, Regime, Rock, Transfer};
+use crate::schema::{GridKind, Shape, ShapeFactor};
 
 const MOST_CONNECTED: usize = 7;
 
 pub(super) fn check(case: &Case) -> Checked {
     let Description { rock, fractures, blocks, grid, wells, boundaries, .. } = &case.description;
     crate::resolve::common::one_continuum(case, [rock.is_some(), fractures.is_some(), !blocks.is_empty()])?;
-    let (counts, is_radial) = (grid.counts(), grid.kind == GridKind::Radial);
+    let is_radial = grid.kind == GridKind::Radial;
     let is_used = [0, 1, 2].map(|axis| {
-        let is_open = boundaries.iter().any(|boundary| boundary.at.number() / 2 == axis);
-        counts[axis] > 1 || is_open || !wells.is_empty() && axis < 2 - usize::from(is_radial)
+        let is_open = boundaries.iter().any(|boundary| boundary.at.axis() == Some(axis));
+        grid.extends_along(axis) || is_open || !wells.is_empty() && axis < 2 - usize::from(is_radial)
     });
     let (rock, table) = case.description.continuum();
     medium(case, table, rock, is_used)?;

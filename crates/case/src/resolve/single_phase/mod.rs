@@ -3,14 +3,16 @@
 mod media;
 mod sources;
 
-use super::common::{self, Checked, absent, entries, needed, within};
-use crate::schema::single_phase::{Description, FluidKind, GasScheme, GridKind, Regime, Transfer};
+use super::common::{self, Checked, absent, needed, within};
+use crate::schema::single_phase::{Description, FluidKind, GasScheme, Regime, Transfer};
 use crate::{Quantity, SinglePhaseCase as Case};
 
 pub(crate) fn check(case: &Case) -> Checked {
     let description = &case.description;
     within(case, "gravity", description.gravity.si, 0.0, 1e6, "m/s2")?;
-    let dimension = grid(case)?;
+    super::grid::check(case, &description.grid)?;
+    super::grid::single_copy(case, &description.grid)?;
+    let dimension = description.grid.dimension();
     common::regions(case, &description.regions, dimension)?;
     fluid(case)?;
     media::check(case)?;
@@ -19,32 +21,6 @@ pub(crate) fn check(case: &Case) -> Checked {
     super::time::check(case, description.controls())?;
     solver(case)?;
     common::observations(case, &description.probes, &description.lines, dimension)
-}
-
-/// Returns the fewest coordinates that a point has.
-fn grid(case: &Case) -> Result<usize, crate::InputError> {
-    let (grid, cells) = (&case.description.grid, case.description.grid.cells.as_slice());
-    let radial = [
-        ("inner_radius", grid.inner_radius),
-        ("outer_radius", grid.outer_radius),
-        ("thickness", grid.thickness),
-    ];
-    if grid.kind == GridKind::Cartesian {
-        absent(case, "grid", &radial.map(|(name, value)| (name, value.is_some())), "is for a radial grid")?;
-        needed(case, "grid", "size", &grid.size)?;
-        return super::cartesian(case, &grid.as_cartesian()).map(|()| cells.len());
-    }
-    let cartesian =
-        [("size", grid.size.is_some()), ("origin", grid.origin.is_some()), ("dip", grid.dip.is_some())];
-    absent(case, "grid", &cartesian, "is for a Cartesian grid")?;
-    entries(case, "grid.cells", cells.len(), 1, 2)?;
-    cells.iter().try_for_each(|&count| within(case, "grid.cells", count as f64, 1.0, 1e5, ""))?;
-    for (name, value) in radial {
-        within(case, &format!("grid.{name}"), needed(case, "grid", name, &value)?.si, 1e-6, 1e9, "m")?;
-    }
-    let is_inverted =
-        grid.outer_radius.zip(grid.inner_radius).is_some_and(|(outer, inner)| outer.si <= 1.001 * inner.si);
-    absent(case, "grid", &[("outer_radius", is_inverted)], "must be larger than `inner_radius`").map(|()| 1)
 }
 
 fn fluid(case: &Case) -> Checked {

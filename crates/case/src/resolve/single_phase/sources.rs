@@ -1,7 +1,8 @@
 //! Checks of the start, the wells and the boundaries.
 
 use crate::resolve::common::{Checked, absent, entries, names, needed, within};
-use crate::schema::single_phase::{Description, FluidKind, GridKind, Side, Well};
+use crate::schema::GridKind;
+use crate::schema::single_phase::{Description, FluidKind, Well};
 use crate::{Property, SinglePhaseCase as Case};
 
 const MOST_WELLS: usize = 10_000;
@@ -28,22 +29,9 @@ pub(super) fn check(case: &Case) -> Checked {
     names(case, "wells", wells.iter().map(|well| well.name.as_str()))?;
     wells.iter().enumerate().try_for_each(|(index, one)| well(case, &format!("wells.{index}"), one))?;
 
+    crate::resolve::grid::sides(case, grid, boundaries.iter().map(|boundary| &boundary.at))?;
     for (index, boundary) in boundaries.iter().enumerate() {
-        let (table, is_round) =
-            (format!("boundaries.{index}"), matches!(boundary.at, Side::Inner | Side::Outer));
-        let is_misplaced = if grid.kind == GridKind::Radial { (boundary.at as usize) < 4 } else { is_round };
-        absent(
-            case,
-            &table,
-            &[("at", is_misplaced)],
-            "a radial grid has `inner`, `outer`, `z-` and `z+`, and a Cartesian one `x-` to `z+`",
-        )?;
-        absent(
-            case,
-            &table,
-            &[("at", boundaries[..index].iter().any(|other| other.at == boundary.at))],
-            "this side has a condition already",
-        )?;
+        let table = format!("boundaries.{index}");
         let values = [
             boundary.pressure.as_ref().map(Property::bare),
             boundary.head.as_ref().map(Property::bare),
@@ -95,7 +83,7 @@ fn well(case: &Case, table: &str, well: &Well) -> Checked {
         absent(case, table, &[("radius", is_other)], "must be the grid's `inner_radius`, or be left out")?;
     } else {
         let column = needed(case, table, "column", &well.column)?;
-        entries(case, &key("column"), column.len(), grid.cells.as_slice().len().min(2), 2)?;
+        entries(case, &key("column"), column.len(), grid.dimension().min(2), 2)?;
         let is_outside = column.iter().zip(counts).any(|(at, count)| !(1..=count).contains(at));
         absent(
             case,
