@@ -8,7 +8,7 @@ use toml::{Table, Value};
 
 use crate::error::{nearest, shortened};
 use crate::schema::Model;
-use crate::{FORMAT, InputError, text};
+use crate::{FORMAT, InputError, ShownUnits, text};
 
 /// The most parts that the key of an override may have.
 const DEEPEST_KEY: usize = 8;
@@ -26,6 +26,8 @@ pub struct Origins {
     path: PathBuf,
     text: String,
     keys: HashMap<String, Origin>,
+    /// Those that the case is written in.
+    pub units: ShownUnits,
 }
 
 impl Origins {
@@ -67,7 +69,8 @@ pub(crate) struct Document {
 impl Document {
     pub fn parse(path: &Path, text: String, overrides: &[String]) -> Result<Self, InputError> {
         let text = if DeTable::parse(&text).is_ok() { text } else { text::as_toml(&text) };
-        let mut origins = Origins { path: path.into(), text, keys: HashMap::new() };
+        let mut origins =
+            Origins { path: path.into(), text, keys: HashMap::new(), units: ShownUnits::default() };
         let mut root = Value::Table(origins.text.parse().map_err(|error: toml::de::Error| {
             let offset = error.span().map_or(0, |span| span.start);
             let help = "a case file is TOML: a number takes a decimal point, a comment starts with #, and text \
@@ -103,6 +106,7 @@ impl Document {
             }
             None => {}
         }
+        origins.units = ShownUnits::written_in(&root);
         Ok(Self { root, origins })
     }
 

@@ -2,14 +2,14 @@
 
 use std::path::Path;
 
-use crate::units::{Dimension, Length, Powers, Pressure, Pure, Rate, Time, Velocity};
+use crate::units::{Dimension, Length, Powers, Pressure, Pure, Rate, Time, Velocity, Volume};
 use crate::{Column, InputError, Table};
 
 /// How the name of a summary's column may end.
 const UNITS: [(&str, Powers); 5] = [
     ("_m3_per_s", Rate::POWERS),
     ("_m_per_s", Velocity::POWERS),
-    ("_m3", [3, 0, 0, 0, 0, 0]),
+    ("_m3", Volume::POWERS),
     ("_Pa", Pressure::POWERS),
     ("_m", Length::POWERS),
 ];

@@ -55,7 +55,7 @@ const DARCY: f64 = 9.869233e-13;
 const FOOT: f64 = 0.3048;
 const BARREL: f64 = 0.158_987_294_928;
 const MASS: Powers = [0, 1, 0, 0, 0, 0];
-const VOLUME: Powers = [3, 0, 0, 0, 0, 0];
+const VOLUME: Powers = Volume::POWERS;
 pub const DAY: f64 = 86400.0;
 /// The most names in one unit.
 const MOST_WORDS: usize = 8;
@@ -187,6 +187,11 @@ fn unknown(word: &str, name: &str) -> String {
 
 /// The value in SI of a number followed by its unit.
 pub fn quantity<D: Dimension>(text: &str) -> Result<f64, String> {
+    with_unit::<D>(text).map(|found| found.0)
+}
+
+/// The same, and the unit as it was written.
+pub(crate) fn with_unit<D: Dimension>(text: &str) -> Result<(f64, &str), String> {
     let text = text.trim();
     let after = |letters: &str| {
         let is_numeric = |letter: char| letter.is_ascii_digit() || letters.contains(letter);
@@ -196,7 +201,7 @@ pub fn quantity<D: Dimension>(text: &str) -> Result<f64, String> {
     after("+-−.eE").or_else(|cause| after("+-−.dD").map_err(|_| cause))
 }
 
-fn split_quantity<D: Dimension>(text: &str, digits: usize) -> Result<f64, String> {
+fn split_quantity<D: Dimension>(text: &str, digits: usize) -> Result<(f64, &str), String> {
     let ((number, unit), shown) = (text.split_at(digits), shortened(text));
     let Some(number) = crate::text::number(number) else {
         return Err(format!("`{shown}` does not start with a number; write {} like {}", D::NAME, D::EXAMPLE));
@@ -218,5 +223,5 @@ fn split_quantity<D: Dimension>(text: &str, digits: usize) -> Result<f64, String
         ("degF" | "°F", true) => (number + 459.67) / 1.8,
         (unit, _) => number * factor::<D>(unit)?,
     };
-    if value.is_finite() { Ok(value) } else { Err(format!("`{shown}` is too large")) }
+    if value.is_finite() { Ok((value, unit.trim())) } else { Err(format!("`{shown}` is too large")) }
 }

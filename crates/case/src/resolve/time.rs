@@ -1,4 +1,4 @@
-//! Checks of `[time]` and `[checkpoint]`.
+//! Checks of `[time]`, `[checkpoint]` and `[output]`.
 
 use super::common::{Checked, within};
 use crate::schema::{Controls, PararealMethod, Scheme, Time};
@@ -7,6 +7,13 @@ use crate::{Origins, Property};
 const MOST_SLICES: f64 = 1e5;
 
 pub(super) fn check(case: &Origins, controls: Controls) -> Checked {
+    let is_plain = |name: &String| {
+        (1..=200).contains(&name.len())
+            && !name.contains(|letter: char| letter.is_control() || "/\\".contains(letter))
+    };
+    if !controls.output.name.iter().all(is_plain) {
+        return Err(case.error("output.name", "must be a file's name of 1 to 200 bytes, without a folder"));
+    }
     let Controls { time: Some(time), checkpoint, .. } = controls else { return Ok(()) };
     let durations = [
         ("time.end", Some(time.end)),

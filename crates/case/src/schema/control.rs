@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::Line;
+use super::{Date, Line};
 use crate::{Property, Quantity, units};
 
 type Duration = Quantity<units::Time>;
@@ -61,6 +61,7 @@ pub struct Parareal {
 #[derive(Clone, Debug, Deserialize, Serialize)]
 #[serde(deny_unknown_fields)]
 pub struct Time {
+    pub start: Option<Date>,
     pub end: Duration,
     pub report_every: Option<Duration>,
     #[serde(default)]
@@ -144,14 +145,26 @@ impl Default for Checkpoint {
     }
 }
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum UnitSystem {
+    Si,
+    Metric,
+    Field,
+}
+
 #[derive(Clone, Debug, Deserialize, Serialize)]
 #[serde(deny_unknown_fields, default)]
 pub struct Output {
     pub fields: bool,
+    /// Of the report and the ECLIPSE summary; without it, those that the case is written in.
+    pub units: Option<UnitSystem>,
+    /// Of the ECLIPSE summary's two files.
+    pub name: Option<String>,
 }
 
 impl Default for Output {
     fn default() -> Self {
-        Self { fields: true }
+        Self { fields: true, units: None, name: None }
     }
 }

@@ -3,6 +3,7 @@
 //! An `Option` that has a default is filled in before a [`crate::Case`] is handed out.
 
 mod control;
+mod date;
 mod distribution;
 pub mod free_flow;
 mod grid;
@@ -13,8 +14,10 @@ pub mod single_phase;
 use serde::{Deserialize, Serialize};
 
 pub use self::control::{
-    Checkpoint, Controls, ErrorNorm, Output, Parareal, PararealMethod, Scheme, Solver, Time, VectorPath,
+    Checkpoint, Controls, ErrorNorm, Output, Parareal, PararealMethod, Scheme, Solver, Time, UnitSystem,
+    VectorPath,
 };
+pub use self::date::Date;
 pub use self::distribution::{Counting, Distribution, Mixing, SizeLaw};
 pub use self::grid::{Connection, Fault, FaultFaces, Grid, GridKind, Multipliers, Pinch, Side};
 pub use self::rock::{Anchor, Blocks, CurveLaw, Curves, Diffusivity, Law, Mobility, Rock, Shape, Transfer};
