@@ -8,7 +8,7 @@
 //! ```
 //!
 //! A liquid's amount is linear in u (Douglas and Arbogast 1990), so its blocks are sums of [`Modes`]. A gas's
-//! are solved as a [`Chain`].
+//! are solved as a [`Chain`]. A solute diffuses by the same modes, behind the trait [`Store`].
 
 mod chain;
 mod fluid;
@@ -16,6 +16,7 @@ mod gas;
 mod linear;
 mod modes;
 pub mod release;
+mod solute;
 mod truncated;
 
 pub use chain::Chain;
@@ -23,6 +24,7 @@ pub use fluid::{Fluid, Law, Storage};
 pub use gas::{GasTable, natural_gas};
 pub use linear::{LinearBlocks, Stepping};
 pub use modes::{Modes, Shells};
+pub use solute::{StagedBlocks, Stages, SteppedBlocks, Store};
 pub use truncated::TruncatedBlocks;
 
 /// The blocks of one family in one fracture cell.

@@ -10,6 +10,8 @@ pub enum Stepping {
     BackwardEuler,
     /// Exact for a potential that is linear in each step: the convolution of Alboin et al. (2001).
     Exact,
+    /// So many steps of backward Euler, under a potential that is linear across them (Arbogast).
+    Substeps(usize),
     /// One mode, whose rate at each time is that of a block of so many directions under a history, the
     /// exponential one having its rate in 1/s (Ranjbar, Hassanzadeh and Chen 2013).
     Transient(usize, History),
@@ -69,6 +71,10 @@ impl LinearBlocks {
                 Stepping::BackwardEuler => (span / (1.0 + span), span / (1.0 + span)),
                 Stepping::Exact if span < 1e-4 => (-(-span).exp_m1(), span * (0.5 - span / 6.0)),
                 Stepping::Exact => (-(-span).exp_m1(), 1.0 + (-span).exp_m1() / span),
+                Stepping::Substeps(count) => {
+                    let relaxed = -(-(count as f64) * (span / count as f64).ln_1p()).exp_m1();
+                    (relaxed, if span > 0.0 { 1.0 - relaxed / span } else { 0.0 })
+                }
                 Stepping::Transient(directions, history) => {
                     // The closed forms count time by the radius.
                     let share = history

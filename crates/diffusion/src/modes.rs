@@ -9,7 +9,7 @@
 
 use std::f64::consts::PI;
 
-use nalgebra::{DMatrix, DVector};
+use nalgebra::{DMatrix, DVector, Vector2};
 
 /// The rate of what fills at once.
 const INSTANT: f64 = 1e30;
@@ -195,6 +195,29 @@ impl Modes {
         Self::of_shells(shells, &resistance)
     }
 
+    /// Galerkin's method with functions that are linear in each shell.
+    pub fn galerkin(shells: &Shells) -> Self {
+        let nodes = shells.edges.len();
+        let [mut mass, mut stiffness] = [(); 2].map(|()| DMatrix::zeros(nodes, nodes));
+        for (cell, edges) in shells.edges.windows(2).enumerate() {
+            let width = edges[1] - edges[0];
+            for (place, weight) in legendre(3) {
+                let volume = weight * width * shells.area(edges[0] + place * width);
+                let [values, slopes] = [[1.0 - place, place], [-2.0 / width, 2.0 / width]].map(Vector2::from);
+                mass.fixed_view_mut::<2, 2>(cell, cell).ger(volume, &values, &values, 1.0);
+                stiffness.fixed_view_mut::<2, 2>(cell, cell).ger(volume, &slopes, &slopes, 1.0);
+            }
+        }
+        // Without a skin, the surface's node is the fractures'.
+        let free = nodes - usize::from(shells.skin == 0.0);
+        stiffness[(nodes - 1, nodes - 1)] += 4.0 * shells.area(1.0) / shells.skin;
+        let integrals = mass.column_sum().rows(0, free).into_owned();
+        let [stiffness, mass] = [stiffness, mass].map(|matrix| {
+            matrix.view((0, 0), (free, free)).into_owned().cholesky().expect("the basis is independent")
+        });
+        Self::of(stiffness.inverse(), mass.l(), &integrals)
+    }
+
     /// Galerkin's method with `count` even polynomials in the radius that meet the surface's condition.
     pub fn spectral(directions: usize, count: usize, skin: f64) -> Self {
         let [mut mass, mut stiffness] = [(); 2].map(|()| DMatrix::zeros(count, count));
@@ -250,6 +273,16 @@ impl Modes {
                 .map(|square| (4.0 * square, 2.0 * directions as f64 / square))
                 .collect(),
         )
+    }
+
+    /// For modes of [`Modes::exact`]: their weights in the value at a share of the radius, in place of the mean.
+    pub fn weights_at(&self, directions: usize, radius: f64) -> Vec<f64> {
+        let weight = |root: f64| match directions {
+            1 => 2.0 * root.sin() / root * (root * radius).cos(),
+            2 => 2.0 * libm::j0(root * radius) / (root * libm::j1(root)),
+            _ => -2.0 * root.cos() * if radius > 0.0 { (root * radius).sin() / (root * radius) } else { 1.0 },
+        };
+        self.0.iter().map(|mode| weight(0.5 * mode.0.sqrt())).collect()
     }
 
     /// The box that is this slab along each axis, with the rates of each times a factor.
