@@ -1,7 +1,7 @@
 //! From a `[[blocks]]` entry to its method.
 
 use fissura_case::schema::single_phase::{Blocks as Given, Description, Regime, Transfer};
-use fissura_case::schema::{Author, Shape, ShapeFactor};
+use fissura_case::schema::{Author, Shape, ShapeFactor, Time};
 use fissura_diffusion::release::History;
 use fissura_diffusion::{
     Blocks, Chain, Fluid, LinearBlocks, Member, Modes, Shells, Stepping, Storage, TruncatedBlocks,
@@ -18,7 +18,7 @@ const POINTS: [usize; 2] = [8, 200];
 type Parts = Vec<Box<dyn Blocks>>;
 
 /// A family in some cells.
-pub(super) struct Family {
+pub(crate) struct Family {
     /// Those of the cells that have it, by their place in the list.
     pub members: Vec<Member>,
     /// For each of the cells: its share of the bulk, and the medium per block volume.
@@ -45,6 +45,20 @@ impl Family {
         (table, given): (&str, &Given),
         cells: &[u64],
     ) -> Result<Self, Failure> {
+        let weight = fluid.density * description.gravity.si;
+        let rock = |properties: &mut Properties, held: &[u64]| {
+            medium(properties, (fluid, weight), (table, &given.medium()), held)
+        };
+        Self::of(properties, (table, given), cells, rock)
+    }
+
+    /// With the medium that `rock` gives for the cells that have the family. Collective.
+    pub fn of(
+        properties: &mut Properties,
+        (table, given): (&str, &Given),
+        cells: &[u64],
+        rock: impl FnOnce(&mut Properties, &[u64]) -> Result<Medium, Failure>,
+    ) -> Result<Self, Failure> {
         let key = |end: &str| format!("{table}.{end}");
         let mut fractions = properties.sample(&key("fraction"), &given.fraction, cells, Allowed::FRACTION)?;
         if let Some(region) = &given.region {
@@ -53,12 +67,7 @@ impl Family {
         // Elsewhere the family's values need not be valid.
         let (places, held): (Vec<usize>, Vec<u64>) =
             cells.iter().enumerate().filter(|(place, _)| fractions[*place] > 0.0).unzip();
-        let own = medium(
-            properties,
-            (fluid, fluid.density * description.gravity.si),
-            (table, &given.medium()),
-            &held,
-        )?;
+        let own = rock(properties, &held)?;
         let (shape, is_lumped) = (given.shape.unwrap_or(Shape::Slab), given.transfer == Transfer::WarrenRoot);
         let (mut sizes, mut factors) = (Vec::new(), None);
         match &given.shape_factor {
@@ -164,7 +173,32 @@ impl Family {
             };
             return Ok((sizes.iter().map(chain).collect(), None));
         }
-        let modes = modes(given, &self.ratios).mixture(&sizes);
+        let modes = self.modes(given, Modes::finite_volumes);
+        self.linear(
+            properties,
+            description.time.as_ref(),
+            (table, given),
+            (modes, Stepping::BackwardEuler),
+            fractures,
+        )
+        .map(|(blocks, lost)| (vec![blocks], lost))
+    }
+
+    /// Of a linear block. `resolved` gives those of a mesh of shells.
+    pub fn modes(&self, given: &Given, resolved: fn(&Shells) -> Modes) -> Modes {
+        modes(given, &self.ratios, resolved).mixture(&sizes(given, true))
+    }
+
+    /// As [`Family::models`], for linear blocks. Those without a rule of their own take steps by `stepping`.
+    pub fn linear(
+        self,
+        properties: &Properties,
+        time: Option<&Time>,
+        (table, given): (&str, &Given),
+        (modes, stepping): (Modes, Stepping),
+        fractures: &[f64],
+    ) -> Result<(Box<dyn Blocks>, Option<f64>), Failure> {
+        let directions = directions(given);
         let stepping = match (given.transfer, given.regime.unwrap_or_default()) {
             (Transfer::TruncatedConvolution, _) => {
                 let rates = self.members.iter().map(|member| member.conductance / member.storage.capacity);
@@ -179,11 +213,7 @@ impl Family {
                             .help("\"convolution\" does not, and loses nothing"),
                     ));
                 };
-                let step = description
-                    .time
-                    .as_ref()
-                    .and_then(|time| Some(time.end.si / time.steps? as f64))
-                    .unwrap_or(1.0);
+                let step = time.and_then(|time| Some(time.end.si / time.steps? as f64)).unwrap_or(1.0);
                 let blocks = TruncatedBlocks::new(
                     self.members,
                     modes,
@@ -191,7 +221,7 @@ impl Family {
                     fractures,
                 );
                 let lost = blocks.lost();
-                return Ok((vec![Box::new(blocks)], Some(lost)));
+                return Ok((Box::new(blocks), Some(lost)));
             }
             (Transfer::Convolution, _) => Stepping::Exact,
             (Transfer::TransientShapeFactor, Regime::Constant) => {
@@ -203,9 +233,9 @@ impl Family {
             (Transfer::TransientShapeFactor, _) => {
                 Stepping::Transient(directions, History::Exponential(given.decline.unwrap_or_default().si))
             }
-            _ => Stepping::BackwardEuler,
+            _ => stepping,
         };
-        Ok((vec![Box::new(LinearBlocks::new(self.members, modes, stepping))], None))
+        Ok((Box::new(LinearBlocks::new(self.members, modes, stepping)), None))
     }
 }
 
@@ -221,14 +251,14 @@ pub fn sizes(given: &Given, is_liquid: bool) -> Vec<(f64, f64)> {
     })
 }
 
-fn modes(given: &Given, ratios: &[f64]) -> Modes {
+fn modes(given: &Given, ratios: &[f64], resolved: fn(&Shells) -> Modes) -> Modes {
     let (is_box, cells, skin) =
         (given.shape == Some(Shape::Box), given.cells.unwrap_or(1), given.skin.unwrap_or(0.0));
     let directions = if is_box { 1 } else { directions(given) };
     let shells = || Shells::new(directions, cells, given.grading.unwrap_or(1.0), skin);
     let modes = match given.transfer {
         Transfer::WarrenRoot | Transfer::TransientShapeFactor => return Modes::lumped(),
-        Transfer::Resolved => Modes::finite_volumes(&shells()),
+        Transfer::Resolved => resolved(&shells()),
         Transfer::Mixed => Modes::mixed(&shells()),
         Transfer::Spectral => Modes::spectral(directions, cells, skin),
         Transfer::Convolution | Transfer::TruncatedConvolution => Modes::exact(directions).compressed(),

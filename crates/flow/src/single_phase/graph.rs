@@ -10,7 +10,7 @@ use crate::setup::properties::along_axes;
 
 /// Between an owned node and a later one.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Tie {
+pub(crate) struct Tie {
     pub nodes: [u32; 2],
     /// m3/(Pa s)
     pub conductance: f64,
@@ -32,7 +32,7 @@ pub(super) struct Outlet {
     pub value: f64,
 }
 
-pub(super) struct Graph<'a> {
+pub(crate) struct Graph<'a> {
     pub communicator: &'a Communicator,
     /// Nodes in a cell; and this rank's own nodes.
     pub layers: usize,
@@ -103,13 +103,24 @@ impl<'a> Graph<'a> {
         diagonal: &[f64],
         slopes: impl Fn(&Tie, usize) -> [f64; 2],
     ) -> Result<Sparse<'a>, Failure> {
+        let links = self.ties.iter().map(|tie| (tie.nodes, [0, 1].map(|end| slopes(tie, end))));
+        self.matrix_of(petsc, diagonal, links)
+    }
+
+    /// The same for any pairs of nodes, each with those derivatives for both ends. Collective.
+    pub fn matrix_of(
+        &self,
+        petsc: &'a Petsc,
+        diagonal: &[f64],
+        links: impl Iterator<Item = ([u32; 2], [[f64; 2]; 2])>,
+    ) -> Result<Sparse<'a>, Failure> {
         let mut rows: Vec<Vec<(u64, f64)>> =
             self.rows.iter().zip(diagonal).map(|(&row, &entry)| vec![(row, entry)]).collect();
-        for (tie, end) in self.ties.iter().flat_map(|tie| [(tie, 0), (tie, 1)]) {
-            if let Some(row) = rows.get_mut(tie.nodes[end] as usize) {
-                let [own, other] = slopes(tie, end);
+        for ((nodes, slopes), end) in links.flat_map(|link| [(link, 0), (link, 1)]) {
+            if let Some(row) = rows.get_mut(nodes[end] as usize) {
+                let [own, other] = slopes[end];
                 row[0].1 += own;
-                row.push((self.rows[tie.nodes[1 - end] as usize], other));
+                row.push((self.rows[nodes[1 - end] as usize], other));
             }
         }
         rows.iter_mut().for_each(|row| row.sort_unstable_by_key(|entry| entry.0));

@@ -86,14 +86,14 @@ pub fn fluid(case: &SinglePhaseCase) -> Result<Fluid, InputError> {
 }
 
 /// A continuum at some cells, for each unit of its own volume.
-pub(super) struct Medium {
+pub(crate) struct Medium {
     pub storages: Vec<Storage>,
     /// Permeability over viscosity along each axis.
     pub mobilities: [Vec<f64>; 3],
 }
 
 /// `weight` is that of the fluid (Pa/m). Collective.
-pub(super) fn medium(
+pub(crate) fn medium(
     properties: &mut Properties,
     (fluid, weight): (&Fluid, f64),
     (table, rock): (&str, &Rock),

@@ -16,7 +16,7 @@ use crate::setup::properties::{Ground, Properties};
 use crate::setup::sampler::Fingerprints;
 use crate::setup::{Gauges, refused};
 
-pub(super) fn ground(description: &Description) -> Ground<'_> {
+pub(crate) fn ground(description: &Description) -> Ground<'_> {
     let (rock, table) = description.continuum();
     Ground {
         grid: &description.grid,
@@ -33,13 +33,21 @@ impl<'a> Field<'a> {
         communicator: &'a Communicator,
         admit: impl FnOnce(u64) -> Result<(), Failure>,
     ) -> Result<Self, Failure> {
-        let (description, fluid) = (&case.description, communicator.agree(fluid(case).map_err(refused))?);
-        let mut properties = Properties::new(case, communicator, ground(description))?;
+        let mut properties = Properties::new(case, communicator, ground(&case.description))?;
         // A cell's work hardly depends on its blocks.
         let domain = Domain::even(&mut properties, admit)?;
-        let grid = properties.grid.clone();
-        let mut survey =
-            Survey { description, properties: &mut properties, grid: &grid, domain: &domain, fluid: &fluid };
+        Self::on(case, &mut properties, &domain)
+    }
+
+    /// The same on cells that have been dealt out. Collective.
+    pub(crate) fn on(
+        case: &'a SinglePhaseCase,
+        properties: &mut Properties<'a>,
+        domain: &Domain,
+    ) -> Result<Self, Failure> {
+        let (communicator, grid) = (properties.communicator, properties.grid.clone());
+        let (description, fluid) = (&case.description, communicator.agree(fluid(case).map_err(refused))?);
+        let mut survey = Survey { description, properties, grid: &grid, domain, fluid: &fluid };
         let ((rock, table), local, cells) = (description.continuum(), domain.local(), &domain.owned);
         let volumes: Vec<f64> = cells.iter().map(|&cell| grid.volume(cell)).collect();
         let layers = 1 + description.blocks.iter().filter(|family| family.connected).count();
@@ -158,14 +166,14 @@ impl<'a> Field<'a> {
         prints.add_shared("rock properties", &wells.iter().map(|well| well.storage).collect::<Vec<_>>());
         let outlets = survey.outlets(&mobilities)?;
         let mut graph =
-            Graph::new(communicator, (&grid, fluid.viscosity), &domain, &mobilities, description.gravity.si);
+            Graph::new(communicator, (&grid, fluid.viscosity), domain, &mobilities, description.gravity.si);
         graph.ties.extend(exchanges);
-        let gauges = Gauges::of(&properties, &domain, (&description.probes, &description.lines))?;
+        let gauges = Gauges::of(properties, domain, (&description.probes, &description.lines))?;
         Ok(Self {
             fingerprints: prints.finish(communicator),
-            remarks: domain.remarks,
+            remarks: domain.remarks.clone(),
             active_cells: domain.active_cells,
-            cells: domain.owned,
+            cells: domain.owned.clone(),
             lost_storage: lost,
             case,
             grid,

@@ -52,8 +52,8 @@ impl SinglePhase<'_> {
         (plain, residual, size)
     }
 
-    /// Returns the potentials and their flows, or why there are none.
-    fn newton(&mut self, step: [f64; 2]) -> Result<Result<(Vec<f64>, Residual), String>, Failure> {
+    /// Reduces the residual by `goal`. Returns the potentials and their flows, or why there are none.
+    fn newton(&mut self, step: [f64; 2], goal: f64) -> Result<Result<(Vec<f64>, Residual), String>, Failure> {
         let (settings, communicator) = (&self.field.case.description.solver, self.communicator());
         let (is_linear, mut last) = (self.field.fluid.is_liquid(), f64::INFINITY);
         let (mut potentials, mut residual, first) = self.start(step);
@@ -65,7 +65,7 @@ impl SinglePhase<'_> {
             let [size, noise] = communicator.sum(squares).map(f64::sqrt);
 
             // Within a hundred times rounding, an iteration that gains nothing has met it.
-            if size <= settings.tolerance * first
+            if size <= goal * first
                 || iteration > 0 && (size <= noise || size <= 100.0 * noise && size > 0.3 * last)
             {
                 return Ok(self.within_law(&potentials, &residual).map(|()| (potentials, residual)));
@@ -77,7 +77,7 @@ impl SinglePhase<'_> {
                 return Ok(self.within_law(&potentials, &residual).and(Err(why)));
             }
             // A gas needs several iterations anyway, so its early ones need not be exact.
-            let wanted = 0.5 * (settings.tolerance * first).max(0.1 * noise) / size;
+            let wanted = 0.5 * (goal * first).max(0.1 * noise) / size;
             let (tolerance, started) = (if is_linear { wanted } else { wanted.max(1e-4) }, Instant::now());
             let solved = self
                 .solver
@@ -160,8 +160,13 @@ impl SinglePhase<'_> {
 
     /// Solves a steady case. Collective.
     pub fn settle(&mut self) -> Result<(), Failure> {
+        self.settle_in([0.0, f64::INFINITY], self.field.case.description.solver.tolerance)
+    }
+
+    /// Solves for a flow that takes no time, under the controls of a step. Collective.
+    pub(super) fn settle_in(&mut self, step: [f64; 2], goal: f64) -> Result<(), Failure> {
         let (potentials, residual) = self
-            .newton([0.0, f64::INFINITY])?
+            .newton(step, goal)?
             .map_err(|why| Failure::solver(format!("the steady solve gave up: {why}")))?;
         self.trial = (0.0, potentials, residual, 0.0);
         self.accept();
@@ -176,7 +181,9 @@ impl Evolution for SinglePhase<'_> {
         self.field.blocks.iter_mut().for_each(|family| family.begin(step.from, step.length, &before));
         self.work.block_seconds += started.elapsed().as_secs_f64();
         let solved = match self.field.case.description.solver.scheme {
-            GasScheme::Implicit => self.newton([step.from, step.length])?,
+            GasScheme::Implicit => {
+                self.newton([step.from, step.length], self.field.case.description.solver.tolerance)?
+            }
             _ => Ok(self.lagged_step(step)?),
         };
         Ok(solved.map_or_else(Attempt::Failed, |(potentials, residual)| {
