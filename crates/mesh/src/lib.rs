@@ -9,11 +9,15 @@ pub mod gmsh;
 mod grid;
 mod lattice;
 mod listed;
+mod solid;
 mod tiling;
 pub mod vector;
 
 pub use cartesian::CartesianGrid;
-pub use grid::{Face, Grid, Half, Sketch};
+pub use grid::{
+    Blocks, Border, Catalogue, Crossing, Element, Face, Grid, Groups, Half, Held, Pillars, Shapes, Sketch,
+    Status,
+};
 pub use lattice::{Lattice, fitted_lines};
 pub use listed::{FaceKey, Group, Mesh, SharedFace, face_key};
 pub use tiling::Tiling;

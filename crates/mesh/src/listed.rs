@@ -1,15 +1,15 @@
-//! A mesh that lists its cells: polygons in a plane of constant depth, or tetrahedra.
+//! A mesh that lists its cells: polygons in a plane of constant depth, or solids.
 
-use crate::Point;
-use crate::vector::{cross, difference, dot, length, mean, scaled};
+use crate::vector::{bounds, cross, difference, dot, length, mean, scaled};
+use crate::{Point, solid};
 
-/// The vertices of a face, ascending; an edge ends with `u32::MAX`.
+/// The lowest three vertices of a face, ascending; an edge ends with `u32::MAX`.
 pub type FaceKey = [u32; 3];
 
 pub fn face_key(vertices: &[u32]) -> FaceKey {
-    let mut key = std::array::from_fn(|place| vertices.get(place).copied().unwrap_or(u32::MAX));
+    let mut key: [u32; 4] = std::array::from_fn(|place| vertices.get(place).copied().unwrap_or(u32::MAX));
     key.sort_unstable();
-    key
+    [key[0], key[1], key[2]]
 }
 
 /// A physical group.
@@ -30,7 +30,7 @@ pub struct SharedFace {
     pub neighbour: Option<u32>,
 }
 
-/// Polygons go round anticlockwise, and tetrahedra are right-handed.
+/// Polygons go round anticlockwise, and solids are right-handed.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Mesh {
     pub dimension: usize,
@@ -61,8 +61,10 @@ impl Mesh {
         self.corners.extend(vertices);
         self.ends.push(self.corners.len() as u32);
         let measure = self.measure(self.cells() - 1);
-        if measure < 0.0 {
+        if measure < 0.0 && self.dimension == 2 {
             self.corners[start + 1..].reverse();
+        } else if measure < 0.0 {
+            solid::mirror(&mut self.corners[start..]);
         }
         let longest = self.spokes(vertices).map(length).fold(0.0, f64::max);
         measure.abs() / longest.powi(self.dimension as i32)
@@ -74,12 +76,13 @@ impl Mesh {
         vertices[1..].iter().map(move |&vertex| difference(self.points[vertex as usize], first))
     }
 
-    /// The area of a polygon, or the volume of a tetrahedron.
+    /// The area of a polygon, or the volume of a solid.
     pub fn measure(&self, cell: usize) -> f64 {
         let spokes: Vec<Point> = self.spokes(self.cell(cell)).collect();
         match self.dimension {
             2 => spokes.windows(2).map(|pair| cross(pair[0], pair[1])[2]).sum::<f64>() / 2.0,
-            _ => dot(cross(spokes[0], spokes[1]), spokes[2]) / 6.0,
+            _ if spokes.len() == 3 => dot(cross(spokes[0], spokes[1]), spokes[2]) / 6.0,
+            _ => solid::measure(&[&[[0.0; 3]], &spokes[..]].concat()).0,
         }
     }
 
@@ -90,27 +93,30 @@ impl Mesh {
 
     /// The corners of the box around the cells.
     pub fn bounds(&self) -> [Point; 2] {
-        self.corners.iter().fold([[f64::INFINITY; 3], [f64::NEG_INFINITY; 3]], |[low, high], &vertex| {
-            let point = self.points[vertex as usize];
-            [
-                [0, 1, 2].map(|axis| low[axis].min(point[axis])),
-                [0, 1, 2].map(|axis| high[axis].max(point[axis])),
-            ]
-        })
+        bounds(self.corners.iter().map(|&vertex| self.points[vertex as usize]))
     }
 
     /// The vertices of each of a cell's faces, in the order that makes its normal point out.
-    fn faces_of(&self, cell: usize) -> impl Iterator<Item = [u32; 3]> {
-        let vertices = self.cell(cell);
-        (0..vertices.len()).map(move |face| match self.dimension {
-            2 => [vertices[face], vertices[(face + 1) % vertices.len()], u32::MAX],
-            _ => [[1, 2, 3], [0, 3, 2], [0, 1, 3], [0, 2, 1]][face].map(|corner| vertices[corner]),
+    /// One with fewer than four ends with `u32::MAX`.
+    pub(crate) fn faces_of(&self, cell: usize) -> impl Iterator<Item = [u32; 4]> {
+        let (vertices, is_plane) = (self.cell(cell), self.dimension == 2);
+        let solid = solid::faces(vertices.len());
+        (0..if is_plane { vertices.len() } else { solid.len() }).map(move |face| match is_plane {
+            true => [vertices[face], vertices[(face + 1) % vertices.len()], u32::MAX, u32::MAX],
+            false => std::array::from_fn(|place| {
+                solid[face].get(place).map_or(u32::MAX, |&corner| vertices[corner])
+            }),
         })
     }
 
-    /// The outward normal of one of a cell's faces, as long as the face is large.
+    /// The place of a face among those of its cell, and its vertices.
+    pub(crate) fn face_of(&self, cell: usize, key: FaceKey) -> (usize, [u32; 4]) {
+        self.faces_of(cell).enumerate().find(|face| face_key(&face.1) == key).expect("the face is the cell's")
+    }
+
+    /// The outward normal of an edge or a triangle of a cell, as long as that is large.
     pub fn normal(&self, cell: usize, key: FaceKey) -> Point {
-        let face = self.faces_of(cell).find(|face| face_key(face) == key).expect("the face is the cell's");
+        let face = self.face_of(cell, key).1;
         let spokes: Vec<Point> = self.spokes(&face[..self.dimension]).collect();
         match spokes[..] {
             [first, second] => scaled(0.5, cross(first, second)),

@@ -14,8 +14,16 @@ pub struct Tiling {
 impl Tiling {
     /// The finest tiling with at most `most` tiles, each as near to a cube as the cells allow.
     pub fn new(grid: &CartesianGrid, most: u64) -> Self {
+        Self::grown(grid, [1; 3], most)
+    }
+
+    /// The same with tiles that reach through all layers.
+    pub fn of_columns(grid: &CartesianGrid, most: u64) -> Self {
+        Self::grown(grid, [1, 1, grid.counts()[2]], most)
+    }
+
+    fn grown(grid: &CartesianGrid, mut edges: [u64; 3], most: u64) -> Self {
         let (cells, spacing) = (grid.counts(), grid.spacing());
-        let mut edges = [1_u64; 3];
         loop {
             let tiles: [u64; 3] = std::array::from_fn(|axis| cells[axis].div_ceil(edges[axis]));
             let length = |axis: &usize| edges[*axis] as f64 * spacing[*axis];
@@ -36,14 +44,5 @@ impl Tiling {
         let at = unravel(cell, self.cells);
         let [i, j, k] = std::array::from_fn(|axis| at[axis] / self.edges[axis]);
         (i + self.tiles[0] * (j + self.tiles[1] * k)) as usize
-    }
-
-    pub fn cells_of(&self, tile: usize) -> impl Iterator<Item = u64> + use<> {
-        let (at, cells) = (unravel(tile as u64, self.tiles), self.cells);
-        let [x, y, z] = std::array::from_fn(|axis| {
-            at[axis] * self.edges[axis]..cells[axis].min((at[axis] + 1) * self.edges[axis])
-        });
-        z.flat_map(move |k| y.clone().map(move |j| cells[0] * (j + cells[1] * k)))
-            .flat_map(move |row| x.clone().map(move |i| row + i))
     }
 }

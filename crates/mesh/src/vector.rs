@@ -32,3 +32,10 @@ pub fn mean(points: impl IntoIterator<Item = Point>) -> Point {
         points.into_iter().fold((0.0, [0.0; 3]), |(count, sum), point| (count + 1.0, moved(sum, 1.0, point)));
     sum.map(|sum| sum / count)
 }
+
+/// The low and high corners of the box around some points.
+pub fn bounds(points: impl IntoIterator<Item = Point>) -> [Point; 2] {
+    points.into_iter().fold([[f64::INFINITY; 3], [f64::NEG_INFINITY; 3]], |[low, high], point| {
+        [[0, 1, 2].map(|axis| low[axis].min(point[axis])), [0, 1, 2].map(|axis| high[axis].max(point[axis]))]
+    })
+}

@@ -16,7 +16,7 @@ fn cell_numbers_go_beyond_32_bits() {
     assert_eq!((last, grid.centre(last)), (99_999_999_999, [99_999.5, 99_999.5, 9.5]));
     assert_eq!(grid.corners(last)[6], grid.vertices() - 1);
     let tiling = Tiling::new(&grid, 1 << 19);
-    assert_eq!(tiling.cells_of(tiling.tile_of(last)).last(), Some(last));
+    assert_eq!(tiling.tile_of(last), tiling.tiles() - 1);
 }
 
 proptest! {
@@ -37,12 +37,12 @@ proptest! {
     }
 
     #[test]
-    fn tiles_cover_each_cell_once(grid in grids(), most in 1..100_u64) {
+    fn no_tile_is_empty_and_columns_stay_whole(grid in grids(), most in 1..100_u64) {
         let tiling = Tiling::new(&grid, most);
-        let mut cells: Vec<u64> = (0..tiling.tiles()).flat_map(|tile| tiling.cells_of(tile)).collect();
-        prop_assert!((0..tiling.tiles()).all(|tile| tiling.cells_of(tile).all(|cell| tiling.tile_of(cell) == tile)));
-        cells.sort_unstable();
-        prop_assert!(tiling.tiles() as u64 <= most && cells.into_iter().eq(0..grid.cells()));
+        let tiles: std::collections::BTreeSet<usize> = (0..grid.cells()).map(|cell| tiling.tile_of(cell)).collect();
+        prop_assert!(tiling.tiles() as u64 <= most && tiles.into_iter().eq(0..tiling.tiles()));
+        let (upright, [nx, ny, _]) = (Tiling::of_columns(&grid, most), grid.counts());
+        prop_assert!((0..grid.cells()).all(|cell| upright.tile_of(cell) == upright.tile_of(cell % (nx * ny))));
     }
 
     #[test]

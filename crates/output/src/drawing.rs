@@ -13,6 +13,8 @@ const TRIANGLE: u8 = 5;
 const POLYGON: u8 = 7;
 const TETRAHEDRON: u8 = 10;
 const HEXAHEDRON: u8 = 12;
+const PRISM: u8 = 13;
+const PYRAMID: u8 = 14;
 
 /// The cells whose corners are written at a time, to bound the memory.
 const CELLS_AT_ONCE: usize = 1 << 18;
@@ -33,9 +35,10 @@ impl<'a> Drawing<'a> {
     }
 
     /// On the root.
-    pub(crate) fn vertices(self) -> usize {
+    pub(crate) fn vertices(self, order: &InputOrder) -> usize {
         match self.sketch() {
             Sketch::Lattice(grid) => grid.vertices() as usize,
+            Sketch::Cells(_) => 8 * order.total,
             Sketch::Mesh(mesh) => mesh.points.len(),
         }
     }
@@ -43,7 +46,7 @@ impl<'a> Drawing<'a> {
     /// Of all cells together; on the root.
     pub(crate) fn corners(self, order: &InputOrder) -> usize {
         match self.sketch() {
-            Sketch::Lattice(_) => 8 * order.total,
+            Sketch::Lattice(_) | Sketch::Cells(_) => 8 * order.total,
             Sketch::Mesh(mesh) => mesh.corners.len(),
         }
     }
@@ -51,6 +54,7 @@ impl<'a> Drawing<'a> {
     pub(crate) fn write(self, file: &SharedFile, order: &InputOrder) -> Result<(), Failure> {
         match self.sketch() {
             Sketch::Lattice(grid) => write_grid(file, order, grid)?,
+            Sketch::Cells(grid) => write_cells(file, order, grid)?,
             Sketch::Mesh(mesh) => write_mesh(file, mesh)?,
         }
         let numbers: Vec<i64> = order.numbers.iter().map(|&cell| cell as i64 + 1).collect();
@@ -59,19 +63,33 @@ impl<'a> Drawing<'a> {
 }
 
 fn write_grid(file: &SharedFile, order: &InputOrder, grid: &CartesianGrid) -> Result<(), Failure> {
-    let (InputOrder { numbers, run, .. }, communicator) = (order, order.communicator());
-    let vertices = Directory::new(communicator, grid.vertices()).share();
+    let vertices = Directory::new(order.communicator(), grid.vertices()).share();
     let points: Vec<f64> = vertices.clone().flat_map(|vertex| grid.vertex(vertex)).collect();
     file.write("VTKHDF/Points", &[vertices.start as usize..vertices.end as usize, 0..3], &points)?;
 
+    write_hexahedra(file, order, |place| grid.corners(order.numbers[place]))
+}
+
+fn write_cells(file: &SharedFile, order: &InputOrder, grid: &Grid) -> Result<(), Failure> {
+    let points: Vec<_> = order.owned.iter().flat_map(|&cell| grid.corners(cell)).collect();
+    let points = order.plan.deliver(&points, 8);
+    file.write("VTKHDF/Points", &[8 * order.run.start..8 * order.run.end, 0..3], points.as_flattened())?;
+    write_hexahedra(file, order, |place| {
+        std::array::from_fn(|corner| (8 * (order.run.start + place) + corner) as u64)
+    })
+}
+
+/// `corners` gives the vertices of a cell by its place in this rank's run.
+fn write_hexahedra(
+    file: &SharedFile,
+    order: &InputOrder,
+    corners: impl Fn(usize) -> [u64; 8],
+) -> Result<(), Failure> {
+    let (InputOrder { numbers, run, .. }, communicator) = (order, order.communicator());
     let [rounds] = communicator.max([numbers.len().div_ceil(CELLS_AT_ONCE) as f64]);
     for round in 0..rounds as usize {
         let [from, to] = [round, round + 1].map(|round| (round * CELLS_AT_ONCE).min(numbers.len()));
-        let corners: Vec<i64> = numbers[from..to]
-            .iter()
-            .flat_map(|&cell| grid.corners(cell))
-            .map(|vertex| vertex as i64)
-            .collect();
+        let corners: Vec<i64> = (from..to).flat_map(&corners).map(|vertex| vertex as i64).collect();
         file.write(
             "VTKHDF/Connectivity",
             from_ref(&(8 * (run.start + from)..8 * (run.start + to))),
@@ -98,7 +116,10 @@ fn write_mesh(file: &SharedFile, mesh: &Mesh) -> Result<(), Failure> {
         file.write(&format!("VTKHDF/{name}"), from_ref(&(0..values.len())), &values)?;
     }
     let kind = |cell: usize| match (mesh.dimension, mesh.cell(cell).len()) {
-        (3, _) => TETRAHEDRON,
+        (3, 4) => TETRAHEDRON,
+        (3, 5) => PYRAMID,
+        (3, 6) => PRISM,
+        (3, _) => HEXAHEDRON,
         (_, 3) => TRIANGLE,
         _ => POLYGON,
     };

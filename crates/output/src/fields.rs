@@ -125,7 +125,7 @@ impl<'a> FieldSeries<'a> {
         communicator.on_root(|| {
             let fixed = STRUCTURE_BYTES
                 + 8 * (8 + names.len()) * self.times.len()
-                + 24 * grid.vertices()
+                + 24 * grid.vertices(self.order)
                 + 8 * grid.corners(order)
                 + 17 * order.total;
             let components: usize = self.fields.iter().map(|field| field.1).sum();
@@ -166,7 +166,7 @@ impl<'a> FieldSeries<'a> {
         let kind = FixedAscii::<16>::from_ascii("UnstructuredGrid").map_err(|error| error.to_string())?;
         root.new_attr::<FixedAscii<16>>().create("Type")?.write_scalar(&kind)?;
         let sizes = [
-            ("NumberOfPoints", grid.vertices()),
+            ("NumberOfPoints", grid.vertices(self.order)),
             ("NumberOfCells", cells),
             ("NumberOfConnectivityIds", grid.corners(self.order)),
         ];
@@ -195,7 +195,7 @@ impl<'a> FieldSeries<'a> {
                 .create(name)?;
         }
 
-        lay_out::<f64>(&root, "Points", &[grid.vertices(), 3])?;
+        lay_out::<f64>(&root, "Points", &[grid.vertices(self.order), 3])?;
         lay_out::<i64>(&root, "Connectivity", &[grid.corners(self.order)])?;
         lay_out::<i64>(&root, "Offsets", &[cells + 1])?;
         lay_out::<u8>(&root, "Types", &[cells])?;

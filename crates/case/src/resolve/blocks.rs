@@ -2,7 +2,9 @@
 
 use super::common::{Checked, entries, within};
 use super::compressibility;
-use crate::schema::{Anchor, Blocks, CurveLaw, Curves, Law, Region, Shape, ShapeFactor, Transfer};
+use crate::schema::{
+    Anchor, Blocks, CurveLaw, Curves, Grid, GridKind, Law, Region, Shape, ShapeFactor, Transfer,
+};
 use crate::{Case, OneOrMany, Origins, Permeability, nearest};
 
 pub(super) const MOST_FAMILIES: usize = 64;
@@ -47,7 +49,14 @@ pub(super) fn check(case: &Case) -> Checked {
 }
 
 /// That a family's region, if it names one, is defined.
-pub(super) fn region(case: &Origins, table: &str, regions: &[Region], name: Option<&str>) -> Checked {
+pub(super) fn region(
+    case: &Origins,
+    table: &str,
+    (grid, regions): (&Grid, &[Region]),
+    name: Option<&str>,
+) -> Checked {
+    // The physical groups of a mesh are known only when it is read.
+    let name = name.filter(|_| grid.kind != GridKind::Gmsh);
     let names = || regions.iter().map(|region| region.name.as_str());
     let Some(name) = name.filter(|name| names().all(|known| known != *name)) else { return Ok(()) };
     let help = nearest(name, names())
@@ -70,7 +79,7 @@ fn family(case: &Case, table: &str, blocks: &Blocks) -> Checked {
     let missing = |name: &str| case.error(table, format!("the key `{name}` is missing"));
     compressibility(case, table, blocks.compressibility.si)?;
     curves(case, table, &blocks.curves)?;
-    region(case, table, &case.description.regions, blocks.region.as_deref())?;
+    region(case, table, (&case.description.grid, &case.description.regions), blocks.region.as_deref())?;
     validity(case, table, blocks)?;
     if blocks.transfer == Transfer::Limit {
         let cause = "the limit model has no size to distribute";

@@ -2,7 +2,7 @@
 
 use super::common::{Checked, absent, entries, headings, names, needed, within};
 use crate::schema::{Grid, GridKind, Side};
-use crate::{OneOrMany, Origins, Property, nearest, shortened};
+use crate::{GridFile, OneOrMany, Origins, Property, nearest, shortened};
 
 /// Cell numbers stay exact as floating-point numbers up to here.
 const MOST_CELLS: f64 = 1e15;
@@ -162,13 +162,21 @@ fn block_centred(case: &Origins, grid: &Grid) -> Checked {
 fn corner_point(case: &Origins, grid: &Grid) -> Checked {
     let arrays = [("coord", &grid.coord), ("zcorn", &grid.zcorn)];
     if grid.file.is_some() || arrays.iter().all(|array| array.1.is_none()) {
-        needed(case, "grid", "file", &grid.file)?;
-        return absent(
-            case,
-            "grid",
-            &arrays.map(|(key, array)| (key, array.is_some())),
-            "stands beside `file`",
-        );
+        let path = case.file("grid.file", needed(case, "grid", "file", &grid.file)?)?;
+        absent(case, "grid", &arrays.map(|(key, array)| (key, array.is_some())), "stands beside `file`")?;
+        return match (GridFile::counts(&path)?, &grid.cells) {
+            (None, None) => Err(case
+                .error("grid.file", "has neither SPECGRID nor DIMENS")
+                .help("give the counts as grid.cells")),
+            (None, Some(_)) => counts(case, grid, 3),
+            (Some(found), Some(given)) if given.as_slice() != found => {
+                Err(case.error("grid.cells", format!("the file has {found:?} cells")))
+            }
+            (Some(found), _) => {
+                grid.counts_in_file.get_or_init(|| found);
+                Ok(())
+            }
+        };
     }
     absent(
         case,

@@ -113,27 +113,30 @@ impl Grid {
         (!is_read).then(|| top.unwrap_or_default())
     }
 
-    /// The cells that are sure to be active before any is read.
+    /// As many active cells as take the memory that is sure to be needed, before any cell is read.
     pub fn certain_cells(&self) -> u64 {
-        let is_open = self.active.is_some() || self.kind == GridKind::CornerPoint || self.is_altered();
-        if is_open { 0 } else { self.counts().iter().chain(&self.copies()).product() }
+        let cells: u64 = self.counts().iter().chain(&self.copies()).product();
+        match (self.is_held(), &self.active) {
+            // Loading a cell, active or not, takes a sixth of what solving for it does.
+            (true, _) => cells / 6,
+            (false, Some(_)) => 0,
+            (false, None) => cells,
+        }
+    }
+
+    /// Whether a rank must load something for each cell that it works on.
+    pub fn is_held(&self) -> bool {
+        self.is_altered() || !matches!(self.kind, GridKind::Cartesian | GridKind::Radial)
     }
 
     /// Whether any key changes the volumes or the connections that the cells' shapes give.
-    pub fn is_altered(&self) -> bool {
-        self.alterations().iter().any(|key| key.1)
-    }
-
-    pub(crate) fn alterations(&self) -> [(&'static str, bool); 7] {
-        [
-            ("net_to_gross", self.net_to_gross.is_some()),
-            ("pore_multiplier", self.pore_multiplier.is_some()),
-            ("min_pore_volume", self.min_pore_volume.is_some()),
-            ("multipliers", self.multipliers.is_some()),
-            ("pinch", self.pinch.is_some()),
-            ("faults", !self.faults.is_empty()),
-            ("connections", !self.connections.is_empty()),
-        ]
+    fn is_altered(&self) -> bool {
+        let arrays =
+            [self.net_to_gross.is_some(), self.pore_multiplier.is_some(), self.multipliers.is_some()];
+        arrays.contains(&true)
+            || self.min_pore_volume.is_some()
+            || self.pinch.is_some()
+            || self.faults.len() + self.connections.len() > 0
     }
 }
 
@@ -159,6 +162,17 @@ impl Multipliers {
     /// In the order of [`Side::NAMES`].
     pub fn by_side(&self) -> [Option<&Property<Pure>>; 6] {
         [&self.x_low, &self.x_high, &self.y_low, &self.y_high, &self.z_low, &self.z_high].map(Option::as_ref)
+    }
+
+    pub(crate) fn by_side_mut(&mut self) -> [&mut Option<Property<Pure>>; 6] {
+        [
+            &mut self.x_low,
+            &mut self.x_high,
+            &mut self.y_low,
+            &mut self.y_high,
+            &mut self.z_low,
+            &mut self.z_high,
+        ]
     }
 }
 
@@ -187,6 +201,8 @@ impl Default for Pinch {
 pub struct Fault {
     pub name: String,
     pub multiplier: f64,
+    /// Left out for a fault that the grid's file lists.
+    #[serde(default)]
     pub faces: Vec<FaultFaces>,
 }
 

@@ -4,12 +4,12 @@ use std::collections::{HashMap, HashSet};
 use std::ops::DerefMut;
 
 use fissura_mesh::Tiling;
-use fissura_parallel::{Directory, Edge, Failure, partition};
+use fissura_parallel::{Edge, Failure, partition};
 
 use super::blocks::Family;
 use super::properties::{Properties, along_axes};
 use super::refused;
-use super::sampler::{Allowed, Sampler};
+use super::sampler::Sampler;
 use super::sources::well_columns;
 
 /// Enough tiles to balance the ranks to a fraction of a percent.
@@ -19,8 +19,6 @@ const MOST_TILES: u64 = 1 << 19;
 const FEWEST_TILES_PER_RANK: u64 = 32;
 /// How much more strongly a wellbore ties two layers than the rock does.
 const WELL_TIE: f64 = 1e4;
-/// Local indices have 32 bits, and each row has about seven entries.
-const MOST_CELLS_PER_RANK: u64 = 1 << 28;
 
 /// Local indices count the owned cells first, then the ghosts.
 pub(crate) struct Domain {
@@ -41,8 +39,8 @@ impl Domain {
         families: &[Family],
         admit: impl FnOnce(u64) -> Result<(), Failure>,
     ) -> Result<Self, Failure> {
-        let (description, grid) = (sampler.description, sampler.grid.clone());
-        let wells: Vec<Vec<u64>> = well_columns(description, &grid).map(|column| column.cells).collect();
+        let wells: Vec<Vec<u64>> =
+            well_columns(sampler.description, &sampler.grid).map(|column| column.cells).collect();
         let graph =
             |sampler: &mut Sampler, tiling: &Tiling, cells| tile_graph(sampler, families, tiling, cells);
         Self::of(sampler, &wells, admit, graph)
@@ -68,70 +66,61 @@ impl Domain {
         admit: impl FnOnce(u64) -> Result<(), Failure>,
         graph: impl FnOnce(&mut S, &Tiling, Vec<u64>) -> Result<Vec<Edge>, Failure>,
     ) -> Result<Self, Failure> {
-        let (communicator, grid) = (sampler.communicator, sampler.grid.clone());
-        let active = |sampler: &mut S, cells| active(sampler, cells);
-        let ranks = communicator.size() as u64;
-        if grid.cells() / ranks > MOST_CELLS_PER_RANK {
-            let cause = format!(
-                "{} cells need at least {} ranks",
-                grid.cells(),
-                grid.cells().div_ceil(MOST_CELLS_PER_RANK)
-            );
-            return Err(refused(sampler.case.error("grid.cells", cause)));
-        }
-        let share = active(sampler, Directory::new(communicator, grid.cells()).share().collect())?;
+        let (communicator, share) = (sampler.communicator, std::mem::take(&mut sampler.share));
+        let (ranks, columns) = (communicator.size() as u64, sampler.grid.columns());
         let active_cells = communicator.count(share.len() as u64);
         if active_cells == 0 {
             return Err(refused(
                 sampler
                     .case
                     .error("grid.active", "no cell is active")
-                    .help("a cell is active where this is above 0"),
+                    .help("a cell is active where this is above 0, if it has a volume and enough pores"),
             ));
         }
         admit(active_cells)?;
 
-        let tiling = Tiling::new(
-            grid.lattice(),
-            (TILES_PER_RANK * ranks).min(MOST_TILES).max(FEWEST_TILES_PER_RANK * ranks),
-        );
+        let most = (TILES_PER_RANK * ranks).min(MOST_TILES).max(FEWEST_TILES_PER_RANK * ranks);
+        // A rank holds the corners of whole columns, so it had better own them whole.
+        let is_upright = sampler.grid.is_listed() && columns >= FEWEST_TILES_PER_RANK * ranks;
+        let tiling = Tiling::new(sampler.grid.lattice(), most);
+        let tiling = if is_upright { Tiling::of_columns(sampler.grid.lattice(), most) } else { tiling };
         let (tile_ranks, mut owned) = if ranks == 1 {
-            (vec![0; tiling.tiles()], share)
+            (Vec::new(), share)
         } else {
-            let tile_ranks = partition(communicator, tiling.tiles(), graph(sampler, &tiling, share)?)?;
-            let own_tiles =
-                (0..tiling.tiles()).filter(|&tile| tile_ranks[tile] as usize == communicator.rank());
-            let owned = active(sampler, own_tiles.flat_map(|tile| tiling.cells_of(tile)).collect())?;
-            (tile_ranks, owned)
+            let tile_ranks =
+                partition(communicator, tiling.tiles(), graph(sampler, &tiling, share.clone())?)?;
+            let owner = |cell: u64| tile_ranks[tiling.tile_of(sampler.grid.turn(cell))] as usize;
+            let sent = communicator.route(share.into_iter().map(|cell| (owner(cell), cell)).collect());
+            (tile_ranks, sent.into_iter().map(|sent| sent.1).collect())
         };
+        owned.sort_unstable();
+        let is_here =
+            |cells: &&Vec<u64>| ranks > 1 && cells.iter().any(|cell| owned.binary_search(cell).is_ok());
+        let completions: Vec<u64> = wells.iter().filter(is_here).flatten().copied().collect();
+        if ranks > 1 && sampler.layout.is_held() {
+            // The faces of a ghost reach one step further.
+            sampler.hold(owned.iter().chain(&completions).map(|cell| cell % columns).collect(), 2)?;
+        }
+        let grid = sampler.grid.clone();
         // Column by column: cells above one another flood together, and so fill a batch of blocks evenly.
-        owned.sort_by_key(|&cell| cell % (grid.counts()[0] * grid.counts()[1]));
+        owned.sort_by_cached_key(|&cell| grid.turn(cell) % columns);
         let mut indices: HashMap<u64, u32> = owned.iter().copied().zip(0..).collect();
 
-        let owner = |cell: u64| tile_ranks[tiling.tile_of(cell)] as usize;
-        let neighbours = owned.iter().flat_map(|&cell| grid.faces(cell)).filter_map(|face| face.neighbour);
-        let completions = wells
+        let owner = |cell: u64| tile_ranks[tiling.tile_of(grid.turn(cell))] as usize;
+        let neighbours = owned
             .iter()
-            .filter(|cells| cells.iter().any(|cell| indices.contains_key(cell)))
-            .flatten()
-            .copied();
-        let mut candidates: Vec<u64> = Vec::new();
-        if ranks > 1 {
-            candidates
-                .extend(neighbours.chain(completions).filter(|&cell| owner(cell) != communicator.rank()));
-        }
+            .take_while(|_| ranks > 1)
+            .flat_map(|&cell| grid.faces(cell))
+            .filter_map(|face| face.neighbour);
+        let mut candidates: Vec<u64> =
+            neighbours.chain(completions).filter(|&cell| owner(cell) != communicator.rank()).collect();
         candidates.sort_unstable_by_key(|&cell| (owner(cell), cell));
         candidates.dedup();
         let ghosts: Vec<(usize, u64)> =
-            active(sampler, candidates)?.into_iter().map(|cell| (owner(cell), cell)).collect();
+            sampler.active(candidates)?.into_iter().map(|cell| (owner(cell), cell)).collect();
         indices.extend(ghosts.iter().map(|ghost| ghost.1).zip(owned.len() as u32..));
-        if grid.needs_picture() {
-            let sent = communicator.route(owned.iter().map(|&cell| (0, cell)).collect());
-            let mut cells: Vec<u64> = sent.into_iter().map(|sent| sent.1).collect();
-            cells.sort_unstable();
-            sampler.grid.draw(&cells);
-        }
-        Ok(Self { active_cells, owned, ghosts, remarks: Vec::new(), indices })
+        sampler.draw(&owned);
+        Ok(Self { active_cells, owned, ghosts, remarks: sampler.remarks.clone(), indices })
     }
 
     /// The numbers of the owned cells and the ghosts.
@@ -146,12 +135,6 @@ impl Domain {
     pub fn owned_index(&self, cell: u64) -> Option<usize> {
         self.index(cell).filter(|&index| index < self.owned.len())
     }
-}
-
-fn active(sampler: &mut Properties, cells: Vec<u64>) -> Result<Vec<u64>, Failure> {
-    let Some(property) = &sampler.ground.grid.active else { return Ok(cells) };
-    let flags = sampler.sample("grid.active", property, &cells, Allowed::ANY)?;
-    Ok(cells.into_iter().zip(flags).filter(|&(_, flag)| flag > 0.0).map(|(cell, _)| cell).collect())
 }
 
 /// What this rank's share of the active cells adds to the graph of tiles.
@@ -177,18 +160,19 @@ fn tile_graph(
         wells.flat_map(|well| well.cells).filter(|cell| cells.binary_search(cell).is_ok()).collect();
     let mut edges: HashMap<(u32, u32), f64> = HashMap::new();
     for (index, &cell) in cells.iter().enumerate() {
-        let tile = tiling.tile_of(cell) as u32;
+        let tile_of = |cell: u64| tiling.tile_of(sampler.grid.turn(cell)) as u32;
+        let tile = tile_of(cell);
         *edges.entry((tile, tile)).or_default() += costs[index];
-        for face in sampler.grid.faces(cell).into_iter().filter(|face| face.side % 2 == 1) {
+        for face in sampler.grid.faces(cell) {
             let Some(other) =
-                face.neighbour.map(|cell| tiling.tile_of(cell) as u32).filter(|&other| other != tile)
+                face.neighbour.filter(|&other| other > cell).map(tile_of).filter(|&other| other != tile)
             else {
                 continue;
             };
             // Cutting a strong tie costs iterations, and cutting any costs messages; the root lies between.
-            let mut transmissibility = face.half(along_axes(&permeability, index));
+            let mut transmissibility = face.half(along_axes(&permeability, index)) + face.added;
             if face.axis() == 2 && completions.contains(&cell) {
-                transmissibility += WELL_TIE * permeability[0][index] * face.halves[0].distance;
+                transmissibility += WELL_TIE * permeability[0][index] * 0.5 * sampler.grid.extents(cell)[2];
             }
             *edges.entry((tile, other)).or_default() += transmissibility.sqrt();
         }
@@ -200,9 +184,10 @@ fn tile_graph(
 fn even_graph(properties: &Properties, tiling: &Tiling, cells: Vec<u64>) -> Vec<Edge> {
     let mut edges: HashMap<(u32, u32), f64> = HashMap::new();
     for cell in cells {
-        let tile = tiling.tile_of(cell) as u32;
+        let tile_of = |cell: u64| tiling.tile_of(properties.grid.turn(cell)) as u32;
+        let tile = tile_of(cell);
         let beside = properties.grid.faces(cell).into_iter().filter_map(|face| face.neighbour);
-        let beside = beside.filter(|&other| other > cell).map(|cell| tiling.tile_of(cell) as u32);
+        let beside = beside.filter(|&other| other > cell).map(tile_of);
         for other in beside.filter(|&other| other != tile).chain([tile]) {
             *edges.entry((tile, other)).or_default() += 1.0;
         }

@@ -9,6 +9,7 @@ mod media;
 mod network;
 mod probes;
 pub(crate) mod properties;
+mod regions;
 pub(crate) mod sampler;
 mod sources;
 

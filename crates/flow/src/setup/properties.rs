@@ -1,14 +1,16 @@
 //! Gives any rank the values of a cell property at the cells that it asks for.
 
 use std::collections::BTreeMap;
+use std::rc::Rc;
 
-use fissura_case::schema::{self, Region, Side};
+use fissura_case::schema::{self, Region};
 use fissura_case::units::Pure;
-use fissura_case::{ArrayFile, Origins, Permeability, Property, shortened};
-use fissura_mesh::{Face, Grid};
+use fissura_case::{ArrayFile, Origins, Permeability, Property};
+use fissura_mesh::{Grid, Mesh};
 use fissura_parallel::{Communicator, Directory, Failure};
 
-use super::{layout, refused};
+use super::layout::Layout;
+use super::refused;
 
 /// The values that a property may take.
 #[derive(Clone, Copy)]
@@ -35,6 +37,9 @@ impl Allowed {
     pub const PERMEABILITY: Self =
         Self { low: 0.0, high: 1e-4, rule: "between 0 and 1e-4 m2", help: Self::IN_SI };
     pub const SIZE: Self = Self { low: 1e-6, high: 1e5, rule: "between 1e-6 and 1e5 m", help: Self::IN_SI };
+    pub const WIDTH: Self = Self { low: 0.0, high: 1e9, rule: "between 0 and 1e9 m", help: Self::IN_SI };
+    pub const MULTIPLIER: Self =
+        Self { low: 0.0, high: 1e12, rule: "between 0 and 1e12", help: "1 changes nothing" };
     pub const SHAPE_FACTOR: Self =
         Self { low: 0.0, high: 1e14, rule: "between 0 and 1e14 1/m2", help: Self::IN_SI };
     pub const PRESSURE: Self =
@@ -67,10 +72,17 @@ pub(crate) struct Properties<'a> {
     /// It answers for this rank's cells once there is a domain.
     pub grid: Grid,
     pub ground: Ground<'a>,
+    /// The active cells that this rank speaks for until there is a domain, in order.
+    pub share: Vec<u64>,
+    /// What the user should know of the grid; complete on the root.
+    pub remarks: Vec<String>,
+    pub(super) layout: Rc<Layout>,
+    /// A Gmsh mesh on the root, until it is drawn.
+    pub(super) mesh: Option<Mesh>,
     /// Of one copy of the grid.
     counts: [u64; 3],
-    /// This rank's share of each array that has been read, by file and keyword.
-    shares: BTreeMap<(String, String), Vec<f64>>,
+    /// This rank's share of each array that has been read, by file, keyword and length.
+    shares: BTreeMap<(String, String, u64), Vec<f64>>,
 }
 
 impl<'a> Properties<'a> {
@@ -80,12 +92,14 @@ impl<'a> Properties<'a> {
         communicator: &'a Communicator,
         ground: Ground<'a>,
     ) -> Result<Self, Failure> {
-        let grid = layout::outline(ground.grid, ground.skin);
-        if ground.grid.is_altered() || ground.grid.kind as usize > 1 {
-            let _ = ground.porosity;
-            return Err(refused(case.error("grid", "this grid is not read yet")));
-        }
-        Ok(Self { case, communicator, grid, ground, counts: ground.grid.counts(), shares: BTreeMap::new() })
+        let mut remarks = Vec::new();
+        let (layout, grid, mesh) = Layout::read(case, communicator, ground, &mut remarks)?;
+        let counts = if grid.groups.is_some() { grid.counts() } else { ground.grid.counts() };
+        let (layout, share, shares) = (Rc::new(layout), Vec::new(), BTreeMap::new());
+        let mut properties =
+            Self { case, communicator, grid, ground, share, remarks, layout, mesh, counts, shares };
+        properties.share = properties.take_share()?;
+        Ok(properties)
     }
 
     /// The indices of the cell in the first copy of a repeated grid that this one repeats.
@@ -97,34 +111,6 @@ impl<'a> Properties<'a> {
     /// Where formulas and regions see the cell.
     pub fn position(&self, cell: u64) -> [f64; 3] {
         self.grid.centre(self.grid.number(self.original(cell)))
-    }
-
-    fn lies_in(&self, cell: u64, region: &Region) -> bool {
-        let mut ranges = region.corners[0].iter().zip(&region.corners[1]).zip(self.position(cell));
-        ranges.all(|((low, high), at)| (low.si..=high.si).contains(&at))
-    }
-
-    /// Sets the values of the cells outside a region to zero. `key` is where the case names it.
-    pub fn confine(&self, key: &str, name: &str, cells: &[u64], values: &mut [f64]) -> Result<(), Failure> {
-        let region = self.ground.regions.iter().find(|region| region.name == name);
-        let region = region.ok_or_else(|| refused(self.case.error(key, "there is no such region")))?;
-        let outside = values.iter_mut().zip(cells).filter(|(_, cell)| !self.lies_in(**cell, region));
-        outside.for_each(|(value, _)| *value = 0.0);
-        Ok(())
-    }
-
-    /// The faces on one of `[[boundaries]]`, each with the place of its cell in the list. Fails on all ranks or on none.
-    pub fn open_faces(
-        &self,
-        boundary: usize,
-        at: &Side,
-        cells: &[u64],
-    ) -> Result<Vec<(usize, Face)>, Failure> {
-        let key = format!("boundaries.{boundary}.at");
-        let side = at.number().ok_or_else(|| refused(self.case.error(&key, "there is no such side")))?;
-        let faces =
-            |(place, &cell)| self.grid.outer_faces(cell, side).into_iter().map(move |face| (place, face));
-        Ok(cells.iter().enumerate().flat_map(faces).collect())
     }
 
     /// Collective, with each rank's own list of cells.
@@ -144,17 +130,8 @@ impl<'a> Properties<'a> {
                 .collect(),
             Property::ByRegion(values, elsewhere) => {
                 let mut found = vec![*elsewhere; cells.len()];
-                let error = |name: &String| {
-                    refused(self.case.error(key, format!("there is no region `{}`", shortened(name))))
-                };
-                values
-                    .keys()
-                    .find(|name| self.ground.regions.iter().all(|region| region.name != **name))
-                    .map(error)
-                    .map_or(Ok(()), Err)?;
-                // Where regions overlap, the later in the case rules.
-                for (region, value) in
-                    self.ground.regions.iter().filter_map(|region| Some((region, values.get(&region.name)?)))
+                values.keys().try_for_each(|name| self.zone(key, name).map(drop))?;
+                for (region, value) in self.zones().filter_map(|(name, zone)| Some((zone, values.get(name)?)))
                 {
                     found
                         .iter_mut()
@@ -204,6 +181,12 @@ impl<'a> Properties<'a> {
         let mut values: [Vec<f64>; 3] = Default::default();
         for axis in 0..3 {
             values[axis] = match permeability.along(axis) {
+                None if self.grid.groups.is_some() && self.grid.is_solid() => {
+                    return Err(refused(
+                        self.case
+                            .error(&format!("{table}.permeability"), "a solid mesh needs `x`, `y` and `z`"),
+                    ));
+                }
                 None => vec![0.0; cells.len()],
                 Some((along, _))
                     if axis > 0 && permeability.along(0).is_some_and(|first| first.0 == along) =>
@@ -220,26 +203,37 @@ impl<'a> Properties<'a> {
 
     fn fetch(&mut self, key: &str, file: &ArrayFile, cells: &[u64]) -> Result<Vec<f64>, Failure> {
         let counts = self.counts;
-        let directory = Directory::new(self.communicator, counts.iter().product());
-        let name = (file.file.clone(), file.keyword.clone());
-        if !self.shares.contains_key(&name) {
-            let share = self.communicator.agree(self.scatter(key, file, directory))?;
-            self.shares.insert(name.clone(), share);
-        }
         let entries: Vec<u64> = cells
             .iter()
             .map(|&cell| self.original(cell))
             .map(|[i, j, k]| i + counts[0] * (j + counts[1] * k))
             .collect();
-        Ok(directory.plan(&entries).fetch(&self.shares[&name], 1))
+        self.entries(key, file, counts.iter().product(), &entries)
+    }
+
+    /// Some entries of an array that has `length` of them, as the file has them. Collective.
+    pub(super) fn entries(
+        &mut self,
+        key: &str,
+        file: &ArrayFile,
+        length: u64,
+        entries: &[u64],
+    ) -> Result<Vec<f64>, Failure> {
+        let (directory, name) =
+            (Directory::new(self.communicator, length), (file.file.clone(), file.keyword.clone(), length));
+        if !self.shares.contains_key(&name) {
+            let share = self.communicator.agree(self.scatter(key, file, length))?;
+            self.shares.insert(name.clone(), share);
+        }
+        Ok(directory.plan(entries).fetch(&self.shares[&name], 1))
     }
 
     /// The root streams the file and passes each rank its share, so the file is read once and never held.
-    fn scatter(&self, key: &str, file: &ArrayFile, directory: Directory) -> Result<Vec<f64>, Failure> {
+    fn scatter(&self, key: &str, file: &ArrayFile, length: u64) -> Result<Vec<f64>, Failure> {
         if !self.communicator.is_root() {
             return Ok(self.communicator.receive(0));
         }
-        let length = self.counts.iter().product();
+        let directory = Directory::new(self.communicator, length);
         let mut reader = self.case.array(key, &file.file, &file.keyword, length);
         let mut own = Vec::new();
         for rank in 0..self.communicator.size() {

@@ -66,6 +66,23 @@ impl<'a> Fingerprints<'a> {
             &[grid.counts().map(|count| count as f64).as_slice(), corners.as_flattened()].concat(),
         );
         prints.add_cells("grid", 0, &vec![0.0; cells.len()]);
+        if grid.is_listed() {
+            let centres: Vec<_> = cells.iter().map(|&cell| grid.centre(cell)).collect();
+            for axis in 0..3 {
+                // Without the offset, a centre near 0 would be all rounding.
+                let offset = grid.bounds.map_or(0.0, |[low, high]| 2.0 * low[axis] - high[axis]);
+                prints.add_cells(
+                    "grid",
+                    1 + axis as u64,
+                    &centres.iter().map(|centre| centre[axis] - offset).collect::<Vec<_>>(),
+                );
+            }
+        }
+        prints.add_cells(
+            "rock properties",
+            200,
+            &cells.iter().filter_map(|&cell| grid.mark(cell)).collect::<Vec<_>>(),
+        );
         prints
     }
 

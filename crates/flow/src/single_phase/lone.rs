@@ -1,4 +1,4 @@
-//! A family's blocks in the grid's first cell, with the fractures' potential given.
+//! A family's blocks in the grid's first active cell, with the fractures' potential given.
 
 use fissura_case::{Property, Series, SinglePhaseCase};
 use fissura_diffusion::{Blocks, Chain, Fluid, Member, Shells};
@@ -36,7 +36,12 @@ impl LoneBlock {
             ));
         }
         let mut properties = Properties::new(case, alone, ground(description))?;
-        let mut family = Family::new(&mut properties, (description, &fluid), (table, &given), &[0])?;
+        let first = properties
+            .share
+            .first()
+            .copied()
+            .ok_or_else(|| Failure::input(case.error("grid.active", "no cell is active")))?;
+        let mut family = Family::new(&mut properties, (description, &fluid), (table, &given), &[first])?;
         family.members[0].potential = start;
         let (whole, (parts, _)) = (
             family.members[0],

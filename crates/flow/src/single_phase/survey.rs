@@ -45,10 +45,11 @@ impl Survey<'_, '_> {
         let (grid, cells, fluid) = (*grid, &domain.owned, *fluid);
         let Some(initial) = &description.initial else {
             // A steady gas must start somewhere above nothing.
+            let place = grid.bounds.map_or_else(|| grid.centre(0), |bounds| bounds[0]);
             let given = description
                 .boundaries
                 .iter()
-                .filter_map(|boundary| Some(boundary.pressure.as_ref()?.at(grid.centre(0), 0.0)));
+                .filter_map(|boundary| Some(boundary.pressure.as_ref()?.at(place, 0.0)));
             let highest = given
                 .chain(description.wells.iter().filter_map(|well| Some(well.bhp?.si)))
                 .fold(1e3, f64::max);

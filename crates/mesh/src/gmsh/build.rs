@@ -37,13 +37,13 @@ impl Contents {
         else {
             let help =
                 "once there is a physical group, Gmsh saves only what is in one; add the surfaces or volumes";
-            return Err(refuse("there are no triangles, quadrangles or tetrahedra".into(), help));
+            return Err(refuse("there are no triangles, quadrangles or solids".into(), help));
         };
         let points = self.nodes.iter().map(|&node| scaled(scale, node)).collect();
         let mut mesh = Mesh { dimension, points, ..Mesh::default() };
         let (mut groups, mut known) = (BTreeMap::<String, Group>::new(), HashMap::new());
         for element in &self.elements[dimension] {
-            let mut key = [u32::MAX; 4];
+            let mut key = [u32::MAX; 8];
             key[..element.corners().len()].copy_from_slice(element.corners());
             key.sort_unstable();
             // The older layout repeats an element for each of its groups.
@@ -62,9 +62,7 @@ impl Contents {
             }
             self.groups(dimension, element).for_each(|name| groups.entry(name).or_default().cells.push(cell));
         }
-        for element in
-            self.elements[dimension - 1].iter().filter(|element| element.corners().len() == dimension)
-        {
+        for element in &self.elements[dimension - 1] {
             let key = face_key(element.corners());
             self.groups(dimension - 1, element)
                 .for_each(|name| groups.entry(name).or_default().faces.push(key));

@@ -32,12 +32,21 @@ const KINDS: &[(i32, usize, usize, usize)] = &[
     (4, 3, 4, 4),
     (11, 3, 4, 10),
     (29, 3, 4, 20),
+    (7, 3, 5, 5),
+    (14, 3, 5, 14),
+    (19, 3, 5, 13),
+    (6, 3, 6, 6),
+    (13, 3, 6, 18),
+    (18, 3, 6, 15),
+    (5, 3, 8, 8),
+    (12, 3, 8, 27),
+    (17, 3, 8, 20),
 ];
 
 struct Element {
     tag: u64,
     /// Positions among the nodes; those past `count` are unused.
-    corners: [u32; 4],
+    corners: [u32; 8],
     count: u8,
     /// Its list of physical tags.
     physical: u32,
@@ -56,11 +65,22 @@ struct Contents {
     /// By dimension.
     elements: [Vec<Element>; 4],
     is_curved: bool,
+    /// Of an element that is read.
+    most_corners: usize,
 }
 
-/// Returns the mesh with its coordinates times `scale`, and notes for the user.
+/// Returns the mesh with its coordinates times `scale`, and notes for the user. Its solids must be tetrahedra.
 pub fn read(path: &Path, scale: f64) -> Result<(Mesh, Vec<String>), InputError> {
-    let (mut file, mut contents) = (Scanner::open(path)?, Contents::default());
+    read_up_to(4, path, scale)
+}
+
+/// The same with pyramids, prisms and hexahedra.
+pub fn read_solids(path: &Path, scale: f64) -> Result<(Mesh, Vec<String>), InputError> {
+    read_up_to(8, path, scale)
+}
+
+fn read_up_to(most_corners: usize, path: &Path, scale: f64) -> Result<(Mesh, Vec<String>), InputError> {
+    let (mut file, mut contents) = (Scanner::open(path)?, Contents { most_corners, ..Contents::default() });
     let mut format = None;
     loop {
         file.is_binary = false;
@@ -233,13 +253,18 @@ impl Contents {
 
     /// Reads an element's nodes.
     fn element(&mut self, file: &mut Scanner, tag: u64, kind: i32, physical: u32) -> Scanned<()> {
-        let Some(&(_, dimension, count, nodes)) = KINDS.iter().find(|known| known.0 == kind) else {
-            let help = "triangles, quadrangles and tetrahedra are; mesh without recombining volumes";
+        let Some(&(_, dimension, count, nodes)) =
+            KINDS.iter().find(|known| known.0 == kind && known.2 <= self.most_corners)
+        else {
+            let help = match self.most_corners {
+                4 => "triangles, quadrangles and tetrahedra are; mesh without recombining volumes",
+                _ => "mesh with elements of the first order",
+            };
             return Err(file
                 .error(format_args!("element {tag} has type {kind}, which is not read"))
                 .help(help));
         };
-        let mut corners = [0; 4];
+        let mut corners = [0; 8];
         for place in 0..nodes {
             let node = file.size()?;
             let missing = || file.error(format_args!("element {tag} has node {node}, which $Nodes lacks"));

@@ -64,7 +64,7 @@ fn medium(case: &Case, table: &str, rock: &Rock, is_used: [bool; 3]) -> Checked 
 }
 
 fn geometry(case: &Case, table: &str, blocks: &Blocks) -> Checked {
-    region(case, table, &case.description.regions, blocks.region.as_deref())?;
+    region(case, table, (&case.description.grid, &case.description.regions), blocks.region.as_deref())?;
     blocks
         .distribution
         .iter()
