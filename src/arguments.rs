@@ -117,6 +117,9 @@ pub struct Check {
     /// The memory of each node, such as 256G [default: this machine's]
     #[arg(long, value_name = "SIZE", value_parser = bytes)]
     pub node_memory: Option<f64>,
+    /// List the pore volumes and transmissibilities in this folder, as cells.csv and connections.csv
+    #[arg(long, value_name = "DIR", conflicts_with_all = ["nodes", "node_memory"])]
+    pub tables: Option<PathBuf>,
 }
 
 #[derive(Args)]

@@ -24,11 +24,16 @@ pub struct Inspection {
 
 pub fn command(session: &Session, arguments: &Check) -> Result<u8, Failure> {
     let inspector = Inspector { session, world: session.world(), arguments };
-    match inspector.world.agree(arguments.case.read())? {
-        AnyCase::TwoPhase(case) => models::two_phase::check(&inspector, &case),
-        AnyCase::SinglePhase(case) => models::single_phase::check(&inspector, &case),
-        AnyCase::FreeFlow(case) => models::free_flow::check(&inspector, &case),
+    let case = inspector.world.agree(arguments.case.read())?;
+    let status = match &case {
+        AnyCase::TwoPhase(case) => models::two_phase::check(&inspector, case),
+        AnyCase::SinglePhase(case) => models::single_phase::check(&inspector, case),
+        AnyCase::FreeFlow(case) => models::free_flow::check(&inspector, case),
+    }?;
+    if let Some(folder) = &arguments.tables {
+        inspector.world.on_root(|| models::grid::tabulate(&case, folder))?;
     }
+    Ok(status)
 }
 
 impl Inspector<'_> {

@@ -1,7 +1,7 @@
 //! Each model as the commands see it: how it is set up, checked, described and reported.
 
 pub mod free_flow;
-mod grid;
+pub mod grid;
 pub mod single_phase;
 pub mod two_phase;
 

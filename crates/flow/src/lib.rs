@@ -5,10 +5,12 @@
 
 mod boundaries;
 pub mod cell_problem;
+mod inventory;
 mod setup;
 pub mod single_phase;
 mod two_phase;
 mod wells;
 
+pub use inventory::Inventory;
 pub use setup::{Load, Reservoir, Size, Survey};
 pub use two_phase::{Balance, TwoPhase, Work};

@@ -18,17 +18,26 @@ pub(super) struct Sampler<'a> {
     properties: Properties<'a>,
 }
 
+pub(crate) fn ground(description: &Description) -> Ground<'_> {
+    let (rock, table) = description.continuum();
+    Ground {
+        grid: &description.grid,
+        regions: &description.regions,
+        porosity: (table, Some(&rock.porosity)),
+        skin: description.wells.first().map_or(0.0, |well| well.skin.si),
+    }
+}
+
 impl<'a> Sampler<'a> {
     /// Collective.
     pub fn new(case: &'a Case, communicator: &'a Communicator) -> Result<Self, Failure> {
-        let (description, (rock, table)) = (&case.description, case.description.continuum());
-        let ground = Ground {
-            grid: &description.grid,
-            regions: &description.regions,
-            porosity: (table, Some(&rock.porosity)),
-            skin: description.wells.first().map_or(0.0, |well| well.skin.si),
-        };
-        Ok(Self { case, description, communicator, properties: Properties::new(case, communicator, ground)? })
+        let description = &case.description;
+        Ok(Self {
+            case,
+            description,
+            communicator,
+            properties: Properties::new(case, communicator, ground(description))?,
+        })
     }
 }
 

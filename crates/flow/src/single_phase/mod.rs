@@ -36,6 +36,7 @@ use self::linear::Solver;
 pub use self::lone::LoneBlock;
 pub use self::observe::Balance;
 use self::residual::Residual;
+pub(crate) use self::setup::ground;
 use self::wells::{Completion, Well};
 use crate::setup::Gauges;
 use crate::{Load, Work};
