@@ -26,6 +26,9 @@ pub enum Command {
         after_help = "Example:\n  fissura check cases/five-spot.toml --set 'grid.repeat=[40, 40]' --nodes 4 --node-memory 256G"
     )]
     Check(Check),
+    /// Draw the results of one run or several on one self-contained web page
+    #[command(after_help = "Example:\n  fissura report lumped resolved --out comparison.html --units field")]
+    Report(crate::report::Arguments),
     /// Run a case on several rank counts, and tabulate and plot how it scales
     #[command(after_help = SCALE_HELP)]
     Scale(Scale),

@@ -8,6 +8,7 @@ mod fit;
 mod memory;
 mod models;
 mod plot;
+mod report;
 mod run;
 mod scale;
 mod upscale;
@@ -44,6 +45,9 @@ fn main() -> ExitCode {
         Ok(Command::Upscale(arguments)) => with_mpi(|session| upscale::command(session, &arguments)),
         Ok(Command::Scale(arguments)) => {
             scale::command(&arguments).unwrap_or_else(|failure| report(&failure, true))
+        }
+        Ok(Command::Report(arguments)) => {
+            report::command(&arguments).unwrap_or_else(|failure| report(&failure, true))
         }
         Err(usage) if Session::is_launched() => {
             with_mpi(|session| Ok(explain(&usage, session.world().is_root())))

@@ -1,4 +1,4 @@
-//! Panels of curves side by side, as one SVG picture.
+//! Panels of curves as SVG: side by side in one picture, or alone for a page.
 
 use fissura_parallel::Failure;
 use plotters::coord::Shift;
@@ -6,8 +6,8 @@ use plotters::prelude::*;
 
 use crate::console::{printable, rounded};
 
-/// Colours that stay apart for colour-blind readers (Okabe and Ito).
-const COLOURS: [RGBColor; 7] = [
+/// The first seven stay apart for colour-blind readers (Okabe and Ito).
+pub const COLOURS: [RGBColor; 12] = [
     BLACK,
     RGBColor(230, 159, 0),
     RGBColor(0, 114, 178),
@@ -15,14 +15,23 @@ const COLOURS: [RGBColor; 7] = [
     RGBColor(213, 94, 0),
     RGBColor(204, 121, 167),
     RGBColor(86, 180, 233),
+    RGBColor(136, 34, 85),
+    RGBColor(153, 153, 51),
+    RGBColor(150, 150, 150),
+    RGBColor(120, 70, 220),
+    RGBColor(120, 75, 30),
 ];
 /// The most by which the ends of a logarithmic axis differ.
 const MOST_SPAN: f64 = 1e8;
+/// Coordinates are whole numbers, so a smooth curve needs several of them to a pixel.
+const FINENESS: u32 = 8;
 
 #[derive(Clone, Copy)]
 pub enum Axis {
     /// From zero or below.
     Linear,
+    /// Over the values alone.
+    Fitted,
     Powers(f64),
 }
 
@@ -42,10 +51,10 @@ pub struct Curve {
     pub points: Vec<[f64; 2]>,
 }
 
-pub struct Panel {
+pub struct Panel<'a> {
     pub title: String,
     /// What lies along the horizontal axis.
-    pub across: &'static str,
+    pub across: &'a str,
     pub axes: [Axis; 2],
     pub curves: Vec<Curve>,
 }
@@ -58,6 +67,8 @@ impl Axis {
     fn label(self, place: f64) -> String {
         match self {
             Self::Linear => rounded(place),
+            // All digits, since neighbours may share the first four.
+            Self::Fitted => (format!("{place:.9}").parse().unwrap_or(place) + 0.0).to_string(),
             Self::Powers(_) if (place - place.round()).abs() > 1e-9 => String::new(),
             Self::Powers(10.0) if place.abs() > 3.5 => format!("1e{}", place.round()),
             Self::Powers(base) => rounded(base.powf(place)),
@@ -71,30 +82,50 @@ impl Axis {
         let [low, high] = match self {
             _ if low > high => [0.0, 1.0],
             Self::Linear => [low.min(0.0), high.max(low + 1e-9)],
+            Self::Fitted => {
+                let least = 1e-6 * low.abs().max(high.abs()).max(1.0);
+                let margin = if high - low < least { 1e3 * least } else { 0.03 * (high - low) };
+                let is_near_zero = (-1e-3 * margin..=4.0 * margin).contains(&low);
+                [if is_near_zero { low.min(0.0) } else { low - margin }, high + margin]
+            }
             Self::Powers(base) => [low.max(high - MOST_SPAN.log(base)).floor() - 0.2, high + 0.2],
         };
         low..high + room * (high - low)
     }
 }
 
-pub fn draw(panels: &[Panel]) -> Result<String, Failure> {
+type Drawn = Result<(), Box<dyn std::error::Error>>;
+
+fn picture(
+    size: (u32, u32),
+    fill: impl Fn(&DrawingArea<SVGBackend, Shift>) -> Drawn,
+) -> Result<String, Failure> {
     let mut picture = String::new();
-    let mut fill = || -> Result<(), Box<dyn std::error::Error>> {
-        let page =
-            SVGBackend::with_string(&mut picture, (480 * panels.len() as u32, 460)).into_drawing_area();
+    let page = SVGBackend::with_string(&mut picture, size).into_drawing_area();
+    let drawn = fill(&page).and_then(|()| Ok(page.present()?));
+    drop(page);
+    drawn.map_err(|error| Failure::output(format!("cannot draw the plot: {error}")))?;
+    Ok(picture)
+}
+
+pub fn draw(panels: &[Panel]) -> Result<String, Failure> {
+    picture((480 * panels.len() as u32, 460), |page| {
         page.fill(&WHITE)?;
         panels
             .iter()
             .zip(page.split_evenly((1, panels.len())))
-            .try_for_each(|(panel, area)| panel.draw(&area))?;
-        Ok(page.present()?)
-    };
-    fill().map_err(|error| Failure::output(format!("cannot draw the plot: {error}")))?;
-    Ok(picture)
+            .try_for_each(|(panel, area)| panel.draw(&area, false))
+    })
 }
 
-impl Panel {
-    fn draw(&self, area: &DrawingArea<SVGBackend, Shift>) -> Result<(), Box<dyn std::error::Error>> {
+impl Panel<'_> {
+    /// Without its title and legend, which a page sets as text that can wrap.
+    pub fn bare(&self) -> Result<String, Failure> {
+        picture((440 * FINENESS, 290 * FINENESS), |area| self.draw(area, true))
+    }
+
+    fn draw(&self, area: &DrawingArea<SVGBackend, Shift>, is_bare: bool) -> Drawn {
+        let (pixel, room) = if is_bare { (FINENESS, 0.0) } else { (1, 0.4) };
         let [across, up] = self.axes;
         let placed = |curve: &Curve| -> Vec<(f64, f64)> {
             curve
@@ -105,19 +136,28 @@ impl Panel {
                 .collect()
         };
         let all = || self.curves.iter().flat_map(placed);
-        let mut chart = ChartBuilder::on(area)
-            .caption(printable(&self.title), ("sans-serif", 20))
-            .margin(14)
-            .x_label_area_size(42)
-            .y_label_area_size(52)
+        let mut chart = ChartBuilder::on(area);
+        if !is_bare {
+            chart.caption(printable(&self.title), ("sans-serif", 20));
+        }
+        let mut chart = chart
+            .margin(14 * pixel)
+            .x_label_area_size(42 * pixel)
+            .y_label_area_size(52 * pixel)
             .build_cartesian_2d(
                 across.range(all().map(|point| point.0), 0.0),
-                up.range(all().map(|point| point.1), 0.4),
+                up.range(all().map(|point| point.1), room),
             )?;
+        let labels = if is_bare { 7 } else { 11 };
         chart
             .configure_mesh()
             .max_light_lines(0)
-            .label_style(("sans-serif", 15))
+            .x_labels(labels)
+            .y_labels(labels)
+            .set_all_tick_mark_size(5 * pixel)
+            .axis_style(BLACK.stroke_width(pixel))
+            .bold_line_style(BLACK.mix(0.15).stroke_width(pixel))
+            .label_style(("sans-serif", 15 * pixel))
             .x_desc(self.across)
             .x_label_formatter(&|place| across.label(*place))
             .y_label_formatter(&|place| up.label(*place))
@@ -128,14 +168,17 @@ impl Panel {
             let marks = points
                 .iter()
                 .filter(|_| curve.stroke != Stroke::Line)
-                .map(|&point| Circle::new(point, 3, colour));
+                .map(|&point| Circle::new(point, 3 * pixel, colour.stroke_width(pixel)));
             chart.draw_series(marks)?;
             let line = points.into_iter().filter(|_| curve.stroke != Stroke::Marks);
-            let line = chart.draw_series(LineSeries::new(line, colour.stroke_width(2)))?;
-            if !curve.name.is_empty() {
+            let line = chart.draw_series(LineSeries::new(line, colour.stroke_width(2 * pixel)))?;
+            if !curve.name.is_empty() && !is_bare {
                 line.label(printable(&curve.name))
                     .legend(move |(x, y)| PathElement::new([(x, y), (x + 18, y)], colour.stroke_width(2)));
             }
+        }
+        if is_bare {
+            return Ok(());
         }
         let mut legend = chart.configure_series_labels();
         Ok(legend

@@ -7,7 +7,7 @@ use fissura_flow::single_phase::{Field, SinglePhase, sizes};
 use fissura_output::{Drawing, InputOrder};
 use fissura_parallel::{Communicator, Failure};
 use fissura_petsc::Petsc;
-use fissura_time::{Observation, Policy};
+use fissura_time::{BlockProfile, Observation, Policy};
 use serde_json::{Value, json};
 
 use super::grid::say_grid;
@@ -169,6 +169,10 @@ impl Simulation for SinglePhase<'_> {
 
     fn lines(&self) -> Vec<Vec<(String, Vec<f64>)>> {
         self.lines()
+    }
+
+    fn block_profiles(&self) -> Vec<BlockProfile> {
+        self.block_profiles()
     }
 
     fn accounts(&self) -> Vec<Account> {

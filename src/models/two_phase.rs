@@ -5,7 +5,7 @@ use fissura_case::schema::{Blocks, Diffusivity, Transfer, WellKind};
 use fissura_flow::{Load, Reservoir, Size, Survey, TwoPhase};
 use fissura_output::{Drawing, InputOrder};
 use fissura_parallel::Failure;
-use fissura_time::{Observation, Policy};
+use fissura_time::{BlockProfile, Observation, Policy};
 
 use super::grid::say_grid;
 use super::{say_notes, say_time, say_title};
@@ -145,6 +145,10 @@ impl Simulation for TwoPhase<'_> {
 
     fn lines(&self) -> Vec<Vec<(String, Vec<f64>)>> {
         self.lines(&self.observe().fields)
+    }
+
+    fn block_profiles(&self) -> Vec<BlockProfile> {
+        self.block_profiles()
     }
 
     fn accounts(&self) -> Vec<Account> {

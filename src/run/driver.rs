@@ -2,6 +2,7 @@
 
 use std::time::Instant;
 
+use fissura_case::ShownUnits;
 use fissura_case::schema::Controls;
 use fissura_output::InputOrder;
 use fissura_parallel::{Failure, Fault};
@@ -23,6 +24,7 @@ pub struct Job<'a> {
     pub(super) controls: Controls<'a>,
     /// The case, for the record.
     pub(super) resolved: Value,
+    pub(super) units: ShownUnits,
     pub(super) arguments: &'a Run,
     pub(super) stop_at: Option<f64>,
     pub(super) signals: &'a Signals,

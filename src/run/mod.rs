@@ -1,6 +1,7 @@
 //! `fissura run`: chooses the model, and hands it to the driver that serves every model.
 
 mod driver;
+mod eclipse;
 mod groups;
 mod progress;
 mod record;
@@ -22,6 +23,7 @@ use fissura_time::{Policy, Schedule};
 use self::driver::Job;
 use self::groups::Groups;
 pub use self::record::{PHASES, resolved};
+pub use self::resume::changes;
 pub use self::signals::Signals;
 pub use self::simulation::{Account, Simulation, SlicingHabits};
 use crate::arguments::Run;
@@ -67,6 +69,7 @@ impl Launch<'_> {
                 controls.time.and_then(|time| time.parareal.as_ref()),
             )?,
             resolved: record::resolved(description),
+            units: controls.output.units.map_or(case.units.clone(), Into::into),
             controls,
             arguments: self.arguments,
             signals: self.signals,

@@ -1,7 +1,8 @@
 //! `run.json`, and the closing table that shows it.
 
+use fissura_case::ShownUnits;
 use fissura_parallel::Communicator;
-use fissura_time::Controller;
+use fissura_time::{BlockProfile, Controller};
 use serde_json::{Map, Value, json};
 
 use super::simulation::{Account, Simulation};
@@ -35,6 +36,9 @@ pub struct Closing<'a> {
     /// Over all of the run's processes; `mass_balance_error` is among them.
     pub tallies: Vec<(String, f64)>,
     pub case: &'a Value,
+    pub units: &'a ShownUnits,
+    pub accounts: &'a [Account],
+    pub warnings: &'a [String],
     /// In this process: set-up, output, and all.
     pub seconds: [f64; 3],
     /// Of every rank, in every time group.
@@ -62,6 +66,7 @@ impl Closing<'_> {
             });
         }
 
+        add(json!({ "balance": self.accounts, "warnings": self.warnings }));
         add(self.more);
 
         let ([setup, output, total], [blocks, assembly, linear]) = (self.seconds, model.seconds());
@@ -87,10 +92,18 @@ impl Closing<'_> {
                 "petsc": fissura_petsc::version(),
                 "hdf5": fissura_output::hdf5_version(),
             },
+            "block_profiles": model.block_profiles().iter().map(profile).collect::<Vec<_>>(),
+            "report_units": self.units,
             "case": self.case,
         }));
         Value::Object(record)
     }
+}
+
+fn profile(BlockProfile { cell, quantity, rays }: &BlockProfile) -> Value {
+    let rays: Map<String, Value> =
+        rays.iter().map(|(name, points)| (name.to_string(), json!(points))).collect();
+    json!({ "cell": cell, "quantity": quantity, "rays": rays })
 }
 
 pub fn print(record: &Value, accounts: &[Account]) {

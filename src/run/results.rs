@@ -3,7 +3,9 @@
 
 use std::time::Instant;
 
-use fissura_output::{Checkpoint, FieldSeries, Folder, Header, InputOrder, Occupied, Summary, csv_text};
+use fissura_output::{
+    Checkpoint, EclipseSummary, FieldSeries, Folder, Header, InputOrder, Occupied, Summary, csv_text,
+};
 use fissura_parallel::{Communicator, Failure};
 use fissura_time::{Controller, Observation, State};
 use serde_json::Value;
@@ -11,9 +13,10 @@ use serde_json::Value;
 use super::driver::Job;
 use super::progress::Progress;
 use super::record::{self, Closing};
-use super::resume;
 use super::simulation::Simulation;
+use super::{eclipse, resume};
 use crate::console::{self, duration};
+use crate::report;
 
 const BALANCE: &str = "mass_balance_error";
 
@@ -27,6 +30,7 @@ pub struct Results<'a> {
     header: Header,
     /// On the root.
     summary: Option<Summary>,
+    vectors: Option<EclipseSummary>,
     fields: Option<FieldSeries<'a>>,
     pub progress: Progress,
     /// Work beside the model's own counts.
@@ -59,7 +63,8 @@ impl<'a> Results<'a> {
             (_, true) => Occupied::Overwrite,
             _ => Occupied::Refuse,
         };
-        let folder = Folder::claim(group, &arguments.out, &line_files(job), occupied)?;
+        let others = [line_files(job), eclipse::files(job), vec![Folder::REPORT.into()]].concat();
+        let folder = Folder::claim(group, &arguments.out, &others, occupied)?;
         group.is_root().then(|| introduce(arguments.quiet));
         let initial = model.observe();
         let mut header = Header {
@@ -92,7 +97,7 @@ impl<'a> Results<'a> {
             news = Some(format!("resuming at {}{changes}", duration(saved.header.controller.time)));
             (*controller, header.tallies, rows) =
                 (saved.header.controller, saved.header.tallies, saved.summary);
-        } else if let Some(shelf) = group.on_root(|| folder.clear(&line_files(job), occupied))?.flatten() {
+        } else if let Some(shelf) = group.on_root(|| folder.clear(&others, occupied))?.flatten() {
             news = Some(format!(
                 "there is no checkpoint; the finished results were moved to {}",
                 shelf.display()
@@ -115,6 +120,8 @@ impl<'a> Results<'a> {
         let fields = (job.controls.output.fields && !coming.is_empty()).then(open).transpose()?;
         let summary =
             group.on_root(|| Summary::create(&folder.file(Folder::SUMMARY), &header.columns, rows))?;
+        let kept = summary.as_ref().map_or(&[][..], Summary::values);
+        let vectors = group.on_root(|| eclipse::create(job, &folder, &header.columns, kept))?.flatten();
         let mut results = Self {
             progress: Progress::new(group.is_root() && !arguments.quiet, now, end),
             saved: (resumes.then_some(controller.steps), Instant::now()),
@@ -127,6 +134,7 @@ impl<'a> Results<'a> {
             order,
             header,
             summary,
+            vectors,
             fields,
             setup_seconds,
         };
@@ -154,7 +162,9 @@ impl<'a> Results<'a> {
             results.fields.iter_mut().try_for_each(|fields| fields.append(&seen.fields))?;
             let row: Vec<f64> =
                 [time].into_iter().chain(seen.summary.iter().map(|column| column.1)).collect();
-            results.group.agree(results.summary.iter_mut().try_for_each(|summary| summary.append(&row)))
+            let added = results.summary.iter_mut().try_for_each(|summary| summary.append(&row));
+            let mut vectors = results.vectors.iter_mut();
+            results.group.agree(added.and_then(|()| vectors.try_for_each(|vectors| vectors.append(&row))))
         })
     }
 
@@ -217,7 +227,7 @@ impl<'a> Results<'a> {
         })
     }
 
-    /// Writes the record, and prints it. `more` has further keys for it.
+    /// Writes the record and the report, and prints the record. `more` has further keys for it.
     pub fn close(
         &mut self,
         model: &dyn Simulation,
@@ -227,6 +237,9 @@ impl<'a> Results<'a> {
     ) -> Result<(), Failure> {
         let accounts = model.accounts();
         self.worst_balance = accounts.iter().map(|account| account.error).fold(self.worst_balance, f64::max);
+        let (worst, advice) = (self.worst_balance, model.balance_advice());
+        let leak = (worst > 1e-6).then(|| format!("the mass balance error reached {worst:.1e}; {advice}"));
+        let warnings: Vec<String> = model.warning().into_iter().chain(leak).collect();
         let seconds = [self.setup_seconds, self.output_seconds, self.job.started.elapsed().as_secs_f64()];
         let closing = Closing {
             status,
@@ -234,6 +247,9 @@ impl<'a> Results<'a> {
             controller,
             tallies: self.tallies(model),
             case: &self.header.case,
+            units: &self.job.units,
+            accounts: &accounts,
+            warnings: &warnings,
             seconds,
             peaks,
             more,
@@ -242,13 +258,13 @@ impl<'a> Results<'a> {
         if self.group.is_root() && !self.job.arguments.quiet {
             record::print(&record, &accounts);
         }
-        if let Some(warning) = model.warning().filter(|_| self.group.is_root()) {
+        for warning in warnings.iter().filter(|_| self.group.is_root()) {
             console::complain(format_args!("warning: {warning}"));
         }
-        if self.group.is_root() && self.worst_balance > 1e-6 {
-            let (worst, advice) = (self.worst_balance, model.balance_advice());
-            console::complain(format_args!("warning: the mass balance error reached {worst:.1e}; {advice}"));
-        }
-        self.group.on_root(|| self.folder.write(Folder::RECORD, format!("{record:#}\n").as_bytes())).map(drop)
+        let write = || {
+            self.folder.write(Folder::RECORD, format!("{record:#}\n").as_bytes())?;
+            self.folder.write(Folder::REPORT, report::of_run(&self.job.arguments.out)?.as_bytes())
+        };
+        self.group.on_root(write).map(drop)
     }
 }

@@ -3,9 +3,10 @@
 use fissura_flow::Load;
 use fissura_output::Drawing;
 use fissura_parallel::Failure;
-use fissura_time::{Correctable, Observation, Policy};
+use fissura_time::{BlockProfile, Correctable, Observation, Policy};
 
 /// A line of the closing balance, in m3.
+#[derive(serde::Serialize)]
 pub struct Account {
     pub name: &'static str,
     pub initial: f64,
@@ -41,6 +42,10 @@ pub trait Simulation: Correctable {
     fn observe(&self) -> Observation;
     /// The columns of each of the case's lines.
     fn lines(&self) -> Vec<Vec<(String, Vec<f64>)>>;
+    /// For each family whose blocks have an inside, the block that is farthest from equilibrium.
+    fn block_profiles(&self) -> Vec<BlockProfile> {
+        Vec::new()
+    }
     fn accounts(&self) -> Vec<Account>;
     /// What to do about a poor balance.
     fn balance_advice(&self) -> &'static str {

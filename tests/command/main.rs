@@ -2,11 +2,13 @@
 
 mod block_models;
 mod boundaries_and_wells;
+mod eclipse_summary;
 mod free_flow;
 mod input;
 mod one_block;
 mod parareal;
 mod ranks;
+mod report;
 mod restart;
 mod scaling;
 mod single_phase;

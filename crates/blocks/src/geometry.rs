@@ -36,6 +36,8 @@ pub struct BlockMesh {
     pub(crate) areas: Vec<[f64; 3]>,
     /// Node `i` touches only `i - 1` and `i + 1`, the last touches the surface, and all is along one axis.
     pub(crate) is_chain: bool,
+    /// The nodes along the lines of [`crate::Uneven::rays`], each with its share of the way.
+    pub(crate) rays: Vec<Vec<(usize, f64)>>,
 }
 
 impl BlockMesh {
@@ -61,6 +63,7 @@ impl BlockMesh {
             links: (1..cells).map(|cell| (cell - 1, cell, geometry(cell - 1))).collect(),
             surface: vec![(cells - 1, geometry(cells - 1))],
             areas: vec![[2.0 * f64::from(dimension), 0.0, 0.0]],
+            rays: vec![(0..cells).map(|cell| (cell, centre(cell))).collect()],
             is_chain: true,
         }
     }
@@ -74,6 +77,7 @@ impl BlockMesh {
             links: Vec::new(),
             surface: vec![(0, [1.0, 0.0, 0.0])],
             areas: vec![[6.0, 0.0, 0.0]],
+            rays: Vec::new(),
             is_chain: true,
         }
     }
@@ -119,7 +123,17 @@ impl BlockMesh {
                 }
             }
         }
+        let middle =
+            |axis: usize, cell: usize| 2.0 * widths[axis][..cell].iter().sum::<f64>() + widths[axis][cell];
+        let upright = |k: usize| (number([0, 0, k]), (middle(2, k) - 1.0).abs());
+        let mut rays: Vec<Vec<(usize, f64)>> = vec![
+            (0..cells[0]).map(|i| (number([i, 0, cells[2] / 2]), middle(0, i))).collect(),
+            (0..cells[2].div_ceil(2)).rev().map(upright).collect(),
+            (cells[2] / 2..cells[2]).map(upright).collect(),
+        ];
+        rays.truncate(3 - usize::from(symmetry.level) - usize::from(symmetry.cube));
         Self {
+            rays,
             volumes,
             depths: if symmetry.level { Vec::new() } else { depths },
             links: links.into_iter().map(|((first, second), geometry)| (first, second, geometry)).collect(),

@@ -51,6 +51,15 @@ pub struct Content {
     pub unknowns: Pair,
 }
 
+/// The block whose saturation differs most between centre and surface.
+#[derive(Clone, Debug)]
+pub struct Uneven {
+    pub cell: usize,
+    pub spread: f64,
+    /// Shares of the way to the surface, with their saturations: outwards and, in a box, upwards and downwards.
+    pub rays: Vec<Vec<[f64; 2]>>,
+}
+
 /// How the fracture solver wants the blocks linearised.
 #[derive(Clone, Copy, Debug)]
 pub struct Request<'a> {
@@ -97,6 +106,11 @@ pub trait BlockModel {
     /// How many blocks have taken up too much for a model that never lets them fill.
     fn overdrawn(&self) -> usize {
         0
+    }
+
+    /// `None` for blocks without a mesh.
+    fn most_uneven(&self) -> Option<Uneven> {
+        None
     }
 
     /// How many numbers the committed state has for each cell.

@@ -51,12 +51,15 @@ impl ShownUnits {
     pub(crate) fn written_in(case: &Value) -> Self {
         let at = |key: &str| key.split('.').try_fold(case, |value, name| value.get(name));
         let time = first::<Time>(&[at("time.end")]).unwrap_or("s".into());
-        let length = first::<Length>(&["grid.size", "grid.outer_radius", "grid.top", "probes"].map(at));
+        let length = first::<Length>(&["grid.size", "grid.inner_radius", "grid.top", "probes"].map(at));
         let pressure = first::<Pressure>(&["initial", "wells", "boundaries", "fluid", "oil"].map(at));
         let rate = first::<Rate>(&["wells", "boundaries"].map(at));
+        // Who pumps litres a second still stores cubic metres.
         let volume = rate.as_deref().and_then(|rate| rate.split('/').next());
-        let volume =
-            volume.filter(|volume| units::factor::<Volume>(volume).is_ok()).unwrap_or("m3").to_owned();
+        let volume = volume
+            .filter(|volume| units::factor::<Volume>(volume).is_ok_and(|size| size > 1e-2))
+            .unwrap_or("m3")
+            .to_owned();
         Self {
             rate: rate.unwrap_or(format!("{volume}/{time}")),
             length: length.unwrap_or("m".into()),

@@ -18,6 +18,8 @@ pub struct Chain {
     /// What each node holds at the start of the step.
     held: Vec<f64>,
     length: f64,
+    /// The share of the radius at each node, if a profile is wanted.
+    pub radii: Vec<f64>,
 }
 
 impl Chain {
@@ -33,6 +35,7 @@ impl Chain {
             held: state.clone(),
             state,
             length: 0.0,
+            radii: Vec::new(),
         }
     }
 
@@ -113,6 +116,14 @@ impl Blocks for Chain {
                 sum[1] + volume * potential,
             ]
         })
+    }
+
+    fn profile(&self, member: usize, _: f64) -> Vec<[f64; 2]> {
+        self.radii
+            .iter()
+            .zip(&self.state[member * self.volumes.len()..])
+            .map(|(&at, &value)| [at, value])
+            .collect()
     }
 
     fn state(&self) -> &[f64] {

@@ -13,6 +13,7 @@
 mod chain;
 mod fluid;
 mod gas;
+mod interior;
 mod linear;
 mod modes;
 pub mod release;
@@ -22,6 +23,7 @@ mod truncated;
 pub use chain::Chain;
 pub use fluid::{Fluid, Law, Storage};
 pub use gas::{GasTable, natural_gas};
+pub use interior::Interior;
 pub use linear::{LinearBlocks, Stepping};
 pub use modes::{Modes, Shells};
 pub use solute::{StagedBlocks, Stages, SteppedBlocks, Store};
@@ -59,6 +61,11 @@ pub trait Blocks {
 
     /// What a member holds (m3), and its mean potential.
     fn content(&self, member: usize) -> [f64; 2];
+
+    /// Shares of a member's radius with their potentials, given the fractures'. Empty if it has no inside.
+    fn profile(&self, _member: usize, _surface: f64) -> Vec<[f64; 2]> {
+        Vec::new()
+    }
 
     /// The committed state, with the same count of numbers for each member.
     fn state(&self) -> &[f64];

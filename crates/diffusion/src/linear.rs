@@ -3,7 +3,7 @@
 //! and Arbogast (1990), and costs the same at any time.
 
 use crate::release::History;
-use crate::{Blocks, Member, Modes, Uptake};
+use crate::{Blocks, Interior, Member, Modes, Uptake};
 
 #[derive(Clone, Copy, Debug)]
 pub enum Stepping {
@@ -34,6 +34,8 @@ pub struct LinearBlocks {
     weighted: Vec<f64>,
     /// The weighted sum of c.
     prompt: f64,
+    /// What a profile needs.
+    pub interior: Option<Interior>,
 }
 
 impl LinearBlocks {
@@ -54,6 +56,7 @@ impl LinearBlocks {
             followed,
             weighted,
             prompt: 0.0,
+            interior: None,
         }
     }
 
@@ -135,6 +138,11 @@ impl Blocks for LinearBlocks {
             .map(|(value, mode)| mode.1 * value)
             .sum();
         [storage.pores + storage.capacity * mean, mean]
+    }
+
+    fn profile(&self, member: usize, surface: f64) -> Vec<[f64; 2]> {
+        let state = &self.state[member * self.state_width()..][..self.state_width()];
+        self.interior.iter().flat_map(|interior| interior.profile(&self.modes, state, surface)).collect()
     }
 
     fn state(&self) -> &[f64] {

@@ -51,6 +51,11 @@ impl Shells {
             .collect()
     }
 
+    /// Shares of the radius.
+    pub fn centres(&self) -> Vec<f64> {
+        self.edges.windows(2).map(|edge| edge[0].midpoint(edge[1])).collect()
+    }
+
     fn area(&self, radius: f64) -> f64 {
         f64::from(self.directions) * radius.powi(self.directions - 1)
     }

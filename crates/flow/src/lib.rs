@@ -6,6 +6,7 @@
 mod boundaries;
 pub mod cell_problem;
 mod inventory;
+mod profile;
 mod setup;
 pub mod single_phase;
 mod two_phase;

@@ -53,3 +53,29 @@ pub(crate) fn publish(path: &Path) -> io::Result<()> {
     let _ = path.parent().map(|folder| File::open(folder).and_then(|folder| folder.sync_all()));
     Ok(())
 }
+
+/// A file that gains a whole entry at a time.
+pub(crate) struct Growing {
+    path: PathBuf,
+    file: File,
+    length: u64,
+}
+
+impl Growing {
+    /// Replaces the file.
+    pub fn create(path: &Path, content: &[u8]) -> Result<Self, Failure> {
+        replace(path, content)?;
+        let file = OpenOptions::new().append(true).open(path).map_err(cannot_write(path))?;
+        Ok(Self { path: path.into(), file, length: content.len() as u64 })
+    }
+
+    pub fn append(&mut self, entry: &[u8]) -> Result<(), Failure> {
+        // Half an entry would read as a wrong number.
+        self.file
+            .write_all(entry)
+            .inspect_err(|_| drop(self.file.set_len(self.length)))
+            .map_err(cannot_write(&self.path))?;
+        self.length += entry.len() as u64;
+        Ok(())
+    }
+}

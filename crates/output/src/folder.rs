@@ -26,6 +26,7 @@ impl Folder {
     pub const SUMMARY: &str = "summary.csv";
     pub const RECORD: &str = "run.json";
     pub const FIELDS: &str = "fields.vtkhdf";
+    pub const REPORT: &str = "report.html";
     pub const CHECKPOINT: &str = "checkpoint.h5";
 
     fn results(others: &[String]) -> impl Iterator<Item = &str> {
@@ -60,7 +61,10 @@ impl Folder {
                 ));
             }
             let present = Self::results(others).find(|name| path.join(name).symlink_metadata().is_ok());
-            if let (Some(name), Occupied::Refuse) = (present, occupied) {
+            // With none of a run's own files beside it, a file such as ECLIPSE's summary is someone else's.
+            let is_foreign =
+                |name: &&str| occupied == Occupied::Resume && others.iter().any(|other| other == name);
+            if let Some(name) = present.filter(|name| occupied == Occupied::Refuse || is_foreign(name)) {
                 let help = if others.iter().any(|other| other == name) {
                     "name another folder, or replace the results with --overwrite"
                 } else {

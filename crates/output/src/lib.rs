@@ -1,24 +1,28 @@
-//! The files of a run: summary, field series, checkpoint and record.
+//! The files of a run: summaries, field series, checkpoint and record.
 //!
 //! A kill or a full disk at any moment leaves each of them readable. Whole files are written under another
 //! name and renamed; growing ones gain a complete entry at a time. Whatever takes a communicator is
 //! collective, and fails on all ranks or none.
 
+mod atlas;
 mod checkpoint;
 mod collective;
 mod disk;
 mod drawing;
+mod eclipse;
 mod fields;
 mod folder;
 mod order;
 mod summary;
 
+pub use atlas::{Atlas, View};
 pub use checkpoint::{Checkpoint, Header};
 pub use drawing::Drawing;
+pub use eclipse::{EclipseSettings, EclipseSummary};
 pub use fields::FieldSeries;
 pub use folder::{Folder, Occupied};
 pub use order::InputOrder;
-pub use summary::{Summary, csv_text};
+pub use summary::{Summary, csv_columns, csv_text};
 
 pub fn hdf5_version() -> String {
     let (major, minor, patch) = hdf5::library_version();

@@ -1,12 +1,10 @@
 //! `summary.csv`: a header, then a row for each report, added as the run goes. One rank writes it.
 
-use std::fs::{File, OpenOptions};
-use std::io::Write;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use fissura_parallel::Failure;
 
-use crate::disk::{self, cannot_write};
+use crate::disk::Growing;
 
 /// A table as CSV. Each number has the fewest digits that read back exactly; one that is missing is empty.
 pub fn csv_text<'a>(header: &[String], rows: impl IntoIterator<Item = &'a [f64]>) -> Vec<u8> {
@@ -23,10 +21,26 @@ pub fn csv_text<'a>(header: &[String], rows: impl IntoIterator<Item = &'a [f64]>
     writer.into_inner().expect("writing to memory cannot fail")
 }
 
+/// The columns of a file that [`csv_text`] wrote, each with its name.
+pub fn csv_columns(path: &Path) -> Result<Vec<(String, Vec<f64>)>, Failure> {
+    let unreadable =
+        |error: csv::Error| Failure::input(format!("{}: cannot be read: {error}", path.display()));
+    let mut reader = csv::Reader::from_path(path).map_err(unreadable)?;
+    let mut columns: Vec<(String, Vec<f64>)> =
+        reader.headers().map_err(unreadable)?.iter().map(|name| (name.into(), Vec::new())).collect();
+    for (line, row) in (2..).zip(reader.records()) {
+        for ((name, values), field) in columns.iter_mut().zip(&row.map_err(unreadable)?) {
+            let value = if field.is_empty() { Ok(f64::NAN) } else { field.parse() };
+            let wrong =
+                |_| Failure::input(format!("{}:{line}: there is no number under {name:?}", path.display()));
+            values.push(value.map_err(wrong)?);
+        }
+    }
+    Ok(columns)
+}
+
 pub struct Summary {
-    path: PathBuf,
-    file: File,
-    length: u64,
+    file: Growing,
     /// Row after row, for checkpoints.
     values: Vec<f64>,
 }
@@ -35,19 +49,11 @@ impl Summary {
     /// Replaces the file by one with the given rows.
     pub fn create(path: &Path, columns: &[String], values: Vec<f64>) -> Result<Self, Failure> {
         let text = csv_text(columns, values.chunks(columns.len()));
-        disk::replace(path, &text)?;
-        let file = OpenOptions::new().append(true).open(path).map_err(cannot_write(path))?;
-        Ok(Self { path: path.into(), file, length: text.len() as u64, values })
+        Ok(Self { file: Growing::create(path, &text)?, values })
     }
 
     pub fn append(&mut self, row: &[f64]) -> Result<(), Failure> {
-        let text = csv_text(&[], [row]);
-        // Half a row would read as a wrong number.
-        self.file
-            .write_all(&text)
-            .inspect_err(|_| drop(self.file.set_len(self.length)))
-            .map_err(cannot_write(&self.path))?;
-        self.length += text.len() as u64;
+        self.file.append(&csv_text(&[], [row]))?;
         self.values.extend(row);
         Ok(())
     }

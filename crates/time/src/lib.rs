@@ -12,7 +12,7 @@ mod stepper;
 use fissura_parallel::Failure;
 
 pub use linear::{Integrator, Operator, Scheme, Settings, Shift, Start, System};
-pub use observation::Observation;
+pub use observation::{BlockProfile, Observation};
 pub use state::{CellArray, State};
 pub use stepper::{Advance, Controller, Policy, Schedule, Stepper};
 

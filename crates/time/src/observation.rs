@@ -17,3 +17,14 @@ impl Observation {
         self.summary.iter_mut().map(|column| &mut column.1).chain(fields)
     }
 }
+
+/// A quantity inside one block.
+#[derive(Clone, Debug)]
+pub struct BlockProfile {
+    /// As the user knows it.
+    pub cell: String,
+    /// Named like a field.
+    pub quantity: &'static str,
+    /// Each direction from the centre, with shares of the way to the surface and the values there.
+    pub rays: Vec<(&'static str, Vec<[f64; 2]>)>,
+}

@@ -53,12 +53,12 @@ fn a_pressure_that_nothing_fixes_is_refused() {
 fn a_mesh_with_a_mistake_is_refused_with_its_line() {
     let job = Job::new("karst").on(2);
     let path = job.scratch.path().join("broken.msh");
-    std::fs::write(&path, "$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$Nodes\n2\n1 0 0 0\n2 0,5 0 0\n$EndNodes\n")
+    std::fs::write(&path, "$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$Nodes\n2\n1 0 0 0\n2 O.5 0 0\n$EndNodes\n")
         .unwrap();
     fails(
         &mut job.set(&[&format!("grid.file={}", path.display())]).command("run", &[]),
         2,
-        &["broken.msh:7", "0,5"],
+        &["broken.msh:7", "O.5"],
     );
 }
 

@@ -10,6 +10,7 @@ mod chain;
 mod layout;
 mod network;
 mod problem;
+mod profile;
 mod sweep;
 
 use fissura_lanes::{LANES, Lanes, Path};
@@ -18,7 +19,7 @@ use fissura_physics::{Medium, SATURATION, Weighting};
 
 use self::layout::{Affine, Batch, Committed, Working};
 use self::network::Network;
-use crate::{Block, BlockMesh, BlockModel, Content, Effort, Exchange, Request};
+use crate::{Block, BlockMesh, BlockModel, Content, Effort, Exchange, Request, Uneven};
 
 /// Saved for each node: pressure, saturation, and the last step's change of each.
 const NODE_STATE: usize = 4;
@@ -173,6 +174,10 @@ impl BlockModel for MeshedBlocks {
                 }
             }
         }
+    }
+
+    fn most_uneven(&self) -> Option<Uneven> {
+        self.steepest()
     }
 
     fn state_width(&self) -> usize {

@@ -4,7 +4,7 @@ use fissura_case::schema::single_phase::{Blocks as Given, Description, Regime, T
 use fissura_case::schema::{Author, Shape, ShapeFactor, Time};
 use fissura_diffusion::release::History;
 use fissura_diffusion::{
-    Blocks, Chain, Fluid, LinearBlocks, Member, Modes, Shells, Stepping, Storage, TruncatedBlocks,
+    Blocks, Chain, Fluid, Interior, LinearBlocks, Member, Modes, Shells, Stepping, Storage, TruncatedBlocks,
 };
 use fissura_parallel::Failure;
 
@@ -164,12 +164,12 @@ impl Family {
                         conductance: share * conductance / (size * size),
                         potential,
                     };
-                Box::new(Chain::new(
-                    fluid.clone(),
-                    self.members.iter().map(part).collect(),
-                    shells.volumes(),
-                    conductances.clone(),
-                )) as Box<dyn Blocks>
+                let members = self.members.iter().map(part).collect();
+                let mut chain = Chain::new(fluid.clone(), members, shells.volumes(), conductances.clone());
+                if sizes.iter().all(|other| other.0 <= size) {
+                    chain.radii = shells.centres();
+                }
+                Box::new(chain) as Box<dyn Blocks>
             };
             return Ok((sizes.iter().map(chain).collect(), None));
         }
@@ -235,7 +235,9 @@ impl Family {
             }
             _ => stepping,
         };
-        Ok((Box::new(LinearBlocks::new(self.members, modes, stepping)), None))
+        let mut blocks = LinearBlocks::new(self.members, modes, stepping);
+        blocks.interior = interior(given, self.ratios);
+        Ok((Box::new(blocks), None))
     }
 }
 
@@ -249,6 +251,17 @@ pub fn sizes(given: &Given, is_liquid: bool) -> Vec<(f64, f64)> {
     given.distribution.as_ref().map_or(vec![(1.0, 1.0)], |distribution| {
         distribution.nodes(directions(given), POINTS[usize::from(is_liquid)])
     })
+}
+
+/// A coarse mesh shows its own shells, and any other method those of a fine one.
+fn interior(given: &Given, ratios: Vec<f64>) -> Option<Interior> {
+    let is_box = given.shape == Some(Shape::Box);
+    let own = given.cells.filter(|&cells| cells <= 64 && given.transfer == Transfer::Resolved);
+    let (cells, grading) = own.map_or((48, 1.05), |cells| (cells, given.grading.unwrap_or(1.0)));
+    let shells =
+        Shells::new(if is_box { 1 } else { directions(given) }, cells, grading, given.skin.unwrap_or(0.0));
+    let is_lumped = matches!(given.transfer, Transfer::WarrenRoot | Transfer::TransientShapeFactor);
+    (!is_lumped).then(|| Interior { shells, ratios: if is_box { ratios } else { Vec::new() } })
 }
 
 fn modes(given: &Given, ratios: &[f64], resolved: fn(&Shells) -> Modes) -> Modes {

@@ -53,7 +53,7 @@ impl Field<'_> {
     }
 
     /// The fractures' part of the values of the owned nodes.
-    pub(super) fn of_fractures(&self, values: &[f64]) -> Vec<f64> {
+    pub(crate) fn of_fractures(&self, values: &[f64]) -> Vec<f64> {
         values.iter().step_by(self.graph.layers).copied().collect()
     }
 
