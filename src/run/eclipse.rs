@@ -11,9 +11,10 @@ use super::driver::Job;
 const START: [i32; 6] = [2000, 1, 1, 0, 0, 0];
 
 pub(super) fn files(job: &Job) -> Vec<String> {
-    let stem = job.arguments.case.case.file_stem().unwrap_or_default().to_string_lossy().to_uppercase();
-    let name = job.controls.output.name.as_ref().unwrap_or(&stem);
-    if job.resolved["model"] == "two-phase" { EclipseSummary::files(name).into() } else { Vec::new() }
+    let stem = job.arguments.case.case.file_stem().unwrap_or_default().to_string_lossy();
+    // In capitals, as ECLIPSE has it: after a name in lower case, resdata looks for such an extension.
+    let name = job.controls.output.name.as_deref().unwrap_or(&stem).to_uppercase();
+    if job.resolved["model"] == "two-phase" { EclipseSummary::files(&name).into() } else { Vec::new() }
 }
 
 /// Writes the files with the `kept` rows of the summary; for the root alone.

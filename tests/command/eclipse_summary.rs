@@ -57,8 +57,8 @@ fn the_vectors_are_the_summary_in_the_users_units_and_whole_after_a_resume() {
         (&job, "TALL-BLOCKS", "WWIR", "INJ", "SM3/DAY", "INJ.injection_rate_m3_per_s", 1.0 / 86400.0),
         (&job, "TALL-BLOCKS", "WWCT", "PROD", "", "water_cut", 1.0),
         (&job, "TALL-BLOCKS", "FPR", "FIELD", "BARSA", "mean_pressure_Pa", 1e5),
-        (&other, "Well", "FWPR", "FIELD", "STB/DAY", "water_rate_m3_per_s", 1.840_131e-6),
-        (&other, "Well", "WBHP", "A long name", "PSIA", "A long name.bhp_Pa", 6.894_757e3),
+        (&other, "WELL", "FWPR", "FIELD", "STB/DAY", "water_rate_m3_per_s", 1.840_131e-6),
+        (&other, "WELL", "WBHP", "A long name", "PSIA", "A long name.bhp_Pa", 6.894_757e3),
     ];
     for (job, name, keyword, owner, unit, column, size) in checks {
         let (found, values) = vector(job, name, keyword, owner);
@@ -68,7 +68,7 @@ fn the_vectors_are_the_summary_in_the_users_units_and_whole_after_a_resume() {
     assert_eq!(gap(&vector(&job, "TALL-BLOCKS", "WOPT", "INJ").1, &vec![0.0; job.oil().len()]), 0.0);
     let steps = arrays(&job, "TALL-BLOCKS.UNSMRY").iter().filter(|array| array.0 == "SEQHDR").count();
     assert_eq!(steps, job.oil().len() - 1);
-    let specification = arrays(&other, "Well.SMSPEC");
+    let specification = arrays(&other, "WELL.SMSPEC");
     let entries = |name: &str| integers(&specification.iter().find(|array| array.0 == name).unwrap().2);
     assert_eq!((entries("INTEHEAD")[0], entries("STARTDAT")), (2, vec![15, 6, 2011, 0, 0, 0]));
 }
