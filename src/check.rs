@@ -28,6 +28,7 @@ pub fn command(session: &Session, arguments: &Check) -> Result<u8, Failure> {
     let status = match &case {
         AnyCase::TwoPhase(case) => models::two_phase::check(&inspector, case),
         AnyCase::SinglePhase(case) => models::single_phase::check(&inspector, case),
+        AnyCase::Miscible(case) => models::miscible::check(&inspector, case),
         AnyCase::FreeFlow(case) => models::free_flow::check(&inspector, case),
     }?;
     if let Some(folder) = &arguments.tables {

@@ -168,7 +168,8 @@ impl Simulation for FreeFlow<'_> {
         let (initial, injected, produced, error) =
             (balance.room, balance.injected, balance.produced, balance.error);
         vec![Account {
-            name: "fluid",
+            name: "fluid".into(),
+            decayed: 0.0,
             initial,
             injected,
             produced,

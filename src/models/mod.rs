@@ -2,6 +2,7 @@
 
 pub mod free_flow;
 pub mod grid;
+pub mod miscible;
 pub mod single_phase;
 pub mod two_phase;
 
@@ -21,6 +22,7 @@ pub fn resolved(case: &AnyCase) -> serde_json::Value {
     match case {
         AnyCase::TwoPhase(case) => run::resolved(&case.description),
         AnyCase::SinglePhase(case) => run::resolved(&case.description),
+        AnyCase::Miscible(case) => run::resolved(&case.description),
         AnyCase::FreeFlow(case) => run::resolved(&case.description),
     }
 }
@@ -41,6 +43,9 @@ pub fn with_model<T>(
         }
         AnyCase::SinglePhase(case) => {
             work(&mut single_phase::model(case, group, petsc)?, case.description.controls().time)
+        }
+        AnyCase::Miscible(case) => {
+            work(&mut miscible::model(case, group, petsc)?, case.description.controls().time)
         }
         AnyCase::FreeFlow(case) => {
             let budget = Budget::new(group, case);

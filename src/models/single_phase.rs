@@ -1,7 +1,7 @@
 //! One liquid or gas.
 
 use fissura_case::SinglePhaseCase;
-use fissura_case::schema::single_phase::{Blocks, GasScheme};
+use fissura_case::schema::single_phase::{Blocks, Description, GasScheme};
 use fissura_flow::Load;
 use fissura_flow::single_phase::{Field, SinglePhase, sizes};
 use fissura_output::{Drawing, InputOrder};
@@ -52,7 +52,7 @@ pub fn run(launch: &Launch, case: &SinglePhaseCase) -> Result<u8, Failure> {
         (InputOrder::new(job.groups.own(), grid.cells(), cells), *active_cells, *lost_storage);
     let remarks = remarks.clone();
     job.drive(&petsc, &mut model, [&order; 2], &|is_quiet| {
-        notes(case, lost);
+        notes(&case.notes, lost);
         if !is_quiet {
             describe(case, Some((active, &remarks)));
             say(format_args!("  running on  {}", job.groups));
@@ -77,14 +77,14 @@ pub fn check(inspector: &Inspector, case: &SinglePhaseCase) -> Result<u8, Failur
             fits_here,
         },
         &|| {
-            notes(case, found.as_ref().and_then(|found| found.1));
+            notes(&case.notes, found.as_ref().and_then(|found| found.1));
             describe(case, found.as_ref().map(|found| (found.0, &found.2[..])));
         },
     )
 }
 
-fn notes(case: &SinglePhaseCase, lost: Option<f64>) {
-    say_notes(&case.notes);
+pub(super) fn notes(notes: &[String], lost: Option<f64>) {
+    say_notes(notes);
     let note = |lost: f64| {
         format!(
             "note: the truncated convolution never fills {}% of its blocks' storage; more `memory` loses less",
@@ -95,12 +95,17 @@ fn notes(case: &SinglePhaseCase, lost: Option<f64>) {
 }
 
 /// A choice as the case writes it.
-fn word(choice: impl serde::Serialize) -> String {
+pub(super) fn word(choice: impl serde::Serialize) -> String {
     json!(choice).as_str().unwrap_or_default().into()
 }
 
 fn describe(case: &SinglePhaseCase, found: Option<(u64, &[String])>) {
-    let description = &case.description;
+    say_ground(&case.description, found);
+    say_time(case.description.time.as_ref());
+}
+
+/// All of the description but its time.
+pub(super) fn say_ground(description: &Description, found: Option<(u64, &[String])>) {
     say_title(&description.title);
     say_grid(&description.grid, found);
     say(format_args!("  fluid       {}", word(description.fluid.kind)));
@@ -126,7 +131,6 @@ fn describe(case: &SinglePhaseCase, found: Option<(u64, &[String])>) {
         counted(description.wells.len() as u64, "well"),
         counted(description.boundaries.len() as u64, "open side")
     ));
-    say_time(description.time.as_ref());
 }
 
 impl Simulation for SinglePhase<'_> {
@@ -178,7 +182,7 @@ impl Simulation for SinglePhase<'_> {
     fn accounts(&self) -> Vec<Account> {
         let fissura_flow::single_phase::Balance { initial, in_place, injected, produced, error, .. } =
             self.balance();
-        vec![Account { name: "fluid", initial, injected, produced, in_place, error }]
+        vec![Account { name: "fluid".into(), initial, injected, produced, decayed: 0.0, in_place, error }]
     }
 
     fn balance_advice(&self) -> &'static str {

@@ -154,7 +154,8 @@ impl Simulation for TwoPhase<'_> {
     fn accounts(&self) -> Vec<Account> {
         let balance = self.balance();
         let account = |(phase, name): (usize, &'static str)| Account {
-            name,
+            name: name.into(),
+            decayed: 0.0,
             initial: balance.initial[phase],
             injected: balance.injected[phase],
             produced: balance.produced[phase],

@@ -48,6 +48,7 @@ pub fn command(
     match session.world().agree(arguments.case.read())? {
         AnyCase::TwoPhase(case) => models::two_phase::run(&launch, &case),
         AnyCase::SinglePhase(case) => models::single_phase::run(&launch, &case),
+        AnyCase::Miscible(case) => models::miscible::run(&launch, &case),
         AnyCase::FreeFlow(case) => models::free_flow::run(&launch, &case),
     }
 }

@@ -108,20 +108,16 @@ fn profile(BlockProfile { cell, quantity, rays }: &BlockProfile) -> Value {
 
 pub fn print(record: &Value, accounts: &[Account]) {
     let is_steady = record["case"]["time"].is_null();
-    say(format_args!(
-        "\n  {:<8}{:>13}{:>13}{:>13}{:>13}{:>11}",
-        if is_steady { "m3/s" } else { "m3" },
-        "at start",
-        "injected",
-        "produced",
-        "in place",
-        "error"
-    ));
-    for Account { name, initial, injected, produced, in_place, error } in accounts {
-        let volumes: String = [initial, injected, produced, in_place]
-            .map(|volume| format!("{:>13}", rounded(*volume)))
-            .concat();
-        say(format_args!("  {name:<8}{volumes}{error:>11.1e}"));
+    let shown = 4 + usize::from(accounts.iter().any(|account| account.decayed != 0.0));
+    let width = accounts.iter().map(|account| account.name.chars().count()).fold(8, usize::max);
+    let headings =
+        ["at start", "injected", "produced", "in place", "decayed"].map(|name| format!("{name:>13}"));
+    let unit = if is_steady { "m3/s" } else { "m3" };
+    say(format_args!("\n  {unit:<width$}{}{:>11}", headings[..shown].concat(), "error"));
+    for Account { name, initial, injected, produced, decayed, in_place, error } in accounts {
+        let volumes = [initial, injected, produced, in_place, decayed]
+            .map(|volume| format!("{:>13}", rounded(*volume)));
+        say(format_args!("  {name:<width$}{}{error:>11.1e}", volumes[..shown].concat()));
     }
     let names = || PHASES.into_iter().chain(["total"]);
     say(format_args!(

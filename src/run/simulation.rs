@@ -8,10 +8,11 @@ use fissura_time::{BlockProfile, Correctable, Observation, Policy};
 /// A line of the closing balance, in m3.
 #[derive(serde::Serialize)]
 pub struct Account {
-    pub name: &'static str,
+    pub name: String,
     pub initial: f64,
     pub injected: f64,
     pub produced: f64,
+    pub decayed: f64,
     pub in_place: f64,
     pub error: f64,
 }

@@ -38,6 +38,11 @@ impl Origins {
             .map_err(|cause| self.error(key, cause).help("paths are relative to the case file"))
     }
 
+    /// Whether a dotted key was written.
+    pub(crate) fn has(&self, key: &str) -> bool {
+        self.keys.contains_key(key)
+    }
+
     /// An error at a dotted key such as `wells.1.column` or, if that was not written, at the nearest table
     /// that holds it.
     pub fn error(&self, key: &str, cause: impl Into<String>) -> InputError {
@@ -115,6 +120,7 @@ impl Document {
             Some(model) => read(model.clone(), "model", &self.origins),
             // Any description then names the missing key, or the misspelt one.
             None if self.root.get("conduit").is_some() => Ok(Model::FreeFlow),
+            None if self.root.get("solute").is_some() => Ok(Model::Miscible),
             None if self.root.get("fluid").is_some() => Ok(Model::SinglePhase),
             None => Ok(Model::TwoPhase),
         }

@@ -32,7 +32,7 @@ pub use text::open;
 pub use values::{ArrayFile, OneOrMany, Permeability, Property, Quantity};
 
 use crate::document::Document;
-use crate::schema::{Model, free_flow, single_phase};
+use crate::schema::{Model, free_flow, miscible, single_phase};
 
 /// The version of the case format that this program reads.
 pub const FORMAT: u32 = 1;
@@ -57,11 +57,28 @@ impl<D> std::ops::Deref for Case<D> {
 pub type SinglePhaseCase = Case<single_phase::Description>;
 pub type FreeFlowCase = Case<free_flow::Description>;
 
+/// Solutes, and the flow that carries them as a steady case of its own.
+#[derive(Debug)]
+pub struct MiscibleCase {
+    pub description: miscible::Description,
+    pub notes: Vec<String>,
+    pub flow: SinglePhaseCase,
+}
+
+impl std::ops::Deref for MiscibleCase {
+    type Target = Origins;
+
+    fn deref(&self) -> &Origins {
+        &self.flow
+    }
+}
+
 /// A case of whichever model its file names.
 #[derive(Debug)]
 pub enum AnyCase {
     TwoPhase(Box<Case>),
     SinglePhase(Box<SinglePhaseCase>),
+    Miscible(Box<MiscibleCase>),
     FreeFlow(Box<FreeFlowCase>),
 }
 
@@ -81,6 +98,10 @@ impl AnyCase {
                 resolve::single_phase::check,
                 resolve::single_phase::complete,
             )?),
+            Model::Miscible => {
+                let (description, origins) = document.describe()?;
+                Self::Miscible(Box::new(resolve::miscible::case(description, origins)?))
+            }
             Model::FreeFlow => {
                 Self::FreeFlow(Case::of(document, resolve::free_flow::check, resolve::free_flow::complete)?)
             }

@@ -38,6 +38,7 @@ dimensions! {
     Acceleration [1, 0, -2, 0, 0, 0] "an acceleration" "\"9.81 m/s2\"";
     Rate [3, 0, -1, 0, 0, 0] "a volume rate" "\"100 m3/d\" or \"600 bbl/d\"";
     Density [-3, 1, 0, 0, 0, 0] "a density" "\"1000 kg/m3\"";
+    SpecificVolume [3, -1, 0, 0, 0, 0] "a volume per mass" "\"0.5 L/kg\"";
     Pressure [-1, 1, -2, 0, 0, 0] "a pressure" "\"200 bar\" or \"3000 psi\"";
     Compressibility [1, -1, 2, 0, 0, 0] "a compressibility" "\"4.5e-5 1/bar\"";
     Viscosity [-1, 1, -1, 0, 0, 0] "a viscosity" "\"2 cP\" or \"2e-3 Pa s\"";

@@ -11,6 +11,7 @@
 //! are solved as a [`Chain`]. A solute diffuses by the same modes, behind the trait [`Store`].
 
 mod chain;
+mod dispersion;
 mod fluid;
 mod gas;
 mod interior;
@@ -21,6 +22,7 @@ mod solute;
 mod truncated;
 
 pub use chain::Chain;
+pub use dispersion::Dispersion;
 pub use fluid::{Fluid, Law, Storage};
 pub use gas::{GasTable, natural_gas};
 pub use interior::Interior;

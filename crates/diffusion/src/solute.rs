@@ -65,6 +65,14 @@ pub trait Store {
     /// Each member's mean concentration.
     fn means(&self) -> &[f64];
 
+    /// Adds what each cell's blocks hold, and what they would at the concentration 1.
+    fn add_holdings(&self, holdings: &mut [[f64; 2]]) {
+        for (Member { cell, storage, .. }, mean) in self.members().iter().zip(self.means()) {
+            holdings[*cell][0] += storage.capacity * mean;
+            holdings[*cell][1] += storage.capacity;
+        }
+    }
+
     /// Whether [`Store::adjust`] has any effect.
     fn is_adjustable(&self) -> bool;
 

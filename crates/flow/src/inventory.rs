@@ -29,6 +29,10 @@ impl Inventory {
                 let permeability = case.description.continuum().0.permeability.as_ref();
                 Self::new(case, alone, single_phase::ground(&case.description), permeability)
             }
+            AnyCase::Miscible(case) => {
+                let permeability = case.flow.description.continuum().0.permeability.as_ref();
+                Self::new(case, alone, single_phase::ground(&case.flow.description), permeability)
+            }
             AnyCase::FreeFlow(case) => Err(refused(case.error("model", "has no finite volumes to list"))),
         }
     }

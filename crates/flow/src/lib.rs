@@ -1,7 +1,8 @@
 //! Finite-volume flow in the fractures, distributed over the ranks.
 //!
 //! [`Reservoir`] turns a case into this rank's cells, connections, wells and blocks. [`TwoPhase`] advances
-//! them in time; it sees no grid, only those lists. [`single_phase`] does both for one fluid.
+//! them in time; it sees no grid, only those lists. [`single_phase`] does both for one fluid, and
+//! [`transport`] for solutes in its flow.
 
 mod boundaries;
 pub mod cell_problem;
@@ -9,6 +10,7 @@ mod inventory;
 mod profile;
 mod setup;
 pub mod single_phase;
+pub mod transport;
 mod two_phase;
 mod wells;
 

@@ -16,6 +16,10 @@ pub enum Method {
     Relaxation,
     /// A factorisation without pivoting, on one rank; for a small matrix it costs next to nothing.
     Alone,
+    /// An incomplete factorisation of each rank's own rows and columns.
+    Incomplete,
+    /// A factorisation of those without pivoting, for a matrix that ties no rank to another.
+    Apart,
 }
 
 const HYPRE: &[(&str, &str)] = &[
@@ -62,6 +66,10 @@ impl<'a> Inverse<'a> {
                 all.into_iter().chain((dimension < 3).then_some(("mat_mumps_icntl_7", "2"))).collect()
             }
             (Method::Alone, _) => vec![("pc_type", "lu"), ("pc_factor_zeropivot", "0")],
+            (Method::Incomplete, _) => vec![("pc_type", "bjacobi"), ("sub_pc_factor_zeropivot", "0")],
+            (Method::Apart, _) => {
+                vec![("pc_type", "bjacobi"), ("sub_pc_type", "lu"), ("sub_pc_factor_zeropivot", "0")]
+            }
             (Method::Relaxation, _) => vec![("pc_type", "sor")],
             (Method::Direct(_), None) => vec![("pc_type", "redundant")],
             (Method::Multigrid(dimension), _) if petsc.has_package(c"hypre")? => {

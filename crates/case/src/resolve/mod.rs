@@ -6,6 +6,7 @@ mod defaults;
 mod distribution;
 pub(crate) mod free_flow;
 mod grid;
+pub(crate) mod miscible;
 pub(crate) mod single_phase;
 mod time;
 

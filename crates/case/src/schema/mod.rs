@@ -7,6 +7,8 @@ mod date;
 mod distribution;
 pub mod free_flow;
 mod grid;
+mod inlet;
+pub mod miscible;
 mod rock;
 mod shape_factor;
 pub mod single_phase;
@@ -87,6 +89,7 @@ impl Description {
 pub enum Model {
     TwoPhase,
     SinglePhase,
+    Miscible,
     FreeFlow,
 }
 

@@ -62,6 +62,13 @@ impl Description {
         }
     }
 
+    /// Whether a side or a well fixes the pressure at all times.
+    pub fn is_held(&self) -> bool {
+        let holds = |change: Change| change.rate.is_none() && (change.bhp.is_some() || change.head.is_some());
+        self.boundaries.iter().any(|boundary| boundary.flux.is_none())
+            || self.wells.iter().any(|well| well.changes().all(holds))
+    }
+
     /// Whether the case is written in a hydrogeologist's terms, and so wants heads in its results.
     pub fn speaks_of_heads(&self) -> bool {
         let rocks =

@@ -48,6 +48,10 @@ impl Allowed {
         Self { low: 0.0, high: 1e3, rule: "between 0 and 1000 m/s", help: Self::IN_SI };
     pub const SPECIFIC_STORAGE: Self =
         Self { low: 1e-20, high: 1e2, rule: "between 1e-20 and 100 1/m", help: Self::IN_SI };
+
+    pub const fn between(low: f64, high: f64, rule: &'static str) -> Self {
+        Self { low, high, rule, help: Self::IN_SI }
+    }
 }
 
 /// What a model tells of the ground that it runs on.

@@ -88,9 +88,9 @@ impl<'a> Graph<'a> {
     }
 
     /// The local values for the owned ones. Collective.
-    pub fn spread(&self, owned: &[f64]) -> Vec<f64> {
+    pub fn spread<T: bytemuck::Pod>(&self, owned: &[T]) -> Vec<T> {
         let mut local = owned.to_vec();
-        local.resize(self.rows.len(), 0.0);
+        local.resize(self.rows.len(), T::zeroed());
         self.halo.exchange(owned, &mut local[self.owned..], || ());
         local
     }

@@ -8,13 +8,14 @@
 //! A tie's flow is `conductance (u_1 - u_2 - the weight of the fluid between them)`, so the ties' matrix never
 //! changes, for a gas either. Blocks and wells are eliminated.
 
-mod families;
+pub(crate) mod carrier;
+pub(crate) mod families;
 
 mod graph;
 mod lagged;
 mod linear;
 mod lone;
-mod media;
+pub(crate) mod media;
 mod observe;
 mod residual;
 mod setup;

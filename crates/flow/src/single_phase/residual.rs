@@ -68,6 +68,16 @@ impl Field<'_> {
             * if self.case.description.solver.linear_gravity { one + other - 1.0 } else { one * other }
     }
 
+    /// Through an outlet, at the potential of its node.
+    pub(super) fn inflow(&self, outlet: &super::Outlet, inside: f64) -> f64 {
+        match self.case.description.boundaries[outlet.boundary].flux {
+            None => {
+                outlet.conductance * (outlet.value - inside + self.head(outlet.fall, [inside, outlet.value]))
+            }
+            Some(_) => outlet.area * outlet.value,
+        }
+    }
+
     /// At the given potentials of the owned nodes; `wells` are those of the wells at the start of the step. A
     /// steady state has an endless step. Collective.
     pub(super) fn residual(
@@ -97,12 +107,8 @@ impl Field<'_> {
             values.get_mut(other).into_iter().for_each(|value| *value -= flow);
         }
         for outlet in &self.outlets {
-            let (inside, is_held) = (potentials[outlet.node], boundaries[outlet.boundary].flux.is_none());
-            let inflow = if is_held {
-                outlet.conductance * (outlet.value - inside + self.head(outlet.fall, [inside, outlet.value]))
-            } else {
-                outlet.area * outlet.value
-            };
+            let (inflow, is_held) =
+                (self.inflow(outlet, potentials[outlet.node]), boundaries[outlet.boundary].flux.is_none());
             values[outlet.node] -= inflow;
             diagonal[outlet.node] += if is_held { outlet.conductance } else { 0.0 };
             inflows[outlet.boundary] += inflow;

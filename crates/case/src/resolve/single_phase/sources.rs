@@ -1,8 +1,8 @@
 //! Checks of the start, the wells and the boundaries.
 
 use crate::resolve::common::{Checked, absent, entries, names, needed, within};
-use crate::schema::GridKind;
 use crate::schema::single_phase::{Description, FluidKind, Well};
+use crate::schema::{GridKind, Model};
 use crate::{Property, SinglePhaseCase as Case};
 
 const MOST_WELLS: usize = 10_000;
@@ -55,12 +55,9 @@ pub(super) fn check(case: &Case) -> Checked {
         fluid.kind != FluidKind::Liquid || fluid.compressibility.is_some_and(|given| given.si > 0.0);
     let stores = is_soft
         || rocks.into_iter().any(|rock| rock.compressibility.si > 0.0 || rock.specific_storage.is_some());
-    let is_held = boundaries.iter().any(|boundary| boundary.flux.is_none())
-        || wells.iter().any(|well| {
-            well.changes()
-                .all(|change| change.rate.is_none() && (change.bhp.is_some() || change.head.is_some()))
-        });
-    if !(is_held || stores && time.is_some()) {
+    // The flow of a miscible case keeps its mean pressure if nothing else holds it.
+    if !(case.description.is_held() || case.description.model == Model::Miscible || stores && time.is_some())
+    {
         let help =
             "give a boundary a `pressure` or a well a `bhp` alone; in time, a compressibility does as well";
         return Err(case.error("boundaries", "nothing fixes the pressure").help(help));

@@ -1,0 +1,342 @@
+//! The flow that carries a solute: incompressible, so it is settled anew whenever a control or the fluid changes.
+//!
+//! ```text
+//! div U = q,      U = -K / mu(c) (grad p - rho(c) g grad z)
+//! ```
+//!
+//! It is the steady single-phase model, with each tie's conductance and weight rescaled.
+
+mod mixed;
+mod passages;
+
+use bytemuck::Pod;
+use fissura_mesh::Point;
+use fissura_parallel::{Communicator, Failure};
+use fissura_petsc::Petsc;
+use fissura_time::State;
+
+use self::passages::Feed;
+pub(crate) use self::passages::{Facet, Opening, Passage, Ways};
+use super::graph::Graph;
+use super::linear::Solver;
+use super::{Field, SinglePhase};
+use crate::setup::domain::Domain;
+use crate::setup::properties::Properties;
+use crate::setup::{Gauges, refused};
+
+/// By how much a solve reduces the residual: after a change of the controls, and after one of the fluid alone.
+const GOALS: [f64; 2] = [1e-11, 1e-7];
+/// The share of all rates by which those of a closed model may fail to cancel.
+const IMBALANCE: f64 = 1e-6;
+/// How far the pressure is moved to open a well that holds it (Pa).
+const NUDGE: f64 = 1e3;
+
+/// The fluid in each local node, relative to the clean one.
+pub(crate) struct Mixture {
+    pub viscosities: Vec<f64>,
+    pub densities: Vec<f64>,
+}
+
+/// In m3/s.
+#[derive(Clone, Default)]
+pub(crate) struct Flows {
+    /// From the first node to the second.
+    pub passages: Vec<f64>,
+    /// Into the node.
+    pub openings: Vec<f64>,
+    /// Injected at the surface.
+    pub wells: Vec<f64>,
+}
+
+pub(crate) struct Carrier<'a> {
+    pub model: SinglePhase<'a>,
+    pub ways: Ways,
+    pub flows: Flows,
+    /// Counts the solves.
+    pub revision: u64,
+    /// For each local node and axis: the fractures' share of the flow, if the blocks' flow is solved with theirs.
+    pub shares: Option<Vec<Point>>,
+    pub is_mixed: bool,
+    /// How many changes of the controls the flows have behind them, if they are still good.
+    period: Option<usize>,
+}
+
+impl<'a> Carrier<'a> {
+    /// `mobilities` are the fractures', for the local cells. Collective.
+    pub fn new(
+        mut field: Field<'a>,
+        (properties, domain): (&Properties, &Domain),
+        mobilities: &[Vec<f64>; 3],
+        petsc: &'a Petsc,
+    ) -> Result<Self, Failure> {
+        let ways = Ways::new(&field, properties, domain, mobilities)?;
+        if !field.case.description.is_held() {
+            anchor(&mut field);
+        }
+        let flows = Flows {
+            passages: vec![0.0; ways.passages.len()],
+            openings: vec![0.0; ways.openings.len()],
+            wells: vec![0.0; field.wells.len()],
+        };
+        let model = SinglePhase::new(field, petsc)?;
+        Ok(Self { model, ways, flows, revision: 0, shares: None, is_mixed: false, period: None })
+    }
+
+    pub fn communicator(&self) -> &'a Communicator {
+        self.model.communicator()
+    }
+
+    pub fn graph(&self) -> &Graph<'a> {
+        &self.model.field.graph
+    }
+
+    pub fn gauges(&self) -> &Gauges {
+        &self.model.field.gauges
+    }
+
+    /// The local values for the owned ones. Collective.
+    pub fn spread<T: Pod>(&self, owned: &[T]) -> Vec<T> {
+        self.graph().spread(owned)
+    }
+
+    /// How many changes of the wells' controls have come by a time.
+    pub fn period_at(&self, time: f64) -> usize {
+        let wells = self.model.field.wells.iter();
+        wells.map(|well| well.controls.partition_point(|control| control.from <= time)).sum()
+    }
+
+    /// Whether a side or the source is a formula in time.
+    fn drifts(&self) -> bool {
+        let field = &self.model.field;
+        let sides = field.case.description.boundaries.iter().flat_map(|side| {
+            let [pressure, head] =
+                [side.pressure.as_ref().map(|own| own.bare()), side.head.as_ref().map(|own| own.bare())];
+            [pressure, head, side.flux.as_ref().map(|own| own.bare())].into_iter().flatten()
+        });
+        sides.into_iter().any(|given| given.changes_in_time())
+            || field.sources.iter().any(|source| source.changing.is_some())
+    }
+
+    /// Whether the flows are not those of a time, even if the fluid has not changed.
+    pub fn is_stale(&self, time: f64) -> bool {
+        self.period != Some(self.period_at(time)) || self.drifts()
+    }
+
+    /// Finds the flows at a time. Without a mixture the fluid is clean. Collective.
+    pub fn solve(&mut self, time: f64, mixture: Option<&Mixture>) -> Result<(), Failure> {
+        let is_new = self.period.replace(self.period_at(time)) != self.period;
+        if is_new {
+            self.open_a_well(time);
+        }
+        if mixture.is_some() || self.revision == 0 && self.shares.is_some() {
+            self.rescale(mixture)?;
+        }
+        self.revision += 1;
+        if self.is_mixed {
+            self.settle_mixed(time, mixture)?;
+        } else {
+            self.weigh(mixture, &[]);
+            self.settle(time, GOALS[usize::from(!is_new && mixture.is_some())])?;
+        }
+        if self.model.field.case.description.is_held() { Ok(()) } else { self.level(time) }
+    }
+
+    /// A well that its limit would reverse is shut, and if it alone holds the pressure, then nothing would.
+    fn open_a_well(&mut self, time: f64) {
+        let field = &mut self.model.field;
+        let holds = |(number, well): (usize, &super::Well)| {
+            let control = well.control(time);
+            control.limit.filter(|_| control.rate.is_none()).map(|limit| (number, limit + well.sign * NUDGE))
+        };
+        let has_side = field.case.description.boundaries.iter().any(|side| side.flux.is_none());
+        let Some((well, wanted)) = field.wells.iter().enumerate().find_map(holds).filter(|_| !has_side)
+        else {
+            return;
+        };
+        let own = field.completions.iter().filter(|one| one.well == well);
+        let sum =
+            own.map(|one| one.index * field.fluid.hydrostatic(field.potentials[one.node], -one.fall)).sum();
+        let lack = wanted - field.graph.communicator.sum([sum])[0] / field.wells[well].index;
+        if field.wells[well].sign * lack > 0.0 {
+            field.potentials.iter_mut().for_each(|potential| *potential += lack);
+        }
+    }
+
+    /// What a half of a passage or an opening resists by, over what it would for the clean fluid in the fractures.
+    fn thickening(&self, mixture: Option<&Mixture>, node: usize, facet: &Facet) -> f64 {
+        let share =
+            self.shares.as_ref().filter(|_| facet.area > 0.0).map(|shares| shares[node][facet.side / 2]);
+        mixture.map_or(1.0, |mixture| mixture.viscosities[node]) * share.unwrap_or(1.0)
+    }
+
+    fn rescale(&mut self, mixture: Option<&Mixture>) -> Result<(), Failure> {
+        for passage in &self.ways.passages {
+            let Some(tie) = passage.tie else { continue };
+            let half = |end: usize| {
+                passage.resistances[end]
+                    * self.thickening(mixture, passage.nodes[end] as usize, &passage.facet)
+            };
+            self.model.field.graph.ties[tie as usize].conductance = 1.0 / (half(0) + half(1));
+        }
+        let mut indices = vec![0.0; self.flows.wells.len()];
+        for opening in &self.ways.openings {
+            let conductance = opening.conductance / self.thickening(mixture, opening.node, &opening.facet);
+            match opening.feed {
+                Feed::Outlet(place) => self.model.field.outlets[place].conductance = conductance,
+                Feed::Completion(place) => {
+                    self.model.field.completions[place].index = conductance;
+                    indices[opening.account] += conductance;
+                }
+                Feed::Source | Feed::None => {}
+            }
+        }
+        let indices = self.communicator().sum_each(&indices);
+        self.model.field.wells.iter_mut().zip(indices).for_each(|(well, index)| well.index = index);
+        let set_ups = self.model.solver.set_ups;
+        self.model.solver = Solver::new(self.model.solver.petsc, &self.model.field.graph)?;
+        self.model.solver.set_ups = set_ups;
+        Ok(())
+    }
+
+    /// Gives the ties and the sides their falls. `gains` are those of the mixed elements, or empty.
+    fn weigh(&mut self, mixture: Option<&Mixture>, gains: &[Point]) {
+        let (clean, density) = (self.model.field.fluid.density, |node: usize| {
+            mixture.map_or(1.0, |mixture| mixture.densities[node])
+        });
+        // The fall that stands for the second term of a half cell's drop, from its centre to a face.
+        let bend = |carrier: &Self, node: usize, facet: &Facet, resistance: f64| match gains.get(node) {
+            Some(gain) if facet.area > 0.0 => {
+                -gain[facet.side / 2] * resistance * carrier.thickening(mixture, node, facet) / (3.0 * clean)
+            }
+            _ => 0.0,
+        };
+        for passage in &self.ways.passages {
+            let Some(tie) = passage.tie else { continue };
+            let [one, other] = passage.nodes.map(|node| node as usize);
+            let bends = bend(self, one, &passage.facet, passage.resistances[0])
+                - bend(self, other, &passage.facet, passage.resistances[1]);
+            self.model.field.graph.ties[tie as usize].fall =
+                passage.fall * density(one).midpoint(density(other)) + bends;
+        }
+        for opening in &self.ways.openings {
+            let Feed::Outlet(place) = opening.feed else { continue };
+            self.model.field.outlets[place].fall = opening.fall * density(opening.node)
+                + bend(self, opening.node, &opening.facet, 1.0 / opening.conductance);
+        }
+    }
+
+    /// Solves with the ties as they are, and reads the flows off the potentials.
+    fn settle(&mut self, time: f64, goal: f64) -> Result<(), Failure> {
+        self.model.field.set_time(time)?;
+        // Only the anchor stores anything, and the step's length is its unit.
+        self.model.settle_in([time - 0.5, 1.0], goal)?;
+        let (field, ledger) = (&self.model.field, &self.model.ledger);
+        let (local, weight) = (field.graph.spread(&field.potentials), field.fluid.density);
+        for (flow, passage) in self.flows.passages.iter_mut().zip(&self.ways.passages) {
+            let Some(tie) = passage.tie.map(|tie| &field.graph.ties[tie as usize]) else { continue };
+            let [one, other] = tie.nodes.map(|node| local[node as usize]);
+            *flow = tie.conductance * (one - other - weight * tie.fall);
+        }
+        for (flow, opening) in self.flows.openings.iter_mut().zip(&self.ways.openings) {
+            let (inside, cell) = (local[opening.node], opening.node / field.graph.layers);
+            *flow = match opening.feed {
+                Feed::Completion(place) => {
+                    let one = &field.completions[place];
+                    one.index * (ledger.potentials[one.well] - inside + weight * one.fall)
+                }
+                Feed::Outlet(place) => field.inflow(&field.outlets[place], inside),
+                Feed::Source => field.sources[0].rates[cell] * field.sources[0].volumes[cell],
+                Feed::None => 0.0,
+            };
+        }
+        self.flows.wells = ledger.rates[..field.wells.len()].into();
+        Ok(())
+    }
+
+    /// The flow that rounding the potentials can cause in a tie. Collective.
+    fn noise(&self) -> f64 {
+        let field = &self.model.field;
+        let flows = field
+            .graph
+            .ties
+            .iter()
+            .map(|tie| tie.conductance * field.potentials[tie.nodes[0] as usize].abs());
+        1e3 * f64::EPSILON * self.communicator().max([flows.fold(0.0, f64::max)])[0]
+    }
+
+    /// Makes sure that the anchor of a closed model takes nothing, and keeps the mean pressure of the start.
+    fn level(&mut self, time: f64) -> Result<(), Failure> {
+        let SinglePhase { field, ledger, origins, .. } = &mut self.model;
+        let (mut sums, layers) = ([0.0; 4], field.graph.layers);
+        for (cell, &number) in field.cells.iter().enumerate() {
+            let volume = field.grid.volume(number);
+            sums[0] += volume;
+            sums[1] += volume * (origins[layers * cell] - field.potentials[layers * cell]);
+        }
+        self.flows
+            .openings
+            .iter()
+            .for_each(|flow| (sums[2], sums[3]) = (sums[2] + flow, sums[3] + flow.abs()));
+        let [volume, lack, net, gross] = field.graph.communicator.sum(sums);
+        field
+            .potentials
+            .iter_mut()
+            .chain(&mut ledger.potentials)
+            .for_each(|potential| *potential += lack / volume);
+        if net.abs() <= IMBALANCE * gross + self.noise() {
+            return Ok(());
+        }
+        let cause =
+            format!("the fluid is incompressible, but at {time:e} s the rates add up to {net:e} m3/s");
+        let help = "make them cancel, or give a boundary a `pressure` or a well a `bhp` alone";
+        let key = if self.flows.wells.is_empty() { "boundaries" } else { "wells" };
+        Err(refused(self.model.field.case.error(key, cause).help(help)))
+    }
+
+    /// On a Cartesian grid: each owned node's flow along each axis, through its low face and its high one.
+    pub fn along_axes(&self, flows: &Flows) -> Vec<[[f64; 2]; 3]> {
+        let mut fluxes = vec![[[0.0; 2]; 3]; self.graph().owned];
+        let mut enter = |node: usize, side: usize, outflow: f64| {
+            if let Some(own) = fluxes.get_mut(node) {
+                own[side / 2][side % 2] = if side % 2 == 1 { outflow } else { -outflow };
+            }
+        };
+        for (passage, &flow) in
+            self.ways.passages.iter().zip(&flows.passages).filter(|own| own.0.facet.area > 0.0)
+        {
+            enter(passage.nodes[0] as usize, passage.facet.side, flow);
+            enter(passage.nodes[1] as usize, passage.facet.side ^ 1, -flow);
+        }
+        for (opening, flow) in
+            self.ways.openings.iter().zip(&flows.openings).filter(|own| own.0.facet.area > 0.0)
+        {
+            enter(opening.node, opening.facet.side, -flow);
+        }
+        fluxes
+    }
+
+    pub fn save(&self) -> State {
+        self.model.save()
+    }
+
+    /// Takes a state that starts with one of [`Carrier::save`].
+    pub fn restore(&mut self, state: &State) {
+        self.model.restore(state);
+        // Flows that never change need not be found again, and so stay the same to the last digit.
+        self.period = self.period.filter(|_| self.period_at(f64::INFINITY) == self.period_at(0.0));
+    }
+}
+
+/// Fixes the pressure of a closed model, by letting its best connected node store fluid. Collective.
+fn anchor(field: &mut Field) {
+    let ties = field.graph.ties.iter().map(|tie| (tie.conductance, tie.nodes[0] as usize));
+    let lone = (field.graph.owned > 0).then_some((f64::EPSILON, 0));
+    let best = ties.max_by(|one, other| one.0.total_cmp(&other.0)).or(lone);
+    let [strongest] = field.graph.communicator.max([best.map_or(0.0, |best| best.0)]);
+    let best = best.filter(|best| best.0 == strongest);
+    if let (0, Some((conductance, node))) =
+        (field.graph.communicator.count_before(best.is_some().into()), best)
+    {
+        field.storages[node].capacity = conductance;
+    }
+}

@@ -1,0 +1,47 @@
+//! A step's error: half its length squared times the second derivative of a concentration, wherever that is
+//! largest, over the size of the concentrations.
+
+use fissura_time::Step;
+
+use super::Setting;
+
+/// A solute that has all but gone is not followed below this share of its data's range.
+const FAINTEST: f64 = 1e-6;
+
+/// What one rank has seen of one solute.
+pub(super) struct Estimate {
+    /// The step's length over the last one's, or 0.
+    stretch: f64,
+    bend: f64,
+    size: f64,
+}
+
+impl Estimate {
+    pub fn new(stretch: f64) -> Self {
+        Self { stretch, bend: 0.0, size: 0.0 }
+    }
+
+    pub fn bends(&mut self, by: f64) {
+        self.bend = self.bend.max(by.abs());
+    }
+
+    /// Takes a value before and after the step, and compares it with a repetition of the last one (Milne's device).
+    pub fn see(&mut self, old: f64, new: f64, last_change: Option<f64>) {
+        self.size = self.size.max(old.abs()).max(new.abs());
+        if let Some(change) = last_change {
+            self.bends(self.stretch / (1.0 + self.stretch) * (new - old - self.stretch * change));
+        }
+    }
+
+    /// `range` is that of the data so far. `courant` counts the cells that the fluid crossed, for a scheme that errs
+    /// with that even when nothing changes; it is then held near 1. Collective.
+    pub fn finish(self, setting: &Setting, solute: usize, step: Step, (range, courant): (f64, f64)) -> f64 {
+        let [strays, inlet] = setting.inlets[solute].roughness(&setting.carrier.ways.openings, step);
+        // A parabola strays from its chord by a quarter of its bend.
+        let [bend, size, inlet] = setting.communicator.max([self.bend.max(4.0 * strays), self.size, inlet]);
+        // Over a background, what counts is the range. Rounding is no error.
+        let scale = size.clamp(FAINTEST * range, range).max(inlet).max(1e-9 * size) + f64::MIN_POSITIVE;
+        let tolerance = setting.case.description.time.as_ref().map_or(0.0, |time| time.tolerance());
+        (bend / scale).max(tolerance * courant * courant)
+    }
+}
