@@ -78,6 +78,12 @@ pub struct CaseArguments {
 }
 
 impl CaseArguments {
+    /// Says so on the root if the file's code page has to be guessed.
+    pub fn say_guess(&self, world: &Communicator) {
+        let note = world.is_root().then(|| fissura_case::text::guess(&self.case)).flatten();
+        note.iter().for_each(|note| crate::console::complain(format_args!("note: {note}")));
+    }
+
     pub fn read(&self) -> Result<AnyCase, Failure> {
         AnyCase::read(&self.case, &self.set).map_err(Failure::input)
     }

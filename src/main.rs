@@ -39,7 +39,10 @@ fn main() -> ExitCode {
             let signals = Signals::listen();
             with_mpi(|session| run::command(session, &arguments, &signals, started))
         }
-        Ok(Command::Check(arguments)) => with_mpi(|session| check::command(session, &arguments)),
+        Ok(Command::Check(arguments)) => with_mpi(|session| {
+            arguments.case.say_guess(session.world());
+            check::command(session, &arguments)
+        }),
         Ok(Command::Fit(arguments)) => with_mpi(|session| fit::command(session, &arguments)),
         Ok(Command::Block(arguments)) => with_mpi(|session| block::command(session, &arguments)),
         Ok(Command::Upscale(arguments)) => with_mpi(|session| upscale::command(session, &arguments)),

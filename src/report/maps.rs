@@ -32,12 +32,12 @@ impl Sheet<'_> {
         let curves =
             self.frames(field).iter().zip(&self.times).enumerate().map(|(colour, (frame, &time))| {
                 // One point for each cell, at its middle.
-                let pixels: Vec<usize> = (0..view.size[0]).collect();
-                let points =
-                    pixels.chunk_by(|&one, &other| view.cells[one] == view.cells[other]).map(|run| {
-                        let middle = view.place(0, run[0]).midpoint(view.place(0, run[run.len() - 1]));
-                        [self.metres(view.axes[0], middle), frame[0][run[0]]]
-                    });
+                let mut end = 0;
+                let points = self.stretches[0].iter().zip(&frame[0]).map(|(&(_, count), &value)| {
+                    end += count;
+                    let middle = view.place(0, end - count).midpoint(view.place(0, end - 1));
+                    [self.metres(view.axes[0], middle), value]
+                });
                 curve(&self.when(time, units), colour, points)
             });
         let (across, is_logarithmic) = (self.axis(view.axes[0]), self.is_radial && view.axes[0] == 0);
@@ -82,7 +82,7 @@ impl Sheet<'_> {
         for (frame, &time) in frames.iter().zip(&self.times).skip(skipped) {
             let when = text(&self.when(time, units));
             figures += &format!("<figure><figcaption>{when}</figcaption>");
-            for (view, values) in self.views.iter().zip(frame) {
+            for ((view, stretches), values) in self.views.iter().zip(&self.stretches).zip(frame) {
                 let share = |way: usize, place: f64| {
                     100.0 * (place - view.ends[way][0]) / (view.ends[way][1] - view.ends[way][0])
                 };
@@ -95,7 +95,7 @@ impl Sheet<'_> {
                     )
                 };
                 let wells: String = self.wells.iter().filter(|_| view.axes == [0, 1]).map(well).collect();
-                let (source, name) = (picture::address(view, values, scale)?, text(field));
+                let (source, name) = (picture::address(view, stretches, values, scale)?, text(field));
                 let width = 100 * view.size[0] / view.size[0].max(view.size[1]);
                 figures += &format!(
                     "<div class=\"map\" style=\"width:{width}%\"><img alt=\"{name}, {when}\" src=\"{source}\">{wells}</div>"

@@ -57,18 +57,24 @@ impl Scale {
     }
 }
 
-/// A `data:` address. y runs upwards, and depth downwards.
-pub fn address(view: &View, values: &[f64], &Scale([low, high]): &Scale) -> Result<String, Failure> {
-    let (mut rows, factor) =
-        (values.chunks(view.size[0]).collect::<Vec<_>>(), f64::from(SHADES) / (high - low));
-    if view.axes[1] == 1 {
-        rows.reverse();
-    }
+/// A `data:` address, from a value for each stretch. y runs upwards, and depth downwards.
+pub fn address(
+    view: &View,
+    stretches: &[(u32, usize)],
+    values: &[f64],
+    scale: &Scale,
+) -> Result<String, Failure> {
+    let (low, factor) = (scale.0[0], f64::from(SHADES) / (scale.0[1] - scale.0[0]));
     let shade = |value: &f64| {
         if value.is_finite() { ((factor * (value - low)) as u8).min(SHADES - 1) } else { SHADES }
     };
-    let mut pixels = Vec::with_capacity(values.len());
-    rows.into_iter().for_each(|row| pixels.extend(row.iter().map(shade)));
+    let mut pixels = Vec::with_capacity(view.cells.len());
+    for (&(_, count), value) in stretches.iter().zip(values) {
+        pixels.resize(pixels.len() + count, shade(value));
+    }
+    if view.axes[1] == 1 {
+        pixels = pixels.rchunks(view.size[0]).collect::<Vec<_>>().concat();
+    }
 
     let mut bytes = Vec::new();
     let mut encoder = png::Encoder::new(&mut bytes, view.size[0] as u32, view.size[1] as u32);

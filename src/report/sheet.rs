@@ -16,8 +16,10 @@ pub struct Sheet<'a> {
     pub run: &'a Stored,
     pub is_radial: bool,
     pub views: Vec<View>,
+    /// Those of each view.
+    pub stretches: Vec<Vec<(u32, usize)>>,
     pub times: Vec<f64>,
-    /// For each field, time and view, the value at each pixel.
+    /// For each field, time and view, the value along each stretch.
     pub fields: Vec<(String, Vec<Vec<Vec<f64>>>)>,
     /// Names and places.
     pub wells: Vec<(&'a str, [f64; 3])>,
@@ -38,17 +40,19 @@ impl<'a> Sheet<'a> {
         let mut reports = MOMENTS.map(|share| (share * last as f64).ceil() as usize).to_vec();
         reports.dedup();
         let (views, mut fields) = (atlas.views()?, Vec::new());
+        let stretches: Vec<_> = views.iter().map(View::stretches).collect();
         for name in atlas.fields.iter().take(if views.is_empty() { 0 } else { MOST_FIELDS }) {
             let mut frames = Vec::new();
             for &report in &reports {
                 let values = atlas.values(name, report)?;
-                let value = |&cell: &u32| values.get(cell as usize).copied().unwrap_or(f64::NAN);
-                frames.push(views.iter().map(|view| view.cells.iter().map(value).collect()).collect());
+                let value =
+                    |&(cell, _): &(u32, usize)| values.get(cell as usize).copied().unwrap_or(f64::NAN);
+                frames.push(stretches.iter().map(|view| view.iter().map(value).collect()).collect());
             }
             fields.push((name.clone(), frames));
         }
         let times = reports.iter().map(|&report| atlas.times[report]).collect();
-        Ok(Self { run, is_radial, views, times, fields, wells: wells(run, &atlas)? })
+        Ok(Self { run, is_radial, views, stretches, times, fields, wells: wells(run, &atlas)? })
     }
 
     pub fn frames(&self, field: &str) -> &[Vec<Vec<f64>>] {

@@ -45,6 +45,7 @@ pub fn command(
     started: Instant,
 ) -> Result<u8, Failure> {
     let launch = Launch { session, arguments, signals, started };
+    arguments.case.say_guess(session.world());
     match session.world().agree(arguments.case.read())? {
         AnyCase::TwoPhase(case) => models::two_phase::run(&launch, &case),
         AnyCase::SinglePhase(case) => models::single_phase::run(&launch, &case),

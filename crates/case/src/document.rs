@@ -12,6 +12,8 @@ use crate::{FORMAT, InputError, ShownUnits, text};
 
 /// The most parts that the key of an override may have.
 const DEEPEST_KEY: usize = 8;
+/// The most keys and choices in another letter case; each costs a reading of the whole case.
+const MOST_MENDED: usize = 500;
 
 #[derive(Debug)]
 enum Origin {
@@ -58,6 +60,17 @@ impl Origins {
         }
     }
 
+    /// Whether what serde refused was only in another letter case, and is mended.
+    fn reletter(&mut self, root: &mut Value, key: &str, message: &str) -> bool {
+        let Some(right) = text::reletter(root, key, message) else { return false };
+        let is_inner =
+            |old: &String| old.strip_prefix(key).is_some_and(|rest| rest.is_empty() || rest.starts_with('.'));
+        let moved: Vec<_> = self.keys.extract_if(|old, _| is_inner(old)).collect();
+        self.keys
+            .extend(moved.into_iter().map(|(old, origin)| (format!("{right}{}", &old[key.len()..]), origin)));
+        true
+    }
+
     fn error_at(&self, offset: usize, cause: String) -> InputError {
         let line = self.text.bytes().take(offset).filter(|&byte| byte == b'\n').count();
         InputError::at_line(&self.path, line + 1, cause)
@@ -85,6 +98,14 @@ impl Document {
         if let Ok(spanned) = DeTable::parse(&origins.text) {
             record(&DeValue::Table(spanned.into_inner()), "", &mut origins.keys);
         }
+        // These two are read before the others, which are mended as they are refused.
+        for key in root.as_table().into_iter().flat_map(Table::keys).cloned().collect::<Vec<_>>() {
+            origins.reletter(
+                &mut root,
+                &key,
+                &format!("unknown field `{key}`, expected `format` or `model`"),
+            );
+        }
         for argument in overrides {
             let key = set(&mut root, argument).map_err(|cause| {
                 InputError::new(format_args!("--set {}", shortened(argument)), cause)
@@ -111,13 +132,16 @@ impl Document {
             }
             None => {}
         }
-        origins.units = ShownUnits::written_in(&root);
         Ok(Self { root, origins })
     }
 
     pub fn model(&self) -> Result<Model, InputError> {
         match self.root.get("model") {
-            Some(model) => read(model.clone(), "model", &self.origins),
+            Some(model) => read(
+                model.as_str().map_or(model.clone(), |name| name.to_lowercase().into()),
+                "model",
+                &self.origins,
+            ),
             // Any description then names the missing key, or the misspelt one.
             None if self.root.get("conduit").is_some() => Ok(Model::FreeFlow),
             None if self.root.get("solute").is_some() => Ok(Model::Miscible),
@@ -127,14 +151,33 @@ impl Document {
     }
 
     pub fn describe<D: serde::de::DeserializeOwned>(self) -> Result<(D, Origins), InputError> {
-        Ok((read(self.root, "", &self.origins)?, self.origins))
+        let (Self { mut root, mut origins }, mut mended) = (self, 0);
+        loop {
+            match deserialize(root.clone(), "") {
+                Ok(description) => {
+                    origins.units = ShownUnits::written_in(&root);
+                    return Ok((description, origins));
+                }
+                Err((key, message))
+                    if mended < MOST_MENDED && origins.reletter(&mut root, &key, &message) =>
+                {
+                    mended += 1
+                }
+                Err((key, message)) => return Err(explain(&key, &message, &origins)),
+            }
+        }
     }
 }
 
 fn read<T: serde::de::DeserializeOwned>(value: Value, key: &str, origins: &Origins) -> Result<T, InputError> {
+    deserialize(value, key).map_err(|(key, message)| explain(&key, &message, origins))
+}
+
+/// An error is its key and serde's message.
+fn deserialize<T: serde::de::DeserializeOwned>(value: Value, key: &str) -> Result<T, (String, String)> {
     serde_path_to_error::deserialize(value).map_err(|error| {
         let path = error.path().to_string().replace('[', ".").replace(']', "");
-        explain(if path == "." { key } else { &path }, error.inner().message(), origins)
+        (if path == "." { key.into() } else { path }, error.inner().message().into())
     })
 }
 

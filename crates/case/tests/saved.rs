@@ -108,6 +108,40 @@ fn a_case_from_a_word_processor_is_the_same_case() {
 }
 
 #[test]
+fn keys_and_choices_may_be_in_any_letter_case() {
+    let shouted = |line: &str| match line.split_once('=') {
+        Some(("kind " | "shape " | "model ", _)) | None => line.to_uppercase() + "\n",
+        Some((key, value)) => format!("{}={}\n", key.to_uppercase(), value.replace("x =", "X =")),
+    };
+    let text: String = CASE.lines().map(shouted).collect();
+    assert_eq!(case(&text), Ok(case(CASE).unwrap()));
+    let line = 1 + CASE[..CASE.find("column = [15").unwrap()].matches('\n').count();
+    assert!(case(&text.replace("[15, 15]", "[16, 15]")).unwrap_err().place.ends_with(&format!(":{line}")));
+    let twice = case(&CASE.replace("porosity = 0.01", "porosity = 0.01\nPorosity = 0.02")).unwrap_err();
+    assert!(twice.cause.contains("`Porosity`"), "{twice}");
+}
+
+#[test]
+fn a_code_page_is_guessed_from_whole_words_and_said() {
+    use encoding_rs::{GBK, SHIFT_JIS, WINDOWS_1251, WINDOWS_1252};
+    let titles = [
+        (WINDOWS_1251, "Заводнение трещиноватого пласта"),
+        (GBK, "裂缝性油藏注水开发"),
+        (SHIFT_JIS, "亀裂のある貯留層の表"),
+        (WINDOWS_1252, "5 µm³, 20 °C, Größe"),
+    ];
+    for (encoding, title) in titles {
+        let text = format!("# é\ntitle = \"{title}\"\n");
+        let file = saved(&[&text.as_bytes()[..5], &encoding.encode(&text[5..]).0].concat());
+        assert_eq!(text::read(file.path()), Ok(text));
+        let note = text::guess(file.path()).unwrap();
+        assert!(note.contains(":2 ") && note.contains(encoding.name()), "{note}");
+    }
+    assert_eq!(text::guess(saved(b"x = 1 # caf\xe9").path()), None);
+    assert_eq!(text::decode(b"Zo\xeb D\xc3\xael\xc3\xae"), "Zoë Dîlî");
+}
+
+#[test]
 fn paths_from_windows_find_their_file() {
     let folder = tempfile::tempdir().unwrap();
     fs::create_dir(folder.path().join("Curves")).unwrap();

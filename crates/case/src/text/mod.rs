@@ -1,5 +1,6 @@
 //! The one place where users' files become text, however they were saved.
 
+mod lettering;
 mod locate;
 mod pasted;
 
@@ -8,9 +9,11 @@ use std::fs::File;
 use std::io::{self, BufRead, BufReader, Read};
 use std::path::Path;
 
-use encoding_rs::{UTF_16BE, UTF_16LE, WINDOWS_1252};
+use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
+use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use encoding_rs_io::DecodeReaderBytesBuilder;
 
+pub(crate) use self::lettering::reletter;
 pub use self::locate::locate;
 pub(crate) use self::pasted::as_toml;
 use crate::InputError;
@@ -79,17 +82,66 @@ impl Read for LineFeeds {
 }
 
 /// A line or a word as text, without the marks that joining files and DOS leave in it. Bytes that are not
-/// UTF-8 are taken as Windows-1252; keys and numbers are ASCII, so another code page can only garble a title
-/// or a comment.
+/// UTF-8 are taken as Windows-1252; keys and numbers are ASCII, so another code page can only garble a name.
 pub fn decode(bytes: &[u8]) -> Cow<'_, str> {
+    decode_as(bytes, WINDOWS_1252)
+}
+
+fn decode_as<'a>(bytes: &'a [u8], legacy: &'static Encoding) -> Cow<'a, str> {
     const UNSEEN: [char; 3] = ['\u{feff}', '\u{200b}', '\x1a'];
-    let text =
-        str::from_utf8(bytes).map_or_else(|_| WINDOWS_1252.decode_without_bom_handling(bytes).0, Cow::from);
+    let old = |bytes| legacy.decode_without_bom_handling(bytes).0;
+    let text = match str::from_utf8(bytes) {
+        Ok(text) => text.into(),
+        // Western text is hardly ever UTF-8 by chance, so a stray byte need not spoil its line.
+        Err(_) if legacy == WINDOWS_1252 => bytes
+            .utf8_chunks()
+            .flat_map(|chunk| [chunk.valid().into(), old(chunk.invalid())])
+            .collect::<String>()
+            .into(),
+        Err(_) => old(bytes),
+    };
     if text.contains(UNSEEN) { text.replace(UNSEEN, "").into() } else { text }
+}
+
+fn lines(bytes: &[u8]) -> impl Iterator<Item = &[u8]> {
+    bytes.split_inclusive(|&byte| byte == b'\n')
+}
+
+/// The likeliest code page of the lines that are not UTF-8.
+fn code_page(bytes: &[u8]) -> &'static Encoding {
+    let (mut detector, mut has_words) = (EncodingDetector::new(Iso2022JpDetection::Deny), false);
+    for line in lines(bytes).filter(|line| str::from_utf8(line).is_err()).take(1000) {
+        detector.feed(line, false);
+        // A lone `µ` or `³` is too little to guess from, and must keep its meaning in a unit.
+        has_words |= line.windows(6).any(|bytes| bytes.iter().filter(|byte| !byte.is_ascii()).count() >= 4)
+            && line.utf8_chunks().filter(|chunk| !chunk.invalid().is_empty()).count() > 1;
+    }
+    if has_words { detector.guess(None, Utf8Detection::Deny) } else { WINDOWS_1252 }
 }
 
 /// Reads a whole file, with every line ending as `\n`.
 pub fn read(path: &Path) -> Result<String, InputError> {
+    let bytes = whole(path)?;
+    let legacy = code_page(&bytes);
+    // Line by line, since a file that was edited on two systems may have two encodings.
+    Ok(lines(&bytes).map(|line| decode_as(line, legacy)).collect())
+}
+
+/// A note for the user, if [`read`] has to guess at more than a comment.
+pub fn guess(path: &Path) -> Option<String> {
+    let bytes = whole(path).ok()?;
+    let is_guessed = |line: &[u8]| {
+        let start = line.utf8_chunks().next().filter(|start| !start.invalid().is_empty());
+        start.is_some_and(|start| !start.valid().contains('#') && !start.valid().contains("--"))
+    };
+    let (line, name) = (1 + lines(&bytes).position(is_guessed)?, code_page(&bytes).name());
+    Some(format!(
+        "{}:{line} is not UTF-8, and is read as {name}; if a name looks wrong, save it as UTF-8",
+        path.display()
+    ))
+}
+
+fn whole(path: &Path) -> Result<Vec<u8>, InputError> {
     let mut bytes = Vec::new();
     stream(path)?
         .take(MOST_BYTES + 1)
@@ -106,8 +158,7 @@ pub fn read(path: &Path) -> Result<String, InputError> {
             InputError::new(path.display(), "is not a text file").help("save it as plain text or CSV")
         );
     }
-    // Line by line, since a file that was edited on two systems may have two encodings.
-    Ok(bytes.split_inclusive(|&byte| byte == b'\n').map(decode).collect())
+    Ok(bytes)
 }
 
 /// A finite number, which may have a Fortran exponent, a typographic minus or full-width digits.

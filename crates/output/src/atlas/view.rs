@@ -27,6 +27,11 @@ pub struct View {
 impl View {
     pub const EMPTY: u32 = u32::MAX;
 
+    /// Each stretch of pixels that shows one cell, as that cell and the count.
+    pub fn stretches(&self) -> Vec<(u32, usize)> {
+        self.cells.chunk_by(u32::eq).map(|stretch| (stretch[0], stretch.len())).collect()
+    }
+
     /// The coordinate of the middle of a column or a row.
     pub fn place(&self, direction: usize, pixel: usize) -> f64 {
         let [low, high] = self.ends[direction];
@@ -145,16 +150,22 @@ impl Canvas {
     fn fill(&mut self, cell: usize, bounds: &Bounds, distance: impl Fn(f64) -> f64) {
         let ([across, down], Self { view, aims, outline }) = (self.view.axes, self);
         let widest = view.covered(0, bounds[across]);
+        // Most cells are upright boxes, whose every row is the widest.
+        let has = |corner: [f64; 2]| outline.contains(&corner);
+        let is_box = bounds[across].iter().all(|&one| bounds[down].iter().all(|&other| has([one, other])));
         for row in view.covered(1, bounds[down]) {
             let start = row * view.size[0];
             let is_hidden = |aims: &[[f64; 2]]| aims.iter().all(|&[aim, best]| distance(aim) >= best);
             if widest.is_empty() || view.is_halfway && is_hidden(&aims[start..][widest.clone()]) {
                 continue;
             }
-            let mut span = [f64::MAX, f64::MIN];
-            let level = view.place(1, row).max(bounds[down][0]).min(bounds[down][1]);
-            crossings(outline, 1, level, |[place, _]| span = [span[0].min(place), span[1].max(place)]);
-            for pixel in view.covered(0, span).map(|column| start + column) {
+            let crossed = || {
+                let mut span = [f64::MAX, f64::MIN];
+                let level = view.place(1, row).max(bounds[down][0]).min(bounds[down][1]);
+                crossings(outline, 1, level, |[place, _]| span = [span[0].min(place), span[1].max(place)]);
+                view.covered(0, span)
+            };
+            for pixel in if is_box { widest.clone() } else { crossed() }.map(|column| start + column) {
                 if let Some([aim, best]) = aims.get_mut(pixel) {
                     if distance(*aim) >= *best {
                         continue;
