@@ -212,6 +212,9 @@ pub struct Well {
     pub kind: WellKind,
     pub column: Option<Vec<u64>>,
     pub layers: Option<[u64; 2]>,
+    /// In place of those two: x and y, and the top and bottom of the open part.
+    pub at: Option<[Quantity<Length>; 2]>,
+    pub depths: Option<[Quantity<Length>; 2]>,
     pub radius: Option<Quantity<Length>>,
     #[serde(default)]
     pub skin: Quantity<Pure>,

@@ -29,7 +29,26 @@ pub(crate) struct Domain {
     pub ghosts: Vec<(usize, u64)>,
     /// What the user should know of the grid.
     pub remarks: Vec<String>,
-    indices: HashMap<u64, u32>,
+    indices: Indices,
+}
+
+/// The local index of each cell's number.
+enum Indices {
+    /// From a first number on; far quicker where the numbers lie close.
+    Dense(u64, Vec<u32>),
+    Sparse(HashMap<u64, u32>),
+}
+
+impl Indices {
+    fn new(cells: &[u64]) -> Self {
+        let [first, last] = [cells.iter().min(), cells.iter().max()].map(|end| end.copied().unwrap_or(0));
+        if last - first > 8 * cells.len() as u64 {
+            return Self::Sparse(cells.iter().copied().zip(0..).collect());
+        }
+        let mut indices = vec![u32::MAX; (last - first) as usize + 1];
+        cells.iter().zip(0..).for_each(|(cell, index)| indices[(cell - first) as usize] = index);
+        Self::Dense(first, indices)
+    }
 }
 
 impl Domain {
@@ -104,7 +123,6 @@ impl Domain {
         let grid = sampler.grid.clone();
         // Column by column: cells above one another flood together, and so fill a batch of blocks evenly.
         owned.sort_by_cached_key(|&cell| grid.turn(cell) % columns);
-        let mut indices: HashMap<u64, u32> = owned.iter().copied().zip(0..).collect();
 
         let owner = |cell: u64| tile_ranks[tiling.tile_of(grid.turn(cell))] as usize;
         let neighbours = owned
@@ -118,7 +136,9 @@ impl Domain {
         candidates.dedup();
         let ghosts: Vec<(usize, u64)> =
             sampler.active(candidates)?.into_iter().map(|cell| (owner(cell), cell)).collect();
-        indices.extend(ghosts.iter().map(|ghost| ghost.1).zip(owned.len() as u32..));
+        let indices = Indices::new(
+            &owned.iter().copied().chain(ghosts.iter().map(|ghost| ghost.1)).collect::<Vec<_>>(),
+        );
         sampler.draw(&owned);
         Ok(Self { active_cells, owned, ghosts, remarks: sampler.remarks.clone(), indices })
     }
@@ -129,7 +149,11 @@ impl Domain {
     }
 
     pub fn index(&self, cell: u64) -> Option<usize> {
-        self.indices.get(&cell).map(|&index| index as usize)
+        let index = match &self.indices {
+            Indices::Dense(first, indices) => indices.get(cell.checked_sub(*first)? as usize),
+            Indices::Sparse(indices) => indices.get(&cell),
+        };
+        index.filter(|&&index| index != u32::MAX).map(|&index| index as usize)
     }
 
     pub fn owned_index(&self, cell: u64) -> Option<usize> {

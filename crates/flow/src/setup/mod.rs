@@ -7,6 +7,7 @@ mod initial;
 mod layout;
 mod media;
 mod network;
+mod piercing;
 mod probes;
 pub(crate) mod properties;
 mod regions;

@@ -155,13 +155,16 @@ fn connections(sampler: &Sampler, domain: &Domain, permeability: &[Vec<f64>; 3])
     for (first, &number) in domain.owned.iter().enumerate() {
         let depth = grid.centre(number)[2];
         for face in grid.faces(number) {
-            let Some((other, second)) = face.neighbour.and_then(|other| Some((other, domain.index(other)?)))
+            let Some((other, second)) = face
+                .neighbour
+                .and_then(|other| Some((other, domain.index(other)?)))
+                .filter(|found| found.1 > first)
             else {
                 continue;
             };
             let [own, beyond] = [first, second].map(|cell| along_axes(permeability, cell));
             let transmissibility = face.transmissibility(own, beyond) + face.added;
-            if second > first && transmissibility > 0.0 {
+            if transmissibility > 0.0 {
                 connections.push(Connection {
                     cells: [first as u32, second as u32],
                     entries: [0; 2],

@@ -85,13 +85,17 @@ impl Survey<'_, '_> {
         let (gravity, mut completions, mut outcome) = (description.gravity.si, Vec::new(), Ok(()));
         let (mut heights, mut indices) =
             (vec![f64::MIN; description.wells.len()], vec![0.0; description.wells.len()]);
-        for (well, given) in description.wells.iter().enumerate() {
+        let places: Vec<_> = description.wells.iter().map(|well| Some((well.at?, well.depths))).collect();
+        let pierced = properties.pierced(&domain.owned, &places);
+        for ((well, given), mut cells) in description.wells.iter().enumerate().zip(pierced) {
             let [i, j] = [0, 1]
                 .map(|axis| given.column.as_ref().and_then(|column| column.get(axis)).map_or(0, |at| at - 1));
-            let [first, last] = given.layers.unwrap_or([1; 2]);
-            for (number, cell) in (first - 1..last)
-                .map(|k| grid.number([i, j, k]))
-                .filter_map(|number| Some((number, domain.owned_index(number)?)))
+            if let Some([first, last]) = given.layers {
+                cells.extend((first - 1..last).map(|k| (grid.number([i, j, k]), 1.0)));
+            }
+            for (number, share, cell) in cells
+                .into_iter()
+                .filter_map(|(number, share)| Some((number, share, domain.owned_index(number)?)))
             {
                 let Some(index) = grid.well_index(
                     number,
@@ -109,7 +113,7 @@ impl Survey<'_, '_> {
                     outcome = Err(refused(properties.case.error(&format!("wells.{well}"), cause).help(help)));
                     continue;
                 };
-                let depth = grid.centre(number)[2];
+                let (depth, index) = (grid.centre(number)[2], share * index);
                 (heights[well], indices[well]) = (heights[well].max(-depth), indices[well] + index);
                 completions.push(Completion { well, node: layers * cell, index, fall: gravity * depth });
             }

@@ -15,7 +15,7 @@ use crate::vector::{difference, length, mean, scaled};
 pub enum Status {
     Active,
     Inactive,
-    /// Inactive for want of pores.
+    /// Inactive because it has pores, but too few.
     Small,
 }
 

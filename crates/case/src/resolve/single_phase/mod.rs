@@ -140,7 +140,7 @@ pub(crate) fn complete(description: &mut Description) -> Vec<String> {
     }
     for well in wells.iter_mut() {
         well.radius = well.radius.or(grid.inner_radius);
-        well.layers.get_or_insert([1, grid.counts()[2]]);
+        well.layers = well.layers.or(well.at.is_none().then_some([1, grid.counts()[2]]));
     }
     for (index, family) in blocks.iter_mut().enumerate() {
         let cells = match family.transfer {

@@ -69,7 +69,10 @@ fn well(case: &Case, table: &str, well: &Well) -> Checked {
     let (Description { grid, time, gravity, .. }, key) =
         (&case.description, |end: &str| format!("{table}.{end}"));
     let (counts, name) = (grid.counts(), &well.name);
-    if let Some(inner) = grid.inner_radius {
+    let indexed = [well.column.is_some(), well.layers.is_some()];
+    if crate::resolve::grid::is_at_point(case, grid, table, [well.at, well.depths], indexed)? {
+        within(case, &key("radius"), needed(case, table, "radius", &well.radius)?.si, 1e-9, 1e3, "m")?;
+    } else if let Some(inner) = grid.inner_radius {
         absent(
             case,
             table,

@@ -85,8 +85,8 @@ impl Properties<'_> {
         self.grid.held().pore_multipliers =
             self.factors("grid.pore_multiplier", given.pore_multiplier.as_ref(), &flagged)?;
         let mut statuses = vec![Status::Inactive; cells.len()];
-        for (&cell, is_ample) in flagged.iter().zip(self.are_ample(&flagged)?) {
-            statuses[self.grid.place(cell)] = if is_ample { Status::Active } else { Status::Small };
+        for (&cell, status) in flagged.iter().zip(self.statuses(&flagged)?) {
+            statuses[self.grid.place(cell)] = status;
         }
         self.grid.held().statuses = statuses;
         let is_least = given.pinch.as_ref().is_some_and(|pinch| pinch.least_multiplier);
@@ -127,7 +127,7 @@ impl Properties<'_> {
     }
 
     /// Whether each cell has a volume, and enough pores. Collective.
-    fn are_ample(&mut self, cells: &[u64]) -> Result<Vec<bool>, Failure> {
+    fn statuses(&mut self, cells: &[u64]) -> Result<Vec<Status>, Failure> {
         let (least, (table, porosity)) = (self.layout.given.min_pore_volume, self.ground.porosity);
         let is_from_field = matches!(self.layout.given.kind, GridKind::BlockCentred | GridKind::CornerPoint);
         let mut pores: Vec<f64> = cells.iter().map(|&cell| self.grid.volume(cell)).collect();
@@ -143,7 +143,12 @@ impl Properties<'_> {
         } else if least.is_some() {
             return Err(refused(self.case.error("grid.min_pore_volume", format!("needs {table}.porosity"))));
         }
-        Ok(pores.into_iter().map(|pores| pores > 0.0 && pores >= least.unwrap_or_default().si).collect())
+        let status = |pores: f64| match pores {
+            0.0 => Status::Inactive,
+            _ if pores < least.unwrap_or_default().si => Status::Small,
+            _ => Status::Active,
+        };
+        Ok(pores.into_iter().map(status).collect())
     }
 
     fn add_faults(&mut self, columns: &[u64], cells: usize) {

@@ -39,6 +39,7 @@ impl Properties<'_> {
             }),
             (area > 0.0)
                 .then(|| format!("off orthogonal by {mean:.1} degrees on average, and {worst:.1} at most")),
+            (worst > 90.0).then(|| "some cells are tangled with their neighbours".into()),
             (mean > SKEWED)
                 .then(|| "two-point fluxes do not converge on so skewed a mesh; see docs/grids.md".into()),
         ];
