@@ -4,6 +4,7 @@ mod block_models;
 mod boundaries_and_wells;
 mod eclipse_summary;
 mod free_flow;
+mod grids;
 mod input;
 mod one_block;
 mod parareal;
