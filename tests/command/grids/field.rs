@@ -1,7 +1,7 @@
 //! Corner-point and block-centred grids against values worked out by hand, and against Cartesian ones.
 
 use super::{Tables, beside, corner_point, grdecl, steady};
-use crate::support::{Job, column, fails, gap, near, relative_gap};
+use crate::support::{Job, column, fails, gap, in_project, near, relative_gap};
 
 /// Two columns of two cells of 10 x 20 x 4 m, the second column lower by a throw at each end of the fault.
 fn faulted(throws: [f64; 2]) -> String {
@@ -159,4 +159,24 @@ fn water_in_a_faulted_grid_rests_under_gravity_and_is_read_exactly_between_centr
     let wanted: Vec<f64> = Tables::of(&job).centres[2].iter().map(|depth| 1e4 * depth).collect();
     assert!(gap(&job.last_field("pressure_Pa"), &wanted) < 1e-3);
     near(&[job.last("P.pressure_Pa")], &[6.1e4], 1e-7);
+}
+
+#[test]
+fn a_tracer_crosses_faults_and_pinch_outs_within_its_bounds_on_any_ranks() {
+    let grid = format!(
+        "grid={{kind='corner-point', file='{}'}}",
+        in_project("cases/grids/faulted.grdecl").display()
+    );
+    let keys = [
+        &grid[..],
+        "boundaries=[{at='y-', head=0}]",
+        "wells.0={name='IN', kind='injector', at=[150, 180], radius=0.1, rate='100 m3/d', concentration=1}",
+        "wells.1={name='OUT', kind='producer', at=[390, 180], radius=0.1, rate='300 m3/d'}",
+        "time={end='40 d', steps=20}",
+    ];
+    let [one, three] = [1, 3].map(|ranks| {
+        Job::new("two-well-tracer").set(&keys).on(ranks).run(&[]).last_field("benzoate_concentration")
+    });
+    assert!(gap(&one, &three) < 1e-5 && one.iter().all(|value| (-1e-6..1.0).contains(value)));
+    assert!(one.iter().filter(|&&value| value > 1e-3).count() > 10);
 }

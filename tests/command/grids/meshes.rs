@@ -129,7 +129,7 @@ fn a_well_at_a_point_is_the_well_of_its_column_in_proportion_to_its_open_length(
         let well = format!("wells=[{{name='W', kind='producer', {place}, radius=0.1, bhp=-1e5}}]");
         let job = steady("kind = 'cartesian'\ncells = [5, 5, 4]\nsize = [50, 50, 8]");
         // So small an index that the well alone resists.
-        job.set(&[&well, "wells.0.skin=1e6"]).run(&[]).last("W.production_rate_m3_per_s")
+        job.set(&[&well, "wells.0.skin=1e6"]).run(&[]).last("W.rate_m3_per_s")
     };
     let whole = drawn("column=[3, 3]");
     // On an edge of the column, a well moves towards the middle of the grid.

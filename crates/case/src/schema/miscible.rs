@@ -277,6 +277,8 @@ pub struct Well {
     pub kind: WellKind,
     pub column: Option<Vec<u64>>,
     pub layers: Option<[u64; 2]>,
+    pub at: Option<[Quantity<Length>; 2]>,
+    pub depths: Option<[Quantity<Length>; 2]>,
     pub radius: Option<Quantity<Length>>,
     #[serde(default)]
     pub skin: Quantity<Pure>,

@@ -78,13 +78,28 @@ fn blocks(given: &Blocks) -> flow::Blocks {
 }
 
 fn well(given: &Well) -> flow::Well {
-    let Well { name, kind, column, layers, radius, skin, rate, bhp, head, schedule, concentration: _ } =
-        given.clone();
+    let Well {
+        name,
+        kind,
+        column,
+        layers,
+        at,
+        depths,
+        radius,
+        skin,
+        rate,
+        bhp,
+        head,
+        schedule,
+        concentration: _,
+    } = given.clone();
     flow::Well {
         name,
         kind,
         column,
         layers,
+        at,
+        depths,
         radius,
         skin,
         storage: None,
