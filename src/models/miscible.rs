@@ -7,7 +7,7 @@ use fissura_flow::transport::{Balance, Transport};
 use fissura_output::{Drawing, InputOrder};
 use fissura_parallel::{Communicator, Failure};
 use fissura_petsc::Petsc;
-use fissura_time::{Observation, Policy};
+use fissura_time::{BlockProfile, Observation, Policy};
 use serde_json::{Value, json};
 
 use super::say_time;
@@ -136,6 +136,10 @@ impl Simulation for Transport<'_> {
 
     fn lines(&self) -> Vec<Vec<(String, Vec<f64>)>> {
         self.lines()
+    }
+
+    fn block_profiles(&self) -> Vec<BlockProfile> {
+        self.block_profiles()
     }
 
     fn accounts(&self) -> Vec<Account> {

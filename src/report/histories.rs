@@ -5,12 +5,11 @@ use std::collections::HashMap;
 use fissura_case::ShownUnits;
 use fissura_output::csv_columns;
 use fissura_parallel::Failure;
-use serde_json::Value;
 
 use super::charts::{Chart, curve};
 use super::html::{grid, note};
 use super::measures::{Measure, capitalised, unit};
-use super::stored::{Stored, union};
+use super::stored::{Stored, list, union};
 use crate::plot::COLOURS;
 
 const BALANCE: &str = "mass_balance_error";
@@ -26,8 +25,22 @@ struct Group<'a> {
 }
 
 /// The section of a column, the title of its figure for one run, and its name there.
-fn placed(name: &str, is_well: impl Fn(&str) -> bool, units: &ShownUnits) -> (usize, String, String) {
+fn placed(
+    name: &str,
+    is_well: impl Fn(&str) -> bool,
+    solutes: &[&str],
+    units: &ShownUnits,
+) -> (usize, String, String) {
     let Measure { owner, quantity, ending, .. } = Measure::new(name, units);
+    let section = owner.map_or(0, |owner| if is_well(owner) { 1 } else { 2 });
+    // Solutes share their figures with each other, and not with the far larger volumes of fluid.
+    let without = |solute: &'_ &str| {
+        Some((solute.to_string(), quantity.strip_prefix(&(solute.replace('_', " ") + " "))?))
+    };
+    if let Some((solute, rest)) = solutes.iter().filter_map(without).max_by_key(|found| found.0.len()) {
+        let label = owner.into_iter().chain((solutes.len() > 1).then_some(&solute[..])).collect::<Vec<_>>();
+        return (section, format!("Solute {rest}"), label.join(": "));
+    }
     let shared = match ending {
         "_m3_per_s" => "Rates",
         "_Pa" => "Pressures",
@@ -41,7 +54,7 @@ fn placed(name: &str, is_well: impl Fn(&str) -> bool, units: &ShownUnits) -> (us
         None if shared.is_empty() => (0, capitalised(&quantity), String::new()),
         None => (0, shared.into(), quantity),
         Some("error") if ending.is_empty() => (3, format!("L2 error of {quantity}"), String::new()),
-        Some(owner) => (if is_well(owner) { 1 } else { 2 }, capitalised(&quantity), owner.into()),
+        Some(owner) => (section, capitalised(&quantity), owner.into()),
     }
 }
 
@@ -53,9 +66,10 @@ fn customary(name: &str) -> usize {
 
 fn groups<'a>(runs: &'a [Stored], units: &ShownUnits) -> Vec<Group<'a>> {
     let is_well = |owner: &str| runs.iter().any(|run| run.column(&format!("{owner}.bhp_Pa")).is_some());
+    let solutes = union(runs, |run| run.solutes().into_iter());
     let (mut groups, mut owners) = (Vec::<Group>::new(), HashMap::new());
     for name in union(runs, |run| run.names.iter().map(String::as_str).filter(|name| *name != BALANCE)) {
-        let (section, title, label) = placed(name, is_well, units);
+        let (section, title, label) = placed(name, is_well, &solutes, units);
         let title = if runs.len() == 1 { title } else { Measure::new(name, units).title() };
         // A well keeps its colour from figure to figure.
         let next = owners.len() % COLOURS.len();
@@ -72,7 +86,10 @@ fn groups<'a>(runs: &'a [Stored], units: &ShownUnits) -> Vec<Group<'a>> {
             None => groups.push(Group { section, title, columns: vec![(name, label, wanted)] }),
         }
     }
-    let first = ["oil_rate", "rate_m3_per_s", "recovery_factor", "water_cut", "_Pa", "concentration"];
+    let has_values =
+        |name: &str| runs.iter().filter_map(|run| run.column(name)).flatten().any(|value| value.abs() > 0.0);
+    groups.retain(|group| group.columns.iter().any(|column| has_values(column.0)));
+    let first = ["oil_rate", "concentration", "rate_m3_per_s", "recovery", "water_cut", "_Pa"];
     let place = |group: &Group| first.iter().position(|part| group.columns[0].0.contains(part));
     groups.sort_by_cached_key(|group| place(group).unwrap_or(first.len()));
     groups
@@ -118,10 +135,6 @@ pub fn balance(runs: &[Stored], units: &ShownUnits) -> Result<String, Failure> {
     let group =
         Group { section: 0, title: "Relative error".into(), columns: vec![(BALANCE, String::new(), 0)] };
     history(runs, units, &group).map(|figure| grid(&figure))
-}
-
-fn list(value: &Value) -> impl Iterator<Item = &Value> {
-    value.as_array().into_iter().flatten()
 }
 
 /// The fields along the case's lines. A run that failed has written none.

@@ -125,7 +125,7 @@ pub fn section(runs: &[Stored], units: &ShownUnits, most_cells: usize) -> Result
     let mut fields: Vec<&str> =
         sheets.iter().chain(&flat).flat_map(|sheet| &sheet.fields).map(|own| &own.0[..]).collect();
     // Each field of the blocks follows that of the fractures.
-    fields.sort_by_key(|name| (name.contains("pressure"), name.trim_start_matches("block_"), name.len()));
+    fields.sort_by_key(|&name| (name.contains("pressure"), name.replace("block_", ""), name.len(), name));
     fields.dedup();
     for field in fields {
         let measure = Measure::new(field, units);

@@ -61,7 +61,7 @@ pub struct Measure<'a> {
     pub unit: Unit,
 }
 
-const ENDINGS: [&str; 12] = [
+const ENDINGS: [&str; 13] = [
     "_m3_per_s",
     "_m_per_s",
     "_kg_per_s",
@@ -73,6 +73,7 @@ const ENDINGS: [&str; 12] = [
     "_kg",
     "_m",
     "_s",
+    "_s2",
     "_J",
 ];
 
@@ -92,7 +93,10 @@ impl<'a> Measure<'a> {
             ("_m2", _) => Unit::plain("m²", 1.0),
             ("_m", _) => length,
             ("_s", _) => time,
-            (_, "recovery_factor" | "water_cut") => Unit::plain("%", 0.01),
+            ("_s2", _) => Unit::plain(&format!("{}²", time.name), time.size * time.size),
+            _ if own.contains("recovery") && ending.is_empty() || own == "water_cut" => {
+                Unit::plain("%", 0.01)
+            }
             _ => Unit::plain(ending.trim_start_matches('_'), 1.0),
         };
         let words = own[..own.len() - ending.len()].replace('_', " ");

@@ -6,7 +6,7 @@ use super::stored::Stored;
 
 /// The shares of the reports after which a field is shown.
 const MOMENTS: [f64; 3] = [0.15, 0.5, 1.0];
-const MOST_FIELDS: usize = 8;
+const MOST_FIELDS: usize = 12;
 const MOST_WELLS: usize = 60;
 
 type Drawn<T> = Result<T, Box<dyn std::error::Error>>;

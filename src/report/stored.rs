@@ -71,6 +71,15 @@ impl Stored {
         self.case().is_object() && self.case()["time"].is_null()
     }
 
+    /// What the names of each solute's columns start with.
+    pub fn solutes(&self) -> Vec<&str> {
+        self.names
+            .iter()
+            .filter(|name| !name.contains('.'))
+            .filter_map(|name| name.strip_suffix("_recovery"))
+            .collect()
+    }
+
     pub fn column(&self, name: &str) -> Option<&[f64]> {
         self.columns.get(name).map(Vec::as_slice)
     }
@@ -97,4 +106,9 @@ pub fn union<'a, I: Iterator<Item = &'a str>>(
 ) -> Vec<&'a str> {
     let mut seen = std::collections::HashSet::new();
     runs.iter().flat_map(names).filter(|name| seen.insert(*name)).collect()
+}
+
+/// The entries of a list of the record, or none.
+pub fn list(value: &Value) -> impl Iterator<Item = &Value> {
+    value.as_array().into_iter().flatten()
 }

@@ -5,7 +5,7 @@ use serde_json::Value;
 
 use super::html::{colour, key, note, table, text};
 use super::measures::{Measure, capitalised, unit};
-use super::stored::{Stored, union};
+use super::stored::{Stored, list, union};
 use crate::console::{counted, memory, rounded};
 use crate::run::{PHASES, changes};
 
@@ -59,7 +59,7 @@ pub fn alerts(runs: &[Stored], units: &ShownUnits) -> String {
             }
             None => Some(format!("{whose} has left no record: it is going on, or was killed.")),
         };
-        let warnings = run.record["warnings"].as_array().into_iter().flatten().filter_map(plain);
+        let warnings = list(&run.record["warnings"]).filter_map(plain);
         for alert in ending.into_iter().chain(warnings.map(|warning| format!("{whose} warns: {warning}"))) {
             alerts += &format!("<p class=\"alert\">{}</p>\n", text(&alert));
         }
@@ -74,15 +74,18 @@ pub fn overview(runs: &[Stored], units: &ShownUnits) -> String {
         false => run.times.last().map(|&time| unit("time_s", units).show(time)),
     };
     let error = |run: &Stored| run.record["mass_balance_error"].as_f64().map(|error| format!("{error:.1e}"));
+    let solutes = union(runs, |run| run.solutes().into_iter());
     let results = [row(runs, "Last report", reached)]
         .into_iter()
+        .chain(solutes.iter().map(|solute| last_row(runs, &format!("{solute}_recovery"), units)))
         .chain(HEADLINES.map(|name| last_row(runs, name, units)))
         .chain([row(runs, "Mass balance error", error)]);
     let peak = |run: &Stored| {
         Some(memory(run.record["peak_memory_bytes"].as_array()?.iter().filter_map(Value::as_f64).sum()))
     };
     let work = [
-        recorded("Title", "/case/title").filter(|_| runs.iter().any(|run| run.title() != runs[0].title())),
+        recorded("Title", "/case/title")
+            .filter(|_| runs.iter().any(|run| run.case()["title"] != runs[0].case()["title"])),
         recorded("Model", "/case/model"),
         recorded("Status", "/status"),
         recorded("Cells", "/cells"),
@@ -112,21 +115,31 @@ pub fn overview(runs: &[Stored], units: &ShownUnits) -> String {
 }
 
 pub fn balance(runs: &[Stored], units: &ShownUnits) -> String {
-    let mut rows = Vec::new();
-    for run in runs {
-        for account in run.record["balance"].as_array().into_iter().flatten() {
-            let [held, flowed] =
-                ["_m3", if run.is_steady() { "_m3_per_s" } else { "_m3" }].map(|name| unit(name, units));
-            let entries =
-                [("initial", &held), ("injected", &flowed), ("produced", &flowed), ("in_place", &held)];
-            let entries = entries.map(|(key, unit)| unit.show(account[key].as_f64().unwrap_or(f64::NAN)));
-            let name = capitalised(account["name"].as_str().unwrap_or_default());
-            let name = if runs.len() == 1 { name } else { format!("{}: {name}", run.label) };
-            let error = format!("{:.1e}", account["error"].as_f64().unwrap_or(f64::NAN));
-            rows.push([name].into_iter().chain(entries).chain([error]).collect());
-        }
-    }
-    table(&["At the start", "Injected", "Produced", "In place", "Relative error"].map(String::from), &rows)
+    let accounts =
+        || runs.iter().flat_map(|run| list(&run.record["balance"]).map(move |account| (run, account)));
+    let decays =
+        accounts().any(|(_, account)| account["decayed"].as_f64().is_some_and(|amount| amount != 0.0));
+    // Each key, its heading, and whether it is a rate in a steady case.
+    let columns = [
+        ("initial", "At the start", false),
+        ("injected", "Injected", true),
+        ("produced", "Produced", true),
+        ("decayed", "Decayed", true),
+        ("in_place", "In place", false),
+    ];
+    let columns = || columns.iter().filter(|column| decays || column.0 != "decayed");
+    let row = |(run, account): (&Stored, &Value)| {
+        let number = |key: &str| account[key].as_f64().unwrap_or(0.0);
+        let entries = columns().map(|&(key, _, flows)| {
+            unit(if flows && run.is_steady() { "_m3_per_s" } else { "_m3" }, units).show(number(key))
+        });
+        let name = capitalised(account["name"].as_str().unwrap_or_default());
+        let name = if runs.len() == 1 { name } else { format!("{}: {name}", run.label) };
+        [name].into_iter().chain(entries).chain([format!("{:.1e}", number("error"))]).collect()
+    };
+    let headings: Vec<String> =
+        columns().map(|column| column.1).chain(["Relative error"]).map(String::from).collect();
+    table(&headings, &accounts().map(row).collect::<Vec<_>>())
 }
 
 /// A bar for each run, to one scale.

@@ -33,6 +33,19 @@ boundaries = [{ at = "x-", pressure = "1 bar" }]
 time = { end = 1000, steps = 500 }
 "#;
 
+/// The same for a solute, which a fast flow brings to all fractures at once.
+const BATH: &str = r#"
+format = 1
+model = "miscible"
+gravity = 0
+grid = { kind = "cartesian", cells = [2], size = [1] }
+solute = {}
+fractures = { porosity = 1e-3, permeability = 1e-9 }
+blocks = [{ shape = "slab", size = 2, porosity = 0.1, diffusion = 1e-7 }]
+boundaries = [{ at = "x-", pressure = "2 bar", concentration = 1 }, { at = "x+", pressure = "1 bar" }]
+time = { end = 1e6, steps = 200 }
+"#;
+
 fn page(job: &Job) -> String {
     fs::read_to_string(job.out().join("report.html")).unwrap()
 }
@@ -141,13 +154,25 @@ fn runs_of_this_release_and_of_the_first_share_a_page() {
     has(&read("report.html"), &["has left no record", "out: No maps"]);
 }
 
+#[test]
+fn solutes_share_their_figures() {
+    let job = Job::new("two-well-tracer").set(&["time.end=1 d"]).run(&[]);
+    let words = [
+        "Solute recovery (%)",
+        "OUT: lithium",
+        "Solute residence variance (d²)",
+        "Bromide concentration in cell",
+    ];
+    has(&page(&job), &words);
+}
+
 fn ray(job: &Job, name: &str) -> Vec<[f64; 2]> {
     serde_json::from_value(job.record()["block_profiles"][0]["rays"][name].clone()).unwrap()
 }
 
 /// Against the series for a slab, and its product for a box (Carslaw and Jaeger).
 #[test]
-fn the_profile_of_a_liquids_block_is_that_of_diffusion() {
+fn the_profile_of_a_liquid_or_a_solute_is_that_of_diffusion() {
     let slab = |place: f64, time: f64| -> f64 {
         let term = |odd: f64| {
             let root = 0.5 * PI * odd;
@@ -167,6 +192,11 @@ fn the_profile_of_a_liquids_block_is_that_of_diffusion() {
         let error = |[place, pressure]: &[f64; 2]| (pressure / 1e5 - 1.0 - across * slab(*place, 0.1)).abs();
         assert!(points.len() > 20 && points.iter().all(|point| error(point) < 0.01), "{keys:?}: {points:?}");
     }
+    let points = ray(&Job::written(BATH).on(2).run(&[]), "outwards");
+    assert!(
+        points.len() > 10
+            && points.iter().all(|[place, value]| (1.0 - value - slab(*place, 0.1)).abs() < 0.01)
+    );
 }
 
 #[test]

@@ -91,11 +91,14 @@ impl ArrayReader {
             }
         };
         run.ok_or_else(|| {
-            self.words.error(format!(
-                "`{}` in {} is not a number or a repeat like 10*0.2",
-                shortened(word),
-                self.keyword
-            ))
+            let cause =
+                format!("`{}` in {} is not a number or a repeat like 10*0.2", shortened(word), self.keyword);
+            let error = self.words.error(cause);
+            if word.contains([',', ';']) {
+                error.help("use a decimal point, and blanks between numbers")
+            } else {
+                error
+            }
         })
     }
 
@@ -128,11 +131,16 @@ impl ArrayReader {
     fn seek(&mut self, passed: &mut Vec<String>) -> Result<bool, InputError> {
         // Inside a keyword with records: whether these change their first array.
         let mut records: Option<bool> = None;
+        let mut opened = 0;
         while self.words.advance()? {
             if self.words.place > 1 {
+                // "Copy of the grid" is a title.
+                let is_prose = self.words.line == opened && self.words.text().starts_with(char::is_lowercase);
+                records = records.filter(|_| !is_prose);
                 continue;
             }
             let word = self.words.text().trim_matches('\'');
+            opened = if records.is_none() { self.words.line } else { opened };
             let is_wanted = word.eq_ignore_ascii_case(&self.keyword);
             match records {
                 Some(_) if word == "/" => records = None,
@@ -218,6 +226,12 @@ impl Words {
                         self.word.pop();
                         self.ending = Ending::Comment;
                         is_complete = !self.word.is_empty();
+                    }
+                    // Joining files leaves their byte-order marks, and a web page its no-break spaces.
+                    (0xbf, _) if self.word == [0xef, 0xbb] => self.word.clear(),
+                    (0xa0, _) => {
+                        self.word.pop_if(|last| *last == 0xc2);
+                        (is_complete, self.ending) = (!self.word.is_empty(), Ending::None);
                     }
                     _ => {
                         self.word.push(byte);

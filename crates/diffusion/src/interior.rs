@@ -6,7 +6,7 @@
 
 use nalgebra::{DMatrix, DVector};
 
-use crate::{Modes, Shells};
+use crate::Shells;
 
 /// Of a unit step. A radius whose fit is worse is left out.
 const WORST_FIT: f64 = 0.01;
@@ -45,15 +45,15 @@ impl Interior {
         DMatrix::from_columns(&times.iter().map(at).collect::<Vec<_>>())
     }
 
-    /// Shares of the radius with their potentials. `state` has a value for each mode.
-    pub(crate) fn profile(&self, modes: &Modes, state: &[f64], surface: f64) -> Vec<[f64; 2]> {
+    /// Shares of the radius with their potentials. `state` has a value for each of the ascending `rates`.
+    pub(crate) fn profile(&self, rates: &[f64], state: &[f64], surface: f64) -> Vec<[f64; 2]> {
         let used: Vec<usize> = (0..state.len()).step_by(state.len().div_ceil(MOST_MODES)).collect();
-        let (earliest, latest) = (1e-7_f64, 10.0 / modes.0[0].0);
+        let (earliest, latest) = (1e-7_f64, 10.0 / rates[0]);
         let times: Vec<f64> = (0..SAMPLES)
             .map(|count| earliest * (latest / earliest).powf(count as f64 / SAMPLES as f64))
             .collect();
         let decays =
-            DMatrix::from_fn(SAMPLES, used.len(), |row, mode| (-modes.0[used[mode]].0 * times[row]).exp());
+            DMatrix::from_fn(SAMPLES, used.len(), |row, mode| (-rates[used[mode]] * times[row]).exp());
         let missing = self.missing(&times).transpose();
         let weights =
             decays.clone().try_svd(true, true, f64::EPSILON, 10_000).map(|all| all.solve(&missing, 1e-7));

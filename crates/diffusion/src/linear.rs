@@ -142,7 +142,8 @@ impl Blocks for LinearBlocks {
 
     fn profile(&self, member: usize, surface: f64) -> Vec<[f64; 2]> {
         let state = &self.state[member * self.state_width()..][..self.state_width()];
-        self.interior.iter().flat_map(|interior| interior.profile(&self.modes, state, surface)).collect()
+        let rates: Vec<f64> = self.modes.0.iter().map(|mode| mode.0).collect();
+        self.interior.iter().flat_map(|interior| interior.profile(&rates, state, surface)).collect()
     }
 
     fn state(&self) -> &[f64] {

@@ -7,7 +7,7 @@
 //! A member's `capacity` is its pore volume times R, and its `potential` a concentration. Amounts are in m3 of
 //! fluid at the concentration 1.
 
-use crate::{Blocks, Member, Modes};
+use crate::{Blocks, Interior, Member, Modes};
 
 /// A step of backward Euler, or of the L-stable method of two stages and second order (Alexander 1977). Each
 /// stage solves `amount - damping * start + span * outflow = 0`, which has the decay in it.
@@ -71,6 +71,11 @@ pub trait Store {
             holdings[*cell][0] += storage.capacity * mean;
             holdings[*cell][1] += storage.capacity;
         }
+    }
+
+    /// As [`Blocks::profile`].
+    fn profile(&self, _member: usize, _surface: f64) -> Vec<[f64; 2]> {
+        Vec::new()
     }
 
     /// Whether [`Store::adjust`] has any effect.
@@ -147,6 +152,8 @@ pub struct StagedBlocks {
     factors: Factors,
     /// For each member: what is left of its start after each stage, and the factors' sums.
     responses: Vec<[[f64; 2]; 2]>,
+    /// What a profile needs.
+    pub interior: Option<Interior>,
 }
 
 impl StagedBlocks {
@@ -159,6 +166,7 @@ impl StagedBlocks {
             modes: [rates, weights],
             stages: Stages::default(),
             factors: Factors::default(),
+            interior: None,
             members,
         };
         blocks.find_means();
@@ -171,6 +179,11 @@ impl StagedBlocks {
 }
 
 impl Store for StagedBlocks {
+    fn profile(&self, member: usize, surface: f64) -> Vec<[f64; 2]> {
+        let state = &self.state[member * self.state_width()..][..self.state_width()];
+        self.interior.iter().flat_map(|interior| interior.profile(&self.modes[0], state, surface)).collect()
+    }
+
     fn members(&self) -> &[Member] {
         &self.members
     }
@@ -265,6 +278,10 @@ impl SteppedBlocks {
 }
 
 impl Store for SteppedBlocks {
+    fn profile(&self, member: usize, surface: f64) -> Vec<[f64; 2]> {
+        self.blocks.profile(member, surface)
+    }
+
     fn members(&self) -> &[Member] {
         self.blocks.members()
     }

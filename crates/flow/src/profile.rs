@@ -12,11 +12,16 @@ const RAYS: [&str; 3] = ["outwards", "upwards", "downwards"];
 /// A rank's candidate: how uneven it is, its cell's number, and its points along the first of the [`RAYS`].
 type Candidate = (f64, u64, Vec<Vec<[f64; 2]>>);
 
+/// The member whose mean is farthest from its fractures' value, and how far.
+pub(crate) fn most_lagging(lags: impl Iterator<Item = f64>) -> Option<(usize, f64)> {
+    lags.map(f64::abs).enumerate().max_by(|one, other| one.1.total_cmp(&other.1))
+}
+
 /// The most uneven of all ranks' candidates.
-fn chosen(
+pub(crate) fn chosen(
     communicator: &Communicator,
     own: Option<Candidate>,
-    quantity: &'static str,
+    quantity: &str,
     label: impl Fn(u64) -> String,
 ) -> Option<BlockProfile> {
     let (unevenness, cell, rays) = own.unwrap_or((-1.0, 0, Vec::new()));
@@ -30,7 +35,7 @@ fn chosen(
         (name, points)
     });
     let rays: Vec<_> = shared.into_iter().filter(|ray| ray.1.len() > 1).collect();
-    (!rays.is_empty()).then(|| BlockProfile { cell: label(cell), quantity, rays })
+    (!rays.is_empty()).then(|| BlockProfile { cell: label(cell), quantity: quantity.into(), rays })
 }
 
 impl TwoPhase<'_> {
@@ -51,9 +56,8 @@ impl SinglePhase<'_> {
         let fractures = field.of_fractures(&field.potentials);
         let profiles = field.blocks.iter().filter_map(|family| {
             let surface = |member: usize| fractures[family.members()[member].cell];
-            let lags = (0..family.members().len())
-                .map(|member| ((family.content(member)[1] - surface(member)).abs(), member));
-            let own = lags.max_by(|one, other| one.0.total_cmp(&other.0)).map(|(lag, member)| {
+            let lags = (0..family.members().len()).map(|member| family.content(member)[1] - surface(member));
+            let own = most_lagging(lags).map(|(member, lag)| {
                 let points = family.profile(member, surface(member)).into_iter();
                 let points = points.map(|[radius, potential]| [radius, field.fluid.pressure(potential)]);
                 (lag, field.cells[family.members()[member].cell], vec![points.collect()])

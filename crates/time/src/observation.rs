@@ -24,7 +24,7 @@ pub struct BlockProfile {
     /// As the user knows it.
     pub cell: String,
     /// Named like a field.
-    pub quantity: &'static str,
+    pub quantity: String,
     /// Each direction from the centre, with shares of the way to the surface and the values there.
     pub rays: Vec<(&'static str, Vec<[f64; 2]>)>,
 }

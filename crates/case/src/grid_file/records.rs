@@ -65,11 +65,27 @@ impl Records {
                 continue;
             }
             self.rest = text::decode(&self.bytes).into_owned();
-            if let Some((word, false)) = self.word() {
+            if let Some((word, false)) = self.word()
+                && !self.is_title(&word)
+            {
                 return Ok(Some(word.to_ascii_uppercase()));
             }
         }
         Ok(None)
+    }
+
+    /// Whether the line is prose that happens to start like a keyword, as "Field model" and "Copy of it" do.
+    fn is_title(&self, first: &str) -> bool {
+        let is_among = |names: &[&str]| names.iter().any(|name| name.eq_ignore_ascii_case(first));
+        let rest = self.rest.split("--").next().unwrap_or_default().trim();
+        match is_among(&["FIELD", "LAB"]) {
+            true => rest.starts_with(char::is_alphanumeric),
+            false => {
+                rest.starts_with(char::is_alphabetic)
+                    && rest.split_whitespace().count() > 1
+                    && !rest.contains('/')
+            }
+        }
     }
 
     /// The next word of the line, and whether it was in quotes.

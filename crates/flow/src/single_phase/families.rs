@@ -189,6 +189,22 @@ impl Family {
         modes(given, &self.ratios, resolved).mixture(&sizes(given, true))
     }
 
+    /// A coarse mesh shows its own shells, and any other method those of a fine one.
+    pub fn interior(&self, given: &Given) -> Option<Interior> {
+        let is_box = given.shape == Some(Shape::Box);
+        let own = given.cells.filter(|&cells| cells <= 64 && given.transfer == Transfer::Resolved);
+        let (cells, grading) = own.map_or((48, 1.05), |cells| (cells, given.grading.unwrap_or(1.0)));
+        let shells = Shells::new(
+            if is_box { 1 } else { directions(given) },
+            cells,
+            grading,
+            given.skin.unwrap_or(0.0),
+        );
+        let is_lumped = matches!(given.transfer, Transfer::WarrenRoot | Transfer::TransientShapeFactor);
+        (!is_lumped)
+            .then(|| Interior { shells, ratios: if is_box { self.ratios.clone() } else { Vec::new() } })
+    }
+
     /// As [`Family::models`], for linear blocks. Those without a rule of their own take steps by `stepping`.
     pub fn linear(
         self,
@@ -235,8 +251,9 @@ impl Family {
             }
             _ => stepping,
         };
+        let interior = self.interior(given);
         let mut blocks = LinearBlocks::new(self.members, modes, stepping);
-        blocks.interior = interior(given, self.ratios);
+        blocks.interior = interior;
         Ok((Box::new(blocks), None))
     }
 }
@@ -251,17 +268,6 @@ pub fn sizes(given: &Given, is_liquid: bool) -> Vec<(f64, f64)> {
     given.distribution.as_ref().map_or(vec![(1.0, 1.0)], |distribution| {
         distribution.nodes(directions(given), POINTS[usize::from(is_liquid)])
     })
-}
-
-/// A coarse mesh shows its own shells, and any other method those of a fine one.
-fn interior(given: &Given, ratios: Vec<f64>) -> Option<Interior> {
-    let is_box = given.shape == Some(Shape::Box);
-    let own = given.cells.filter(|&cells| cells <= 64 && given.transfer == Transfer::Resolved);
-    let (cells, grading) = own.map_or((48, 1.05), |cells| (cells, given.grading.unwrap_or(1.0)));
-    let shells =
-        Shells::new(if is_box { 1 } else { directions(given) }, cells, grading, given.skin.unwrap_or(0.0));
-    let is_lumped = matches!(given.transfer, Transfer::WarrenRoot | Transfer::TransientShapeFactor);
-    (!is_lumped).then(|| Interior { shells, ratios: if is_box { ratios } else { Vec::new() } })
 }
 
 fn modes(given: &Given, ratios: &[f64], resolved: fn(&Shells) -> Modes) -> Modes {

@@ -177,7 +177,10 @@ impl Survey<'_, '_> {
             _ => false,
         };
         if stepping.is_none() && !(has_rule && description.time.is_some()) {
-            return Ok(Box::new(StagedBlocks::new(family.members, &modes)));
+            let interior = family.interior(given);
+            let mut blocks = StagedBlocks::new(family.members, &modes);
+            blocks.interior = interior;
+            return Ok(Box::new(blocks));
         }
         let (blocks, lost) = family.linear(
             self.properties,

@@ -10,6 +10,7 @@
 mod elements;
 mod estimate;
 mod inlets;
+mod inside;
 mod ledger;
 mod linear;
 mod media;
@@ -21,7 +22,7 @@ mod state;
 mod volumes;
 
 use fissura_case::MiscibleCase;
-use fissura_diffusion::Stages;
+use fissura_diffusion::{Stages, Store};
 use fissura_mesh::Point;
 use fissura_parallel::{Communicator, Failure};
 use fissura_petsc::Petsc;
@@ -70,6 +71,11 @@ trait Scheme<'a> {
     fn accept(&mut self, setting: &mut Setting<'a>) -> Passed;
 
     fn contents(&self, solute: usize) -> Vec<Content>;
+
+    /// A solute's blocks, if their members are cells.
+    fn stores(&self, _solute: usize) -> &[Box<dyn Store>] {
+        &[]
+    }
 
     /// The numbers in the state of this rank's blocks.
     fn block_unknowns(&self) -> usize;

@@ -41,7 +41,7 @@ impl Transport<'_> {
     }
 
     /// The name of one of a solute's concentrations.
-    fn named(&self, solute: usize, name: &str) -> String {
+    pub(super) fn named(&self, solute: usize, name: &str) -> String {
         if self.ledger.books.len() == 1 {
             name.into()
         } else {

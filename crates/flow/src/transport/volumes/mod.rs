@@ -142,6 +142,10 @@ impl<'a> Scheme<'a> for Volumes<'a> {
         self.solutes[solute].nodes.contents()
     }
 
+    fn stores(&self, solute: usize) -> &[Box<dyn fissura_diffusion::Store>] {
+        &self.solutes[solute].nodes.stores
+    }
+
     fn block_unknowns(&self) -> usize {
         self.solutes.iter().flat_map(|solute| &solute.nodes.stores).map(|store| store.state().len()).sum()
     }
