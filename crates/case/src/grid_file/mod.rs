@@ -1,5 +1,6 @@
 //! What the GRDECL file of a corner-point grid says besides its arrays, and where those lie.
 
+mod faults;
 mod records;
 
 use std::collections::BTreeMap;
@@ -7,13 +8,14 @@ use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
+use self::faults::Faults;
 use self::records::{Record, Records, capitals};
-use crate::schema::{Fault, FaultFaces, Grid, Pinch, Side};
+use crate::schema::{Fault, FaultFaces, Grid, Pinch};
 use crate::{ArrayFile, InputError, Origins, Property, Quantity, shortened, text};
 
 const MOST_FILES: usize = 1000;
 const DEEPEST_INCLUDE: usize = 16;
-const MOST_FAULT_RECORDS: usize = 1_000_000;
+
 const FOOT: f64 = 0.3048;
 
 const MULTIPLIERS: [&str; 6] = ["MULTX-", "MULTX", "MULTY-", "MULTY", "MULTZ-", "MULTZ"];
@@ -47,8 +49,7 @@ pub struct GridFile {
 struct Reading {
     stops_at_counts: bool,
     files: usize,
-    fault_records: usize,
-    faults: BTreeMap<String, Fault>,
+    faults: Faults,
 }
 
 impl GridFile {
@@ -81,12 +82,10 @@ impl GridFile {
     }
 
     fn scan(path: &Path, stops_at_counts: bool) -> Result<Self, InputError> {
-        let (mut found, mut reading) = (
-            Self::default(),
-            Reading { stops_at_counts, files: 0, fault_records: 0, faults: BTreeMap::new() },
-        );
+        let (mut found, mut reading) =
+            (Self::default(), Reading { stops_at_counts, files: 0, faults: Faults::default() });
         found.include(path, 0, &mut reading)?;
-        found.faults = reading.faults.into_values().collect();
+        found.faults = reading.faults.named.into_values().collect();
         Ok(found)
     }
 
@@ -109,7 +108,7 @@ impl GridFile {
                         |help| file.error(format!("there is no file {}", shortened(&name))).help(help);
                     self.include(&inner.map_err(missing)?, depth + 1, reading)?;
                 }
-                "FAULTS" | "MULTFLT" => reading.faults(&mut file, &keyword)?,
+                "FAULTS" | "MULTFLT" => reading.faults.read(&mut file, &keyword)?,
                 "TITLE" => drop(file.next_line()?),
                 _ => self.keyword(&mut file, &keyword)?,
             }
@@ -277,50 +276,4 @@ fn pinch(file: &Records, record: &Record) -> Result<Pinch, InputError> {
         max_gap: file.number("PINCH", record, 2)?.map(Quantity::new),
         least_multiplier: capitals(record, 4) == "ALL",
     })
-}
-
-impl Reading {
-    fn faults(&mut self, file: &mut Records, keyword: &str) -> Result<(), InputError> {
-        loop {
-            let record = file.record(keyword)?;
-            let Some(name) = record.first().map(|name| name.clone().unwrap_or_default()) else {
-                return Ok(());
-            };
-            self.fault_records += 1;
-            if self.fault_records > MOST_FAULT_RECORDS {
-                return Err(file.error(format!(
-                    "there are more records of faults than the limit of {MOST_FAULT_RECORDS}"
-                )));
-            }
-            if keyword == "MULTFLT" {
-                let [multiplier] = file.numbers(keyword, &record, 1)?;
-                let stem = name.trim_end_matches('*');
-                let named = self
-                    .faults
-                    .range_mut(stem.to_string()..)
-                    .take_while(|fault| *fault.0 == name || stem != name && fault.0.starts_with(stem));
-                if named.map(|fault| fault.1.multiplier = multiplier).count() == 0 {
-                    return Err(file.error(format!("FAULTS has not named a fault `{}`", shortened(&name))));
-                } else if !(0.0..=1e12).contains(&multiplier) {
-                    return Err(file.error("a multiplier must be between 0 and 1e12"));
-                }
-                continue;
-            }
-            let ([i1, i2, j1, j2, k1, k2], face) = (file.counts(keyword, &record, 1)?, capitals(&record, 7));
-            let axis = ["XI", "YJ", "ZK"]
-                .iter()
-                .position(|letters| face.starts_with(|letter| letters.contains(letter)));
-            let Some(axis) =
-                axis.filter(|_| ["", "+", "-"].contains(&&face[1..]) && i1 <= i2 && j1 <= j2 && k1 <= k2)
-            else {
-                return Err(file.error(
-                    "a record of FAULTS has a name, three ascending ranges, and X, Y, Z, X-, Y- or Z-",
-                ));
-            };
-            let side = Side(Side::NAMES[2 * axis + usize::from(!face.ends_with('-'))].into());
-            let fault =
-                self.faults.entry(name.clone()).or_insert(Fault { name, multiplier: 1.0, faces: Vec::new() });
-            fault.faces.push(FaultFaces { side, i: [i1, i2], j: [j1, j2], k: [k1, k2] });
-        }
-    }
 }
