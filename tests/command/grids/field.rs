@@ -180,3 +180,32 @@ fn a_tracer_crosses_faults_and_pinch_outs_within_its_bounds_on_any_ranks() {
     assert!(gap(&one, &three) < 1e-5 && one.iter().all(|value| (-1e-6..1.0).contains(value)));
     assert!(one.iter().filter(|&&value| value > 1e-3).count() > 10);
 }
+
+#[test]
+fn sealed_compartments_come_to_rest_while_steady_flow_passes_them() {
+    // The first row of columns carries the flow. The second is cut off from it, and into pieces.
+    let seal = |side: &str, i: &str, j: &str| format!("{{side='{side}', i={i}, j={j}, k=[1, 2]}}");
+    let seals = [("y+", "[1, 40]", "[1, 1]"), ("x-", "[2, 4]", "[2, 2]"), ("x+", "[39, 39]", "[2, 2]")];
+    let faults = format!(
+        "grid.faults=[{{name='S', multiplier=0, faces=[{}]}}]",
+        seals.map(|(side, i, j)| seal(side, i, j)).join(", ")
+    );
+    let keys = [
+        &faults[..],
+        "gravity=10",
+        "boundaries=[{at='x-', pressure=1e5, datum=0}, {at='x+', pressure=0, datum=0}]",
+    ];
+    for ranks in [1, 3] {
+        let job = steady("kind = 'cartesian'\ncells = [40, 2, 2]\nsize = [400, 20, 8]")
+            .set(&keys)
+            .on(ranks)
+            .run(&[]);
+        near(&[job.last("x-.inflow_rate_m3_per_s")], &[1e-12 / 1e-3 * 80.0 * 1e5 / 400.0], 1e-7);
+        let pressures = job.last_field("pressure_Pa");
+        near(
+            &(40..80).map(|cell| pressures[cell + 80] - pressures[cell]).collect::<Vec<_>>(),
+            &[4e4; 40],
+            1e-6,
+        );
+    }
+}

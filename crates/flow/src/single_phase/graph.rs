@@ -95,6 +95,43 @@ impl<'a> Graph<'a> {
         local
     }
 
+    /// Whether each owned node is tied, by any path, to one whose value is above 0. Collective.
+    pub fn reaches(&self, values: &[f64]) -> Vec<bool> {
+        let mut marks: Vec<f64> = values.iter().map(|&value| f64::from(value > 0.0)).collect();
+        if self.communicator.count(marks.contains(&0.0).into()) == 0 {
+            return vec![true; self.owned];
+        }
+        // Each node leads to a lower one of its part, and so to the part's first.
+        let mut leads: Vec<usize> = (0..self.rows.len()).collect();
+        let mut first = |mut node: usize, joined: Option<usize>| {
+            while leads[node] != node {
+                leads[node] = leads[leads[node]];
+                node = leads[node];
+            }
+            if let Some(other) = joined {
+                leads[node.max(other)] = node.min(other);
+            }
+            node
+        };
+        for tie in self.ties.iter().filter(|tie| tie.conductance > 0.0) {
+            let other = first(tie.nodes[1] as usize, None);
+            first(tie.nodes[0] as usize, Some(other));
+        }
+        let parts: Vec<usize> = (0..self.rows.len()).map(|node| first(node, None)).collect();
+        loop {
+            let mut reached = vec![0.0; parts.len()];
+            parts
+                .iter()
+                .zip(self.spread(&marks))
+                .for_each(|(&part, mark)| reached[part] = mark.max(reached[part]));
+            let grown: Vec<f64> = parts[..self.owned].iter().map(|&part| reached[part]).collect();
+            if self.communicator.count((grown != marks).into()) == 0 {
+                return marks.into_iter().map(|mark| mark > 0.0).collect();
+            }
+            marks = grown;
+        }
+    }
+
     /// The matrix with a diagonal, to which each tie adds the derivatives of its outflow from one end: by that
     /// end's value, and by the other's. Collective.
     pub fn matrix(

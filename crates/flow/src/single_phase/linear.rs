@@ -13,11 +13,17 @@ const DRIFT: f64 = 2.5;
 /// Up to this many unknowns on one rank, a factorisation costs less than a hierarchy.
 const MOST_FOR_DIRECT: usize = 5000;
 
+/// How firmly a sealed compartment without storage is held, over its ties. It slows Newton's method by about as
+/// much, and changes no solution.
+const TETHER: f64 = 1e-9;
+
 pub(super) struct Solver<'a> {
     pub petsc: &'a Petsc<'a>,
     ties: Sparse<'a>,
     /// Their diagonal.
     conductances: Vec<f64>,
+    /// Whether anything fixes the level of each node's compartment; known from the first solve on.
+    anchored: Option<Vec<bool>>,
     /// With the diagonal that it was built for.
     inverse: Option<(Inverse<'a>, Vec<f64>)>,
     pub set_ups: u64,
@@ -28,7 +34,7 @@ impl<'a> Solver<'a> {
     pub fn new(petsc: &'a Petsc, graph: &Graph<'a>) -> Result<Self, Failure> {
         let ties =
             graph.matrix(petsc, &vec![0.0; graph.owned], |tie, _| [tie.conductance, -tie.conductance])?;
-        Ok(Self { petsc, conductances: ties.diagonal()?, ties, inverse: None, set_ups: 0 })
+        Ok(Self { petsc, conductances: ties.diagonal()?, ties, anchored: None, inverse: None, set_ups: 0 })
     }
 
     /// The residual that rounding the potentials leaves, squared, on this rank.
@@ -55,12 +61,15 @@ impl<'a> Solver<'a> {
     ) -> Result<Result<(Vec<f64>, usize), String>, Failure> {
         let communicator = self.ties.communicator();
         let mut whole = residual.diagonal.clone();
-        // A node that nothing touches keeps its value.
-        whole
-            .iter_mut()
-            .zip(&self.conductances)
-            .filter(|(own, ties)| **own + **ties == 0.0)
-            .for_each(|(own, _)| *own = 1.0);
+        // A compartment that nothing touches keeps its level, and a single node its value.
+        let anchored = self.anchored.get_or_insert_with(|| field.graph.reaches(&whole));
+        for ((own, &ties), &is_anchored) in whole.iter_mut().zip(&self.conductances).zip(&*anchored) {
+            if *own + ties == 0.0 {
+                *own = 1.0;
+            } else if !is_anchored {
+                *own += TETHER * ties;
+            }
+        }
         let mut diagonal = whole.clone();
         field
             .completions
