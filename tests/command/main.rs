@@ -16,4 +16,5 @@ mod single_phase;
 mod slurm;
 mod support;
 mod tools;
+mod transport;
 mod waterflood;

@@ -209,6 +209,8 @@ fn every_bundled_case_is_valid() {
         "xue-para-sdc",
         "yang-2024",
         "wang",
+        "alboin-2001",
+        "arbogast-1989",
         "ranjbar-2013",
     ]
     .into_iter()

@@ -10,6 +10,7 @@
 //! A liquid's amount is linear in u (Douglas and Arbogast 1990), so its blocks are sums of [`Modes`]. A gas's
 //! are solved as a [`Chain`]. A solute diffuses by the same modes, behind the trait [`Store`].
 
+mod brick;
 mod chain;
 mod dispersion;
 mod fluid;
@@ -20,7 +21,9 @@ mod modes;
 pub mod release;
 mod solute;
 mod truncated;
+mod whole;
 
+pub use brick::{Brick, Faces, flux_at};
 pub use chain::Chain;
 pub use dispersion::Dispersion;
 pub use fluid::{Fluid, Law, Storage};
@@ -30,6 +33,7 @@ pub use linear::{LinearBlocks, Stepping};
 pub use modes::{Modes, Shells};
 pub use solute::{StagedBlocks, Stages, SteppedBlocks, Store};
 pub use truncated::TruncatedBlocks;
+pub use whole::{Drive, Exchange, Lattice, Row, Solve, Substeps, Trace, WholeBlocks};
 
 /// The blocks of one family in one fracture cell.
 #[derive(Clone, Copy, Debug)]

@@ -29,7 +29,7 @@ pub struct Shells {
     /// 1, 2 or 3.
     directions: i32,
     /// From 0 to 1, in radii.
-    edges: Vec<f64>,
+    pub(crate) edges: Vec<f64>,
     /// The surface resists like this many radii of the block.
     skin: f64,
 }

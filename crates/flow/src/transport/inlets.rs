@@ -58,6 +58,13 @@ impl History {
     }
 }
 
+/// The concentrations outside at some time.
+pub(super) struct Outside {
+    /// At each opening, and in each well's injected fluid.
+    pub openings: Vec<f64>,
+    pub wells: Vec<f64>,
+}
+
 /// One solute's, by account.
 pub(super) struct Inlets {
     histories: Vec<(String, History)>,

@@ -39,6 +39,10 @@ impl<'a> Preconditioner<'a> {
         Ok(Self { inverse, diagonal })
     }
 
+    pub fn matrix(&self) -> &Sparse<'a> {
+        self.inverse.matrix()
+    }
+
     /// Improves `values`, whose residual is given, by `solver.tolerance`. `operator` is the residual's derivative,
     /// and `size` that of the concentrations. Returns the iterations, or why they failed. Collective.
     pub fn solve(

@@ -28,7 +28,7 @@ use fissura_parallel::{Communicator, Failure};
 use fissura_petsc::Petsc;
 use fissura_time::{Attempt, CellArray, Evolution, State, Step};
 
-use self::inlets::Inlets;
+use self::inlets::{Inlets, Outside};
 use self::ledger::{Ledger, Passed};
 pub use self::observe::Balance;
 use self::profiles::Profile;
@@ -120,16 +120,15 @@ impl Setting<'_> {
         if is_reported && has_changed { self.solve_flow(end, value) } else { Ok(()) }
     }
 
-    /// The start, and the first of the listed report times, among which are the inlets' jumps.
-    fn first_steps(&self) -> Vec<Step> {
-        let reports =
-            self.case.description.time.iter().flat_map(|time| time.report_at.iter().map(|at| at.si));
-        [0.0]
-            .into_iter()
-            .chain(reports)
-            .take(100)
-            .map(|from| Step { from, length: 0.0, horizon: from })
-            .collect()
+    /// Collective.
+    fn outside(&self, solute: usize, time: f64, step: Step) -> Result<Outside, Failure> {
+        let (openings, wells) = (&self.carrier.ways.openings, self.carrier.flows.wells.len());
+        // A well has one concentration, whatever the depth.
+        let places =
+            openings.iter().map(|own| (own.account, if own.account < wells { [0.0; 3] } else { own.centre }));
+        let mut values =
+            self.inlet_values(solute, places.chain((0..wells).map(|well| (well, [0.0; 3]))), time, step)?;
+        Ok(Outside { wells: values.split_off(openings.len()), openings: values })
     }
 
     /// A solute's inlet concentrations at some places, each with its account. Collective.

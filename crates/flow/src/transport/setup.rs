@@ -4,6 +4,7 @@ use fissura_case::MiscibleCase;
 use fissura_case::schema::miscible::PressureScheme;
 use fissura_parallel::{Communicator, Failure};
 use fissura_petsc::Petsc;
+use fissura_time::Step;
 
 use super::elements::Elements;
 use super::inlets::Inlets;
@@ -49,6 +50,13 @@ impl<'a> Transport<'a> {
             true => Box::new(Elements::new(&mut setting, &mut survey, mobilities)?),
             false => Box::new(Volumes::new(&mut setting, &mut survey)?),
         };
+        // So that a mistake in the data is found before a result is touched. An inlet's jumps are listed reports.
+        let listed = description.time.iter().flat_map(|time| time.report_at.iter().map(|at| at.si));
+        for step in
+            [0.0].into_iter().chain(listed).take(100).map(|from| Step { from, length: 0.0, horizon: from })
+        {
+            solutes.clone().try_for_each(|solute| setting.outside(solute, step.from, step).map(drop))?;
+        }
         let (mut profiles, mut prints) =
             (Vec::new(), Fingerprints::new(&survey.properties.grid, &domain.owned));
         for solute in solutes.clone() {

@@ -106,7 +106,7 @@ impl<'a> Carrier<'a> {
     }
 
     /// Whether a side or the source is a formula in time.
-    fn drifts(&self) -> bool {
+    pub fn drifts(&self) -> bool {
         let field = &self.model.field;
         let sides = field.case.description.boundaries.iter().flat_map(|side| {
             let [pressure, head] =

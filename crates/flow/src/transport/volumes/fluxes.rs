@@ -14,7 +14,7 @@ use super::gradients::Gradients;
 use super::nodes::Nodes;
 use crate::single_phase::carrier::{Carrier, Facet, Opening, Passage};
 use crate::transport::Setting;
-use crate::transport::inlets::Bores;
+use crate::transport::inlets::{Bores, Outside};
 
 const KAPPA: f64 = 1.0 / 3.0;
 /// The skew of a face, as the tangent of its angle, is made up for only this far. More would be unstable.
@@ -46,13 +46,6 @@ struct Port {
     inside: f64,
     /// What the difference of those values adds to the node's sum for the gradient.
     pull: Point,
-}
-
-/// The concentrations outside at some time.
-pub(super) struct Outside {
-    /// At each opening, and in each well's injected fluid.
-    pub openings: Vec<f64>,
-    pub wells: Vec<f64>,
 }
 
 pub(super) struct Fluxes {

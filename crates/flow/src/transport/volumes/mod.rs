@@ -42,10 +42,6 @@ impl<'a> Volumes<'a> {
             solutes.push(Solute::new(setting, index, Nodes::new(setting, survey)?));
         }
         setting.solve_flow(0.0, |solute, node| solutes[solute].nodes.values[node])?;
-        // So that a mistake in the data is found before a result is touched.
-        for step in setting.first_steps() {
-            solutes.iter().try_for_each(|solute| solute.outside(setting, step.from, step).map(drop))?;
-        }
         let exists: Vec<u8> =
             (0..setting.carrier.graph().owned).map(|node| solutes[0].nodes.exists(node).into()).collect();
         let exists: Vec<bool> = setting.carrier.spread(&exists).into_iter().map(|flag| flag > 0).collect();

@@ -16,7 +16,7 @@ use fissura_parallel::Failure;
 use fissura_petsc::Sparse;
 use fissura_time::Step;
 
-use super::fluxes::{Advection, Fluxes, Outside, Terms};
+use super::fluxes::{Advection, Fluxes, Terms};
 use super::gradients::Gradients;
 use super::nodes::Nodes;
 use super::repair::repair;
@@ -115,21 +115,6 @@ impl<'a> Solute<'a> {
         Ok(())
     }
 
-    /// Collective.
-    pub fn outside(&self, setting: &Setting, time: f64, step: Step) -> Result<Outside, Failure> {
-        let (openings, wells) = (&setting.carrier.ways.openings, setting.carrier.flows.wells.len());
-        // A well has one concentration, whatever the depth.
-        let places =
-            openings.iter().map(|own| (own.account, if own.account < wells { [0.0; 3] } else { own.centre }));
-        let mut values = setting.inlet_values(
-            self.index,
-            places.chain((0..wells).map(|well| (well, [0.0; 3]))),
-            time,
-            step,
-        )?;
-        Ok(Outside { wells: values.split_off(openings.len()), openings: values })
-    }
-
     /// What the solute's own source adds to each owned cell (m3/s); empty if it has none. Collective.
     fn source(&self, setting: &Setting, time: f64) -> Result<Vec<f64>, Failure> {
         let (Some(start), field) = (&self.nodes.source, &setting.carrier.model.field) else {
@@ -164,7 +149,7 @@ impl<'a> Solute<'a> {
         }
         let (mut values, length) = (self.nodes.values.clone(), step.length / count);
         for time in (0..count as usize).map(|part| step.from + (part as f64 + 0.5) * length) {
-            let outside = self.outside(setting, time, step)?;
+            let outside = setting.outside(self.index, time, step)?;
             let [outflows, inflows] = fluxes.apply((&setting.carrier, gradients), &values, Some(&outside));
             for (node, outflow) in outflows.into_iter().enumerate() {
                 values[node] -= length * outflow / self.nodes.capacities[node];
@@ -229,7 +214,7 @@ impl<'a> Solute<'a> {
         (values, starts): (&mut [f64], &[f64]),
         trial: &mut Trial,
     ) -> Result<Result<Vec<f64>, String>, Failure> {
-        let (outside, source) = (self.outside(setting, time, step)?, self.source(setting, time)?);
+        let (outside, source) = (setting.outside(self.index, time, step)?, self.source(setting, time)?);
         let (nodes, span, damping) = (&self.nodes, stages.span(), stages.damping());
         let mut contents: Vec<[f64; 2]> = nodes.capacities.iter().map(|&capacity| [0.0, capacity]).collect();
         nodes
