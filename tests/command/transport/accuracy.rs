@@ -35,14 +35,12 @@ fn a_front_without_dispersion_stays_a_few_cells_wide() {
 
 #[test]
 fn sharp_patches_keep_their_bounds_and_their_mass_in_steps_of_any_length() {
-    let more = "solute = { longitudinal_dispersivity = 0.3 }\nregions = [{ name = 'patch', box = [[3, 3], [9, 8]] }]\n\
+    let more = "solute = { longitudinal_dispersivity = 0.3 }\nregions = [{ name = 'patch', box = [[3, 3, 0], [9, 8, 2]] }]\n\
                 initial.concentration = { regions = { patch = 3 }, elsewhere = 1 }\ntime = { end = 12, report_every = 4 }\n";
     let blocks = "blocks=[{ shape = 'sphere', size = 1, porosity = 0.05, diffusion = 0.1 }]";
     for (steps, transfer, ranks) in [(3, "resolved", 1), (3, "warren-root", 3), (60, "spectral", 2)] {
-        let text = std::fs::read_to_string(
-            plain("[30, 20, 2]", "[30, 20, 2]", &(uniform_flow([1.0, 0.5]) + more)).run(&[]).case,
-        )
-        .unwrap();
+        let unfractured = plain("[30, 20, 2]", "[30, 20, 2]", &(uniform_flow([1.0, 0.5]) + more));
+let text = std::fs::read_to_string(&unfractured.case).unwrap();
         let job = Job::written(&text.replace("rock =", "fractures ="))
             .on(ranks)
             .set(&[blocks, &format!("time.steps={steps}")]);

@@ -46,6 +46,8 @@ struct Port {
     inside: f64,
     /// What the difference of those values adds to the node's sum for the gradient.
     pull: Point,
+    /// The tensor's cross terms: what that sum adds to the inflow through a side with a fixed concentration.
+    cross: Point,
 }
 
 pub(super) struct Fluxes {
@@ -129,7 +131,7 @@ impl Face {
 
 impl Port {
     /// `flow` is the inflow that advects, and `conductance` that of dispersion between the node and the face.
-    fn new(opening: &Opening, flow: f64, conductance: f64, is_fixed: bool) -> Self {
+    fn new(opening: &Opening, flow: f64, (conductance, cross): (f64, Point), is_fixed: bool) -> Self {
         // The share of the value outside in that on the face. A fixed one reaches only as far upstream as it spreads.
         let share = match (is_fixed, flow >= 0.0) {
             (true, true) => f64::from(flow + conductance > 0.0),
@@ -137,7 +139,7 @@ impl Port {
             (false, _) => flow.max(0.0) / (flow.abs() + conductance + f64::MIN_POSITIVE),
         };
         let outside = if is_fixed { conductance + flow * share } else { flow.max(0.0) };
-        Self { outside, inside: outside - flow, pull: scaled(2.0 * share, opening.facet.vector()) }
+        Self { outside, inside: outside - flow, pull: scaled(2.0 * share, opening.facet.vector()), cross: scaled(is_fixed.into(), cross) }
     }
 }
 
@@ -163,13 +165,15 @@ impl Fluxes {
             plain.push([advects * flow.max(0.0) + spread.0, advects * flow.min(0.0) - spread.0]);
         }
         let port = |(opening, &flow): (&Opening, &f64)| {
-            let (facet, mut conductance) = (&opening.facet, 0.0);
+            let (facet, mut spread) = (&opening.facet, (0.0, [0.0; 3]));
             if terms.has_dispersion && facet.area > 0.0 {
                 let turned = nodes.dispersions[opening.node]
                     .times(on_face(facet, -flow, velocities[opening.node]), facet.normal);
-                conductance = facet.area * dot(turned, facet.normal) / facet.distance;
+                let across = dot(turned, facet.normal);
+let cross = gradients.weights(opening.node, moved(turned, -across, facet.normal));
+spread = (facet.area * across / facet.distance, scaled(facet.area, cross));
             }
-            Port::new(opening, advects * flow, conductance, setting.inlets[solute].are_fixed[opening.account])
+            Port::new(opening, advects * flow, spread, setting.inlets[solute].are_fixed[opening.account])
         };
         let has_sums = faces.iter().any(|face| face.sums != [[0.0; 3]; 2]);
         Self {
@@ -206,8 +210,12 @@ impl Fluxes {
             let beyond =
                 mixed.get(*account).map_or(given, |mixed| mixed + self.bores.fresh(*account) * given);
             inflows.push(port.outside * beyond - port.inside * values[*node]);
-            outflows[*node] -= inflows[place];
+            
             sums[*node] = moved(sums[*node], beyond - values[*node], port.pull);
+        }
+        for ((port, opening), inflow) in self.ports.iter().zip(&carrier.ways.openings).zip(&mut inflows) {
+            *inflow += dot(port.cross, sums[opening.node]);
+            outflows[opening.node] -= *inflow;
         }
         if self.needs_gradients {
             let (own, ghosts) = sums.split_at_mut(owned.len());
