@@ -6,6 +6,7 @@ type Point = [f64; 3];
 /// Thomas 1977).
 pub type Faces = [[f64; 2]; 3];
 
+#[inline]
 pub fn flux_at(faces: &Faces, place: Point) -> Point {
     std::array::from_fn(|axis| faces[axis][0] + place[axis] * (faces[axis][1] - faces[axis][0]))
 }
@@ -21,11 +22,13 @@ impl Brick {
     pub const GAUSS: [f64; 2] = [0.211_324_865_405_187_13, 0.788_675_134_594_812_9];
 
     /// There are as many Gauss points, of equal weight.
+    #[inline]
     pub fn corners(&self) -> usize {
         1 << self.axes.len()
     }
 
     /// The place that takes one of two coordinates along each axis, by the bits of a number.
+    #[inline]
     pub fn place(&self, number: usize, coordinates: [f64; 2]) -> Point {
         let mut place = [0.5; 3];
         self.axes.iter().enumerate().for_each(|(bit, &axis)| place[axis] = coordinates[number >> bit & 1]);
@@ -33,6 +36,7 @@ impl Brick {
     }
 
     /// Each corner's function: its value, and then its gradient in a box of some widths.
+    #[inline]
     pub fn basis(&self, place: Point, widths: Point) -> [[f64; 4]; 8] {
         let mut basis = [[0.0; 4]; 8];
         for (corner, own) in basis.iter_mut().enumerate().take(self.corners()) {

@@ -16,6 +16,7 @@ pub struct Dispersion {
 
 impl Dispersion {
     /// D times a direction.
+    #[inline]
     pub fn times(&self, flux: [f64; 3], direction: [f64; 3]) -> [f64; 3] {
         let with = |other: [f64; 3]| flux[0] * other[0] + flux[1] * other[1] + flux[2] * other[2];
         let speed = with(flux).sqrt();

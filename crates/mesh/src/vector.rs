@@ -2,27 +2,33 @@
 
 use crate::Point;
 
+#[inline]
 pub fn difference(to: Point, from: Point) -> Point {
     [to[0] - from[0], to[1] - from[1], to[2] - from[2]]
 }
 
 /// `start + weight * step`
+#[inline]
 pub fn moved(start: Point, weight: f64, step: Point) -> Point {
     [start[0] + weight * step[0], start[1] + weight * step[1], start[2] + weight * step[2]]
 }
 
+#[inline]
 pub fn scaled(weight: f64, step: Point) -> Point {
     step.map(|component| weight * component)
 }
 
+#[inline]
 pub fn dot(one: Point, other: Point) -> f64 {
     one[0] * other[0] + one[1] * other[1] + one[2] * other[2]
 }
 
+#[inline]
 pub fn cross([a, b, c]: Point, [d, e, f]: Point) -> Point {
     [b * f - c * e, c * d - a * f, a * e - b * d]
 }
 
+#[inline]
 pub fn length(step: Point) -> f64 {
     dot(step, step).sqrt()
 }

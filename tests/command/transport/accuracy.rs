@@ -40,7 +40,7 @@ fn sharp_patches_keep_their_bounds_and_their_mass_in_steps_of_any_length() {
     let blocks = "blocks=[{ shape = 'sphere', size = 1, porosity = 0.05, diffusion = 0.1 }]";
     for (steps, transfer, ranks) in [(3, "resolved", 1), (3, "warren-root", 3), (60, "spectral", 2)] {
         let unfractured = plain("[30, 20, 2]", "[30, 20, 2]", &(uniform_flow([1.0, 0.5]) + more));
-let text = std::fs::read_to_string(&unfractured.case).unwrap();
+        let text = std::fs::read_to_string(&unfractured.case).unwrap();
         let job = Job::written(&text.replace("rock =", "fractures ="))
             .on(ranks)
             .set(&[blocks, &format!("time.steps={steps}")]);

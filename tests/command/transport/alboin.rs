@@ -25,11 +25,14 @@ fn every_block_method_keeps_the_patch_and_all_agree_in_the_end() {
     let patch = |overrides: &[&str]| {
         Job::new("alboin-2001/patch").set(&["time.end=7.5e6", "time.steps=150"]).set(overrides).run(&[])
     };
-    let wanted = patch(&[]).last("centre.concentration");
+    // The paper's steps are too long for its own convolution, which at them ends 7% higher.
+    let wanted = patch(&["time.steps=3000"]).last("centre.concentration");
     for method in ["convolution", "resolved", "spectral", "mixed"] {
-        let job = patch(&[&format!("blocks.0.transfer='{method}'")]);
-        near(&job.column("solute_in_place_m3"), &[0.0198 * 0.01; 6], 1e-10);
-        near(&[job.last("centre.concentration")], &[wanted], 0.01);
+        let [split, bounded] = ["split", "bounded"].map(|scheme| {
+            patch(&[&format!("blocks.0.transfer='{method}'"), &format!("solver.scheme='{scheme}'")])
+        });
+        near(&split.column("solute_in_place_m3"), &[0.0198 * 0.01; 6], 1e-10);
+        near(&[bounded.last("centre.concentration")], &[wanted], 0.01);
     }
 }
 

@@ -86,7 +86,7 @@ fn a_thin_solvent_breaks_through_sooner_and_sweeps_less() {
     };
     let (thin, alike) = (flood("0.2 cP", 1), flood("4 cP", 1));
     is_bounded(&thin, "concentration", [0.0, 1.0]);
-    assert!(thin.column("PROD.concentration")[3] > 2.0 * alike.column("PROD.concentration")[3]);
+    assert!(thin.column("PROD.concentration")[4] > 2.0 * alike.column("PROD.concentration")[4]);
     assert!(thin.last("solute_in_place_m3") < 0.95 * alike.last("solute_in_place_m3"));
     // The diagonal is a mirror.
     let field = flood("0.2 cP", 3).last_field("concentration");

@@ -63,6 +63,8 @@ impl Column {
 }
 
 const SLAB: [&str; 2] = ["blocks.0.shape='slab'", "blocks.0.size=0.1"];
+/// Leaves only the error of the fractures' scheme.
+const EXACT: &str = "blocks.0.transfer='convolution'";
 const SLAB_ROW: [f64; 5] = [0.05012, 0.49073, 0.68593, 0.83939, 0.96695];
 const CUBE_ROW: [f64; 5] = [0.00054, 0.14473, 0.45943, 0.86273, 0.99736];
 const LUMPED_ROW: [f64; 5] = [0.56021, 0.60017, 0.66268, 0.81515, 0.96828];
@@ -150,7 +152,7 @@ fn a_decaying_plume_settles_to_its_exponential() {
     let line = "lines=[{ name = 'axis', from = [1, 0.5, 0.5], to = [9, 0.5, 0.5], points = 5 }]";
     let job = Job::written(text.split("[time]").next().unwrap())
         .set(&SLAB)
-        .set(&["solute.decay=1e-7", line])
+        .set(&["solute.decay=1e-7", EXACT, line])
         .run(&[]);
     let fall = Column { decay: 1e-7, ..TRACER }.falls(0.0)[0];
     near(
@@ -171,7 +173,7 @@ fn residence_times_have_the_moments_of_the_transform() {
     let job = Job::new("tracer-column")
         .set(&SLAB)
         .set(&pulse)
-        .set(&["time.tolerance=3e-4", "grid.cells.0=100"])
+        .set(&[EXACT, "time.tolerance=3e-4", "grid.cells.0=100"])
         .run(&[]);
     // Danckwerts's closed vessel at the Peclet number 40, and the slabs' mean delay.
     let (mean, delay) = (20.0 * 0.101 / 1e-7, 0.1 * 0.1 / 12.0 / 1e-10);

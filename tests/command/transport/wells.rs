@@ -8,7 +8,7 @@ use crate::support::{Job, gap, near};
 
 #[test]
 fn a_tracer_crosses_a_radial_grid_in_its_pore_volume_over_the_rate() {
-    let more = "solute = { longitudinal_dispersivity = 0.5 }\ntime = { end = 3e6, tolerance = 1e-3 }\n\
+    let more = "solute = { longitudinal_dispersivity = 0.5 }\ntime = { end = 3e6, tolerance = 5e-5 }\n\
                 wells = [{ name = 'W', kind = 'injector', rate = 1e-3, concentration = { value = 5, until = 1e4 } }]\n\
                 boundaries = [{ at = 'outer', pressure = 0 }]";
     let grid =

@@ -7,6 +7,8 @@ use super::Setting;
 
 /// A solute that has all but gone is not followed below this share of its data's range.
 const FAINTEST: f64 = 1e-6;
+/// The most that a step may err by more because it comes soon after a jump, and long before a report.
+const LENIENCY: f64 = 10.0;
 
 /// What one rank has seen of one solute.
 pub(super) struct Estimate {
@@ -42,6 +44,9 @@ impl Estimate {
         // Over a background, what counts is the range. Rounding is no error.
         let scale = size.clamp(FAINTEST * range, range).max(inlet).max(1e-9 * size) + f64::MIN_POSITIVE;
         let tolerance = setting.case.description.time.as_ref().map_or(0.0, |time| time.tolerance());
-        (bend / scale).max(tolerance * courant * courant)
+        // The first moments of a front are small beside what is to come.
+        let jump = setting.inlets[solute].last_jump(step.from + 0.5 * step.length);
+        let leniency = ((step.horizon - jump) / (step.from + step.length - jump)).sqrt().min(LENIENCY);
+        (bend / scale / leniency).max(tolerance * courant * courant)
     }
 }

@@ -37,10 +37,13 @@ impl History {
         match self {
             Self::Given(given) => given.at(point, time),
             Self::Series(series) => series.at(time),
-            Self::Jumps(jumps) => {
-                jumps[..jumps.partition_point(|jump| jump[0] <= middle)].last().map_or(0.0, |jump| jump[1])
-            }
+            Self::Jumps(jumps) => Self::passed(jumps, middle).map_or(0.0, |jump| jump[1]),
         }
+    }
+
+    /// The last jump by a time.
+    fn passed(jumps: &[[f64; 2]], time: f64) -> Option<&[f64; 2]> {
+        jumps[..jumps.partition_point(|jump| jump[0] <= time)].last()
     }
 
     /// The times within a step at which it may leave a straight line.
@@ -111,6 +114,15 @@ impl Inlets {
             Err(refused(case.error(key, format!("is {value} at t = {time} s, but must be {rule}"))))
         };
         communicator.agree(places.map(value).collect())
+    }
+
+    /// The latest time before another at which an inlet has jumped, or the start.
+    pub fn last_jump(&self, before: f64) -> f64 {
+        let last = |(_, history): &(String, History)| match history {
+            History::Jumps(jumps) => History::passed(jumps, before).map(|jump| jump[0]),
+            _ => None,
+        };
+        self.histories.iter().filter_map(last).fold(before.min(0.0), f64::max)
     }
 
     /// How far an inlet strays from a straight line within a step, and its largest size there, on this rank. The

@@ -139,7 +139,12 @@ impl Port {
             (false, _) => flow.max(0.0) / (flow.abs() + conductance + f64::MIN_POSITIVE),
         };
         let outside = if is_fixed { conductance + flow * share } else { flow.max(0.0) };
-        Self { outside, inside: outside - flow, pull: scaled(2.0 * share, opening.facet.vector()), cross: scaled(is_fixed.into(), cross) }
+        Self {
+            outside,
+            inside: outside - flow,
+            pull: scaled(2.0 * share, opening.facet.vector()),
+            cross: scaled(is_fixed.into(), cross),
+        }
     }
 }
 
@@ -170,8 +175,8 @@ impl Fluxes {
                 let turned = nodes.dispersions[opening.node]
                     .times(on_face(facet, -flow, velocities[opening.node]), facet.normal);
                 let across = dot(turned, facet.normal);
-let cross = gradients.weights(opening.node, moved(turned, -across, facet.normal));
-spread = (facet.area * across / facet.distance, scaled(facet.area, cross));
+                let cross = gradients.weights(opening.node, moved(turned, -across, facet.normal));
+                spread = (facet.area * across / facet.distance, scaled(facet.area, cross));
             }
             Port::new(opening, advects * flow, spread, setting.inlets[solute].are_fixed[opening.account])
         };
@@ -210,7 +215,7 @@ spread = (facet.area * across / facet.distance, scaled(facet.area, cross));
             let beyond =
                 mixed.get(*account).map_or(given, |mixed| mixed + self.bores.fresh(*account) * given);
             inflows.push(port.outside * beyond - port.inside * values[*node]);
-            
+
             sums[*node] = moved(sums[*node], beyond - values[*node], port.pull);
         }
         for ((port, opening), inflow) in self.ports.iter().zip(&carrier.ways.openings).zip(&mut inflows) {
