@@ -209,3 +209,18 @@ fn sealed_compartments_come_to_rest_while_steady_flow_passes_them() {
         );
     }
 }
+
+#[test]
+fn two_wells_at_their_limits_drive_a_steady_flow_through_a_closed_grid() {
+    let well = |name: &str, x: u8, bhp: f64| {
+        format!("{{name='{name}', kind='{name}', at=[{x}, 5], radius=0.1, bhp={bhp}}}")
+    };
+    let wells = format!("wells=[{}, {}]", well("injector", 5, 3e7), well("producer", 95, 1e7));
+    // In series: two wells, and 90 m of a section of 10 m2.
+    let resistance = 2.0 * (0.14 * 200_f64.sqrt() / 0.1).ln() / std::f64::consts::TAU + 9.0;
+    for ranks in [1, 2] {
+        let job = corner_point(grdecl([10, 1, 1], [10.0, 10.0], |_, [_, _, k]| k as f64));
+        let job = job.set(&[&wells, "boundaries=[]"]).on(ranks).run(&[]);
+        near(&[job.last("producer.rate_m3_per_s")], &[1e-9 * 2e7 / resistance], 1e-7);
+    }
+}

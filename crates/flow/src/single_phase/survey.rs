@@ -53,10 +53,20 @@ impl Survey<'_, '_> {
             let highest = given
                 .chain(description.wells.iter().filter_map(|well| Some(well.bhp?.si)))
                 .fold(1e3, f64::max);
-            return Ok(vec![
-                if fluid.is_liquid() { 0.0 } else { self.potential("boundaries", highest)? };
-                cells.len()
-            ]);
+            // Wells alone must start between their limits, or Newton's method opens and shuts them in turn.
+            let limit = |well: &fissura_case::schema::single_phase::Well| {
+                let by_head = well.head.map(|head| super::from_head(fluid, gravity, head.si, place[2]));
+                well.bhp.map(|bhp| fluid.potential(bhp.si)).or(by_head)
+            };
+            let limits = description.wells.iter().filter_map(limit).map(|limit| [limit; 2]);
+            let range = limits.reduce(|[low, high], [limit, _]| [low.min(limit), high.max(limit)]);
+            let is_closed = description.boundaries.iter().all(|boundary| boundary.flux.is_some());
+            let start = match range.filter(|[low, high]| is_closed && low < high && *low > fluid.range()[0]) {
+                Some([low, high]) => 0.5 * (low + high),
+                None if fluid.is_liquid() => 0.0,
+                None => self.potential("boundaries", highest)?,
+            };
+            return Ok(vec![start; cells.len()]);
         };
         let (key, given) = match (&initial.block_pressure, &initial.pressure, &initial.head) {
             (Some(given), ..) if is_of_blocks => ("initial.block_pressure", given.bare()),
