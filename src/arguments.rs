@@ -1,10 +1,11 @@
 //! The command line.
 
+use std::cell::Cell;
 use std::path::PathBuf;
 
 use clap::{Args, Parser, Subcommand, ValueEnum};
-use fissura_case::AnyCase;
 use fissura_case::units::{self, Area, Diffusivity, Dimension, Length, Pressure, Time};
+use fissura_case::{AnyCase, Readers};
 use fissura_output::{Folder, Occupied};
 use fissura_parallel::{Communicator, Failure};
 
@@ -29,6 +30,9 @@ pub enum Command {
     /// Draw the results of one run or several on one self-contained web page
     #[command(after_help = "Example:\n  fissura report lumped resolved --out comparison.html --units field")]
     Report(crate::report::Arguments),
+    /// Write an ECLIPSE deck as a case file and its arrays
+    #[command(after_help = "Example:\n  fissura convert cases/decks/FRACTURED.DATA --out converted")]
+    Convert(Convert),
     /// Run a case on several rank counts, and tabulate and plot how it scales
     #[command(after_help = SCALE_HELP)]
     Scale(Scale),
@@ -70,7 +74,7 @@ const SCALE_HELP: &str = "Examples:
 
 #[derive(Args, Clone)]
 pub struct CaseArguments {
-    /// The TOML case file
+    /// The TOML case file, or an ECLIPSE deck
     pub case: PathBuf,
     /// Override one key with a TOML value; list entries count from 0
     #[arg(long, value_name = "KEY=VALUE")]
@@ -87,6 +91,50 @@ impl CaseArguments {
     pub fn read(&self) -> Result<AnyCase, Failure> {
         AnyCase::read(&self.case, &self.set).map_err(Failure::input)
     }
+
+    /// Only the root reads a deck, and holds its arrays. Collective.
+    pub fn read_on(&self, world: &Communicator) -> Result<AnyCase, Failure> {
+        let ranks = Ranks { world, has_shared: Cell::new(false) };
+        let case = AnyCase::read_together(&self.case, &self.set, &ranks);
+        // A rank that could not read the case file has not come to the deck, and the others would wait for it.
+        if !ranks.has_shared.get() {
+            ranks.share(&mut Vec::new());
+        }
+        world.agree(case.map_err(Failure::input))
+    }
+}
+
+struct Ranks<'a> {
+    world: &'a Communicator,
+    has_shared: Cell<bool>,
+}
+
+impl Readers for Ranks<'_> {
+    fn is_first(&self) -> bool {
+        self.world.is_root()
+    }
+
+    fn share(&self, bytes: &mut Vec<u8>) {
+        self.has_shared.set(true);
+        // MPI takes the address of an empty list for MPI_IN_PLACE.
+        bytes.push(b'\n');
+        self.world.broadcast(0, bytes);
+    }
+}
+
+#[derive(Args)]
+pub struct Convert {
+    /// The ECLIPSE deck
+    pub deck: PathBuf,
+    /// Override one key of the case with a TOML value
+    #[arg(long, value_name = "KEY=VALUE")]
+    pub set: Vec<String>,
+    /// A folder for the case file, or its name if that ends in .toml
+    #[arg(long, value_name = "PATH")]
+    pub out: PathBuf,
+    /// Replace the files that are there
+    #[arg(long)]
+    pub overwrite: bool,
 }
 
 #[derive(Args)]
@@ -133,7 +181,7 @@ pub struct Check {
 
 #[derive(Args)]
 pub struct Scale {
-    /// The TOML case file
+    /// The TOML case file, or an ECLIPSE deck
     #[arg(required_unless_present = "collect", requires = "ranks")]
     pub case: Option<PathBuf>,
     /// Override one key with a TOML value, in every run

@@ -24,7 +24,7 @@ pub struct Inspection {
 
 pub fn command(session: &Session, arguments: &Check) -> Result<u8, Failure> {
     let inspector = Inspector { session, world: session.world(), arguments };
-    let case = inspector.world.agree(arguments.case.read())?;
+    let case = arguments.case.read_on(inspector.world)?;
     let status = match &case {
         AnyCase::TwoPhase(case) => models::two_phase::check(&inspector, case),
         AnyCase::SinglePhase(case) => models::single_phase::check(&inspector, case),

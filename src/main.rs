@@ -4,6 +4,7 @@ mod arguments;
 mod block;
 mod check;
 mod console;
+mod convert;
 mod fit;
 mod memory;
 mod models;
@@ -43,6 +44,7 @@ fn main() -> ExitCode {
             arguments.case.say_guess(session.world());
             check::command(session, &arguments)
         }),
+        Ok(Command::Convert(arguments)) => with_mpi(|session| convert::command(session, &arguments)),
         Ok(Command::Fit(arguments)) => with_mpi(|session| fit::command(session, &arguments)),
         Ok(Command::Block(arguments)) => with_mpi(|session| block::command(session, &arguments)),
         Ok(Command::Upscale(arguments)) => with_mpi(|session| upscale::command(session, &arguments)),

@@ -46,7 +46,7 @@ pub fn command(
 ) -> Result<u8, Failure> {
     let launch = Launch { session, arguments, signals, started };
     arguments.case.say_guess(session.world());
-    match session.world().agree(arguments.case.read())? {
+    match arguments.case.read_on(session.world())? {
         AnyCase::TwoPhase(case) => models::two_phase::run(&launch, &case),
         AnyCase::SinglePhase(case) => models::single_phase::run(&launch, &case),
         AnyCase::Miscible(case) => models::miscible::run(&launch, &case),

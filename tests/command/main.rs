@@ -2,6 +2,7 @@
 
 mod block_models;
 mod boundaries_and_wells;
+mod decks;
 mod eclipse_summary;
 mod free_flow;
 mod grids;

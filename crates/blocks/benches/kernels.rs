@@ -20,8 +20,13 @@ const BYTES_PER_NODE: usize = 80;
 const REQUEST: Request = Request { tolerance: 1e-2, stiffness: None };
 
 fn medium(residual: f64, exponents: [f64; 3], capillary: f64) -> Medium {
-    let fluid =
-        |density, viscosity| Fluid { density, viscosity, compressibility: 1e-10, reference_pressure: 4e7 };
+    let fluid = |density, viscosity| Fluid {
+        density,
+        viscosity,
+        compressibility: 1e-10,
+        reference_pressure: 4e7,
+        variation: fissura_physics::Variation::None,
+    };
     let ends = EndPoints { residual_water: residual, residual_oil: residual, water: 1.0, oil: 1.0 };
     let curves = laws::corey(ends, exponents, [capillary, 0.0]).expect("the curves are valid");
     Medium::new([fluid(1000.0, 1e-3), fluid(900.0, 5e-3)], curves, 0.0, 4e7)

@@ -38,6 +38,8 @@ pub struct BlockMesh {
     pub(crate) is_chain: bool,
     /// The nodes along the lines of [`crate::Uneven::rays`], each with its share of the way.
     pub(crate) rays: Vec<Vec<(usize, f64)>>,
+    /// Whether gravity acts on its single node through the water levels in block and fracture.
+    pub drains: bool,
 }
 
 impl BlockMesh {
@@ -65,6 +67,7 @@ impl BlockMesh {
             areas: vec![[2.0 * f64::from(dimension), 0.0, 0.0]],
             rays: vec![(0..cells).map(|cell| (cell, centre(cell))).collect()],
             is_chain: true,
+            drains: false,
         }
     }
 
@@ -79,6 +82,7 @@ impl BlockMesh {
             areas: vec![[6.0, 0.0, 0.0]],
             rays: Vec::new(),
             is_chain: true,
+            drains: false,
         }
     }
 
@@ -140,6 +144,7 @@ impl BlockMesh {
             surface: surface.into_iter().collect(),
             areas: areas.into_values().collect(),
             is_chain: false,
+            drains: false,
         }
     }
 

@@ -12,13 +12,15 @@ mod geometry;
 mod limit;
 mod linear;
 mod meshed;
+mod patchwork;
 
 use fissura_physics::pair::{Matrix, Pair};
 
 pub use geometry::{BlockMesh, BoxSymmetry, Shape};
 pub use limit::LimitBlocks;
-pub use linear::{Clock, Convolution, Diffusion, Frozen, LinearBlocks, Reach, Unknown};
+pub use linear::{Clock, Convolution, Diffusion, Frozen, LinearBlocks, Reach, Unknown, rising_root};
 pub use meshed::{MeshedBlocks, Settings};
+pub use patchwork::Patchwork;
 
 /// The block of one fracture cell.
 #[derive(Clone, Copy, Debug)]
@@ -80,6 +82,15 @@ pub struct Effort {
     pub unsettled: usize,
     /// Factorisations, counted once for each block.
     pub factorisations: usize,
+}
+
+impl std::iter::Sum for Effort {
+    fn sum<I: Iterator<Item = Self>>(parts: I) -> Self {
+        parts.fold(Self::default(), |sum, part| Self {
+            unsettled: sum.unsettled + part.unsettled,
+            factorisations: sum.factorisations + part.factorisations,
+        })
+    }
 }
 
 /// One family of blocks on one rank. Slices hold a value for each fracture cell.

@@ -18,6 +18,7 @@ fn medium(residual: f64, exponents: [f64; 3], capillary: f64) -> Medium {
         density,
         viscosity,
         compressibility: 1e-9,
+        variation: fissura_physics::Variation::None,
         reference_pressure: PRESSURE,
     };
     let ends = EndPoints { residual_water: residual, residual_oil: residual, water: 1.0, oil: 1.0 };

@@ -20,8 +20,13 @@ const ALPHA: f64 = 1e5 / 3e-3;
 const CLOCKS: [Clock; 2] = [Clock::Constant { span: 0.8 }, Clock::History];
 
 fn medium(curves: Curves) -> Medium {
-    let fluid =
-        |density, viscosity| Fluid { density, viscosity, compressibility: 0.0, reference_pressure: PRESSURE };
+    let fluid = |density, viscosity| Fluid {
+        density,
+        viscosity,
+        compressibility: 0.0,
+        reference_pressure: PRESSURE,
+        variation: fissura_physics::Variation::None,
+    };
     Medium::new([fluid(1000.0, 1e-3), fluid(700.0, 2e-3)], curves, 0.0, PRESSURE)
 }
 

@@ -6,7 +6,9 @@ use std::path::{Path, PathBuf};
 use toml::de::{DeTable, DeValue};
 use toml::{Table, Value};
 
+use crate::deck::{self, Readers, Store};
 use crate::error::{nearest, shortened};
+use crate::overlay::overlay;
 use crate::schema::Model;
 use crate::{FORMAT, InputError, ShownUnits, text};
 
@@ -15,11 +17,13 @@ const DEEPEST_KEY: usize = 8;
 /// The most keys and choices in another letter case; each costs a reading of the whole case.
 const MOST_MENDED: usize = 500;
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 enum Origin {
     /// A byte offset into the file.
     File(usize),
     Override(String),
+    /// The `file:line` of a deck, and the keyword there.
+    Deck([String; 2]),
 }
 
 /// Where each key of a case was written.
@@ -28,6 +32,7 @@ pub struct Origins {
     path: PathBuf,
     text: String,
     keys: HashMap<String, Origin>,
+    pub(crate) deck: Option<Store>,
     /// Those that the case is written in.
     pub units: ShownUnits,
 }
@@ -56,6 +61,10 @@ impl Origins {
             Some(Origin::Override(argument)) => {
                 InputError::new(format_args!("--set {}", shortened(argument)), cause)
             }
+            Some(Origin::Deck([place, keyword])) if keyword.is_empty() => InputError::new(place, cause),
+            Some(Origin::Deck([place, keyword])) => {
+                InputError::new(place, format!("{keyword} gives {cause}"))
+            }
             None => InputError::at_line(&self.path, 1, cause),
         }
     }
@@ -80,15 +89,48 @@ impl Origins {
 
 /// A case file with its overrides applied.
 pub(crate) struct Document {
-    root: Value,
-    origins: Origins,
+    pub root: Value,
+    pub origins: Origins,
+    /// What a deck had to say.
+    pub notes: Vec<String>,
 }
 
 impl Document {
-    pub fn parse(path: &Path, text: String, overrides: &[String]) -> Result<Self, InputError> {
+    /// A case file, or a deck, which counts as a case file that names it and changes nothing.
+    pub fn read(
+        path: &Path,
+        overrides: &[String],
+        readers: Option<&dyn Readers>,
+    ) -> Result<Self, InputError> {
+        if deck::is_deck(path) {
+            return Self::written(path, String::new())?.over(path, readers)?.changed(overrides);
+        }
+        Self::parse(path, text::read(path)?, overrides, readers)
+    }
+
+    pub fn parse(
+        path: &Path,
+        text: String,
+        overrides: &[String],
+        readers: Option<&dyn Readers>,
+    ) -> Result<Self, InputError> {
+        let mut document = Self::written(path, text)?;
+        if let Some(name) = document.root.as_table_mut().and_then(|root| root.remove("deck")) {
+            let deck = document.origins.file("deck", &read::<String>(name, "deck", &document.origins)?)?;
+            document = document.over(&deck, readers)?;
+        }
+        document.changed(overrides)
+    }
+
+    fn written(path: &Path, text: String) -> Result<Self, InputError> {
         let text = if DeTable::parse(&text).is_ok() { text } else { text::as_toml(&text) };
-        let mut origins =
-            Origins { path: path.into(), text, keys: HashMap::new(), units: ShownUnits::default() };
+        let mut origins = Origins {
+            path: path.into(),
+            text,
+            keys: HashMap::new(),
+            deck: None,
+            units: ShownUnits::default(),
+        };
         let mut root = Value::Table(origins.text.parse().map_err(|error: toml::de::Error| {
             let offset = error.span().map_or(0, |span| span.start);
             let help = "a case file is TOML: a number takes a decimal point, a comment starts with #, and text \
@@ -103,17 +145,35 @@ impl Document {
             origins.reletter(
                 &mut root,
                 &key,
-                &format!("unknown field `{key}`, expected `format` or `model`"),
+                &format!("unknown field `{key}`, expected `format`, `deck` or `model`"),
             );
         }
+        Ok(Self { root, origins, notes: Vec::new() })
+    }
+
+    /// Lays the keys over those of a deck.
+    fn over(self, path: &Path, readers: Option<&dyn Readers>) -> Result<Self, InputError> {
+        let ((mut deck, store), own) = (deck::read(path, readers)?, self.origins.keys);
+        let mut keys: HashMap<_, _> =
+            deck.places.into_iter().map(|(key, place)| (key, Origin::Deck(place))).collect();
+        for [written, key] in overlay(&mut deck.root, self.root.as_table().cloned().unwrap_or_default()) {
+            keys.retain(|other, _| below(other, &key).is_none());
+            keys.extend(own.iter().filter_map(|(other, origin)| {
+                Some((format!("{key}{}", below(other, &written)?), origin.clone()))
+            }));
+        }
+        let origins = Origins { keys, deck: Some(store), ..self.origins };
+        Ok(Self { root: deck.root.into(), origins, notes: deck.notes })
+    }
+
+    fn changed(self, overrides: &[String]) -> Result<Self, InputError> {
+        let Self { mut root, mut origins, notes } = self;
         for argument in overrides {
             let key = set(&mut root, argument).map_err(|cause| {
                 InputError::new(format_args!("--set {}", shortened(argument)), cause)
                     .help("write it like --set blocks.0.cells=24 or --set 'time.end=\"360 d\"'")
             })?;
-            origins
-                .keys
-                .retain(|other, _| !other.strip_prefix(key).is_some_and(|rest| rest.starts_with('.')));
+            origins.keys.retain(|other, _| below(other, key).is_none());
             origins.keys.insert(key.into(), Origin::Override(argument.clone()));
             for (end, _) in key.match_indices('.') {
                 origins.keys.entry(key[..end].into()).or_insert_with(|| Origin::Override(argument.clone()));
@@ -132,7 +192,7 @@ impl Document {
             }
             None => {}
         }
-        Ok(Self { root, origins })
+        Ok(Self { root, origins, notes })
     }
 
     pub fn model(&self) -> Result<Model, InputError> {
@@ -151,7 +211,7 @@ impl Document {
     }
 
     pub fn describe<D: serde::de::DeserializeOwned>(self) -> Result<(D, Origins), InputError> {
-        let (Self { mut root, mut origins }, mut mended) = (self, 0);
+        let (Self { mut root, mut origins, .. }, mut mended) = (self, 0);
         loop {
             match deserialize(root.clone(), "") {
                 Ok(description) => {
@@ -167,6 +227,11 @@ impl Document {
             }
         }
     }
+}
+
+/// The end of a dotted key, if it is `table` or lies within it.
+fn below<'a>(key: &'a str, table: &str) -> Option<&'a str> {
+    key.strip_prefix(table).filter(|rest| rest.is_empty() || rest.starts_with('.'))
 }
 
 fn read<T: serde::de::DeserializeOwned>(value: Value, key: &str, origins: &Origins) -> Result<T, InputError> {
@@ -252,6 +317,12 @@ fn set<'a>(root: &mut Value, argument: &'a str) -> Result<&'a str, String> {
     if key.split('.').count() > DEEPEST_KEY || key.split('.').any(str::is_empty) {
         return Err(format!("a key is 1 to {DEEPEST_KEY} names joined by dots"));
     }
+    *slot(root, key)? = value;
+    Ok(key)
+}
+
+/// The value at a dotted key, with any tables that are missing on the way to it.
+pub(crate) fn slot<'a>(root: &'a mut Value, key: &str) -> Result<&'a mut Value, String> {
     let mut slot = root;
     for name in key.split('.') {
         slot = match slot {
@@ -267,6 +338,5 @@ fn set<'a>(root: &mut Value, argument: &'a str) -> Result<&'a str, String> {
             _ => return Err(format!("what stands before `{name}` is a single value; set it whole")),
         };
     }
-    *slot = value;
-    Ok(key)
+    Ok(slot)
 }

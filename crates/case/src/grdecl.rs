@@ -5,6 +5,7 @@
 
 use std::io::BufRead;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use crate::error::{nearest, shortened};
 use crate::{InputError, Origins, text};
@@ -22,11 +23,53 @@ impl Origins {
         keyword: &str,
         expected: u64,
     ) -> Result<ArrayReader, InputError> {
-        ArrayReader::open(&self.file(key, file)?, keyword, expected)
+        let Some(deck) = self.deck.as_ref().filter(|deck| deck.name() == file) else {
+            return ArrayReader::open(&self.file(key, file)?, keyword, expected);
+        };
+        let arrays = deck.values()?;
+        match arrays.get(keyword) {
+            Some(values) if values.len() as u64 == expected => {
+                Ok(ArrayReader(Source::Deck(values.clone(), 0)))
+            }
+            Some(values) => Err(self
+                .error(key, format!("{keyword} has {} values, but the grid needs {expected}", values.len()))),
+            None => {
+                let names: Vec<&str> = arrays.keys().map(String::as_str).collect();
+                let help = format!("those that differ from cell to cell are: {}", names.join(", "));
+                Err(self.error(key, format!("the deck gives no array {}", shortened(keyword))).help(help))
+            }
+        }
     }
 }
 
-pub struct ArrayReader {
+pub struct ArrayReader(Source);
+
+enum Source {
+    File(Stream),
+    /// With how many have been read.
+    Deck(Arc<[f64]>, usize),
+}
+
+impl ArrayReader {
+    /// Finds the keyword, whose array must have `expected` values.
+    pub fn open(path: &Path, keyword: &str, expected: u64) -> Result<Self, InputError> {
+        Stream::open(path, keyword, expected).map(|stream| Self(Source::File(stream)))
+    }
+
+    /// Appends the next `count` values, and after the last one checks the rest of the file.
+    pub fn read(&mut self, count: usize, values: &mut Vec<f64>) -> Result<(), InputError> {
+        match &mut self.0 {
+            Source::File(stream) => return stream.read(count, values),
+            Source::Deck(all, read) => {
+                values.extend(&all[*read..][..count]);
+                *read += count;
+            }
+        }
+        Ok(())
+    }
+}
+
+struct Stream {
     words: Words,
     keyword: String,
     expected: u64,
@@ -35,9 +78,8 @@ pub struct ArrayReader {
     pending: (u64, f64),
 }
 
-impl ArrayReader {
-    /// Finds the keyword, whose array must have `expected` values.
-    pub fn open(path: &Path, keyword: &str, expected: u64) -> Result<Self, InputError> {
+impl Stream {
+    fn open(path: &Path, keyword: &str, expected: u64) -> Result<Self, InputError> {
         let words = Words {
             path: path.into(),
             source: text::open(path)?,
@@ -60,8 +102,7 @@ impl ArrayReader {
         Err(InputError::new(path.display(), format!("has no array {}", shortened(keyword))).help(help))
     }
 
-    /// Appends the next `count` values, and after the last one checks the rest of the file.
-    pub fn read(&mut self, count: usize, values: &mut Vec<f64>) -> Result<(), InputError> {
+    fn read(&mut self, count: usize, values: &mut Vec<f64>) -> Result<(), InputError> {
         let end = values.len() + count;
         while values.len() < end {
             if self.pending.0 == 0 {

@@ -4,11 +4,13 @@
 //! error names the file, the line and the cause. What can only be checked cell by cell is checked later, by
 //! whoever holds the cells, through [`Origins::error`].
 
+mod deck;
 mod document;
 mod error;
 mod formula;
 mod grdecl;
 mod grid_file;
+mod overlay;
 mod resolve;
 pub mod schema;
 mod series;
@@ -20,6 +22,7 @@ mod values;
 
 use std::path::Path;
 
+pub use deck::{Conversion, Readers};
 pub use document::Origins;
 pub use error::{InputError, nearest, shortened};
 pub use formula::Formula;
@@ -83,14 +86,26 @@ pub enum AnyCase {
 }
 
 impl AnyCase {
-    /// Reads a case file. Each override is `KEY=VALUE`, with a dotted key and a TOML value.
+    /// Reads a case file or a deck. Each override is `KEY=VALUE`, with a dotted key and a TOML value.
     pub fn read(path: &Path, overrides: &[String]) -> Result<Self, InputError> {
-        Self::parse(path, text::read(path)?, overrides)
+        Self::of(Document::read(path, overrides, None)?)
+    }
+
+    /// As [`AnyCase::read`], on all the readers together. The error of the first is the one to report.
+    pub fn read_together(
+        path: &Path,
+        overrides: &[String],
+        readers: &dyn Readers,
+    ) -> Result<Self, InputError> {
+        Self::of(Document::read(path, overrides, Some(readers))?)
     }
 
     /// As [`AnyCase::read`], for text that is taken to be the content of `path`.
     pub fn parse(path: &Path, text: String, overrides: &[String]) -> Result<Self, InputError> {
-        let document = Document::parse(path, text, overrides)?;
+        Self::of(Document::parse(path, text, overrides, None)?)
+    }
+
+    fn of(document: Document) -> Result<Self, InputError> {
         Ok(match document.model()? {
             Model::TwoPhase => Self::TwoPhase(Case::of(document, resolve::check, resolve::complete)?),
             Model::SinglePhase => Self::SinglePhase(Case::of(
@@ -124,10 +139,10 @@ impl<D: serde::de::DeserializeOwned> Case<D> {
         check: fn(&Self) -> Result<(), InputError>,
         complete: fn(&mut D) -> Vec<String>,
     ) -> Result<Box<Self>, InputError> {
-        let (description, origins) = document.describe()?;
-        let mut case = Box::new(Self { description, notes: Vec::new(), origins });
+        let (notes, (description, origins)) = (document.notes.clone(), document.describe()?);
+        let mut case = Box::new(Self { description, notes, origins });
         check(&case)?;
-        case.notes = complete(&mut case.description);
+        case.notes.extend(complete(&mut case.description));
         Ok(case)
     }
 }

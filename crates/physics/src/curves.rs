@@ -38,6 +38,8 @@ pub struct Curves {
     buckets_per_saturation: f64,
     low: f64,
     high: f64,
+    /// The least saturation above `low` at which the oil stops.
+    pub(crate) flooded: f64,
 }
 
 /// The three curves at one saturation, each as its value and its slope.
@@ -83,7 +85,9 @@ impl Curves {
             let start = low + bucket as f64 / buckets_per_saturation;
             segments.partition_point(|segment| segment.0[1] < start) as u16
         }));
-        Ok(Self { points, segments, first_segment, buckets_per_saturation, low, high })
+        let flooded =
+            points[1..].iter().find(|point| point.oil <= IMMOBILE).map_or(high, |point| point.saturation);
+        Ok(Self { points, segments, first_segment, buckets_per_saturation, low, high, flooded })
     }
 
     pub fn points(&self) -> &[CurvePoint] {

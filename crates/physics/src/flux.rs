@@ -102,7 +102,7 @@ impl Medium {
             by_saturation[0] = by_pressure[0].times_plus(first_node.water_pressure_slope, by_saturation[0]);
             by_saturation[1] = by_pressure[1].times_plus(second_node.water_pressure_slope, by_saturation[1]);
         }
-        let densening = compressibility * drop;
+        let densening = V::splat(self.mobility_rates[PHASE]) * drop;
         (
             conductance * drop,
             [densening.times_plus(from_first, by_pressure[0]), by_saturation[0]],

@@ -14,14 +14,17 @@
 //! The same code serves a fracture cell, on one `f64`, and a batch of block cells, on a vector register.
 
 mod curves;
+mod drainage;
+mod fluid;
 mod flux;
 pub mod laws;
 mod medium;
 pub mod pair;
 
 pub use curves::{CurveError, CurvePoint, Curves, bisecting};
+pub use fluid::{Fluid, Variation};
 pub use flux::{Face, Flux, Weighting};
-pub use medium::{Fluid, Medium, Node, Phase, Storage};
+pub use medium::{Medium, Node, Phase, Storage};
 
 /// The index of water in a pair of phases.
 pub const WATER: usize = 0;

@@ -2,53 +2,9 @@
 
 use fissura_lanes::Real;
 
+use crate::fluid::exponential;
 use crate::pair::{Matrix, Pair};
-use crate::{Curves, OIL, SATURATION, WATER};
-
-#[derive(Clone, Copy, Debug)]
-pub struct Fluid {
-    /// At the reference pressure (kg/m3).
-    pub density: f64,
-    /// Pa s
-    pub viscosity: f64,
-    /// 1/Pa
-    pub compressibility: f64,
-    /// Pa
-    pub reference_pressure: f64,
-}
-
-impl Fluid {
-    /// Density over reference density.
-    #[inline(always)]
-    pub fn compression<V: Real>(&self, pressure: V) -> V {
-        exponential(self.compressibility, pressure - V::splat(self.reference_pressure))
-    }
-
-    /// Whether the fluid is still slightly compressed: its density within a factor e of the reference.
-    pub fn is_valid_at(&self, pressure: f64) -> bool {
-        (self.compressibility * (pressure - self.reference_pressure)).abs() <= 1.0
-    }
-
-    /// The pressure a given depth below a point of a column at rest; `fall` is gravity times that depth.
-    pub fn hydrostatic(&self, pressure: f64, fall: f64) -> f64 {
-        let weight = self.density * self.compression(pressure) * fall;
-        let squeeze = self.compressibility * weight;
-        pressure + if squeeze == 0.0 { weight } else { -weight * (-squeeze).ln_1p() / squeeze }
-    }
-}
-
-/// `exp(rate * x)` by its series to the sixth power, since vector units have no exponential. That is always
-/// positive, and its relative error is 2e-11 for exponents of 0.1, 6e-8 for 0.3, and 5e-4 for 1.
-#[inline(always)]
-fn exponential<V: Real>(rate: f64, x: V) -> V {
-    let power = x * V::splat(rate);
-    let square = power * power;
-    // Grouped in pairs, which shortens the chain of dependent instructions.
-    let high = power.times_plus(V::splat(1.0 / 120.0), V::splat(1.0 / 24.0));
-    let middle = power.times_plus(V::splat(1.0 / 6.0), V::splat(0.5));
-    let tail = square.times_plus(square.times_plus(V::splat(1.0 / 720.0), high), middle);
-    square.times_plus(tail, power + V::splat(1.0))
-}
+use crate::{Curves, Fluid, OIL, SATURATION, WATER};
 
 #[derive(Clone, Debug)]
 pub struct Medium {
@@ -61,6 +17,8 @@ pub struct Medium {
     pub reference_pressure: f64,
     /// One over each viscosity.
     fluidities: [f64; 2],
+    /// Each fluid's [`Fluid::mobility_rate`] at its reference pressure, which is near enough for a Jacobian.
+    pub(crate) mobility_rates: [f64; 2],
 }
 
 /// One phase at one point. A name that ends in `_slope` is a derivative by the water saturation.
@@ -92,11 +50,12 @@ pub struct Storage<V = f64> {
 impl Medium {
     pub fn new(fluids: [Fluid; 2], curves: Curves, compressibility: f64, reference_pressure: f64) -> Self {
         Self {
+            fluidities: fluids.each_ref().map(|fluid| 1.0 / fluid.viscosity),
+            mobility_rates: fluids.each_ref().map(|fluid| fluid.mobility_rate(fluid.reference_pressure)),
             fluids,
             curves,
             compressibility,
             reference_pressure,
-            fluidities: fluids.map(|fluid| 1.0 / fluid.viscosity),
         }
     }
 
@@ -105,16 +64,15 @@ impl Medium {
         let curves = self.curves.values(saturation);
         let (water_pressure, water_pressure_slope) = (pressure - curves.capillary[0], -curves.capillary[1]);
         let mut water = self.phase(WATER, water_pressure, curves.water);
-        let densening = V::splat(self.fluids[WATER].compressibility) * water_pressure_slope;
+        let densening = V::splat(self.mobility_rates[WATER]) * water_pressure_slope;
         water.mobility_slope = densening.times_plus(water.mobility, water.mobility_slope);
         Node { phases: [water, self.phase(OIL, pressure, curves.oil)], water_pressure_slope }
     }
 
     #[inline(always)]
     fn phase<V: Real>(&self, phase: usize, pressure: V, [relative, slope]: [V; 2]) -> Phase<V> {
-        let fluid = &self.fluids[phase];
-        let compression = fluid.compression(pressure);
-        let fluidity = compression * V::splat(self.fluidities[phase]);
+        let [compression, ease] = self.fluids[phase].factors(pressure);
+        let fluidity = ease * V::splat(self.fluidities[phase]);
         Phase { pressure, compression, mobility: fluidity * relative, mobility_slope: fluidity * slope }
     }
 
@@ -128,11 +86,10 @@ impl Medium {
         }
         let full = [pores * node.phases[WATER].compression, pores * node.phases[OIL].compression];
         let amount = [full[WATER] * saturation, full[OIL].times_from(saturation, full[OIL])];
-        let water = V::splat(self.fluids[WATER].compressibility);
-        let by_pressure = [
-            amount[WATER] * V::splat(self.fluids[WATER].compressibility + self.compressibility),
-            amount[OIL] * V::splat(self.fluids[OIL].compressibility + self.compressibility),
-        ];
+        let water = self.fluids[WATER].compressibility_at(node.phases[WATER].pressure);
+        let (oil, rock) =
+            (self.fluids[OIL].compressibility_at(node.phases[OIL].pressure), V::splat(self.compressibility));
+        let by_pressure = [amount[WATER] * (water + rock), amount[OIL] * (oil + rock)];
         let water_by_saturation = (water * node.water_pressure_slope).times_plus(amount[WATER], full[WATER]);
         Storage {
             amount,

@@ -12,6 +12,7 @@ fn medium() -> Medium {
         density,
         viscosity,
         compressibility,
+        variation: fissura_physics::Variation::None,
         reference_pressure: 1e7,
     };
     let rows = [(0.1, 0.0, 0.9, 5e4), (0.5, 0.2, 0.3, 4e3), (0.9, 0.6, 0.0, -2e4)];

@@ -168,7 +168,7 @@ impl Frozen {
         if self.unknown == Unknown::Saturation {
             return [self.potential.at(saturation).1, 0.0];
         }
-        let (point, [water, oil]) = (self.medium.curves.at(saturation), self.medium.fluids);
+        let (point, [water, oil]) = (self.medium.curves.at(saturation), &self.medium.fluids);
         [self.span * point.water / water.viscosity, self.span * point.oil / oil.viscosity]
     }
 }

@@ -114,7 +114,7 @@ impl<I: Interior> LinearBlocks<I> {
 
 /// The zero of a rising function that also gives its slope, or the bound beyond which it lies. Newton's
 /// method, which bisects whenever it would leave what is known to hold the zero.
-fn rising_root(mut bounds: Pair, start: f64, function: impl Fn(f64) -> (f64, f64)) -> f64 {
+pub fn rising_root(mut bounds: Pair, start: f64, function: impl Fn(f64) -> (f64, f64)) -> f64 {
     let (mut at, mut is_tried) = (start.clamp(bounds[0], bounds[1]), [false; 2]);
     for iteration in 0..100 {
         let (value, slope) = function(at);

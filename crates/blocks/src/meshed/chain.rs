@@ -5,7 +5,7 @@
 //! surface it is the block's uptake. Unlike a sum of fluxes, it suffers no cancellation in thin cells.
 
 use fissura_lanes::{Lanes, Real};
-use fissura_physics::{Face, Weighting, pair};
+use fissura_physics::{Face, SATURATION, Weighting, pair};
 
 use super::layout::{Affine, Working};
 use super::problem::{Linearisation, Problem, Reach};
@@ -42,7 +42,14 @@ pub(super) fn linearize<V: Real>(
     }
 
     let face = face(problem, mesh.surface[0].1[0], Weighting::Upstream);
-    let flux = problem.surface_flux(&inner, 0, face);
+    let flux = match problem.level {
+        None => problem.surface_flux(&inner, 0, face),
+        Some(level) => {
+            let own =
+                problem.medium.curves.water_level(V::load(&nodes[0].unknowns[SATURATION], problem.part));
+            problem.medium.draining_flux([inner, problem.fracture], [own, level], face, problem.fall)
+        }
+    };
     let inverse = pair::inverse(problem.regular(pair::sum(rise.slope, flux.by_first), volumes[count - 1]));
     let inverse = pair::scaled(inverse, V::splat(-1.0));
     let residual = [rise.value[0] + flux.value[0], rise.value[1] + flux.value[1]];

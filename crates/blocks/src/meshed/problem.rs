@@ -38,6 +38,8 @@ pub(super) struct Problem<'a, V> {
     pub fall: V,
     pub top: V,
     pub fracture: Node<V>,
+    /// The water level in the fracture, if the block drains.
+    pub level: Option<[V; 2]>,
     /// If the surface resists the oil: its conductances, and the length of the step.
     pub surface: Option<(&'a [Lanes; 3], f64)>,
     pub ahead: Ahead<'a>,

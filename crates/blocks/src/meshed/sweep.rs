@@ -85,6 +85,10 @@ impl Kernel for Linearize<'_> {
                     }
                     let (fall, top) = (V::load(&batch.fall, part), V::load(&batch.top, part));
                     let weighting = settings.weighting;
+                    let mut level = None;
+                    if mesh.drains {
+                        level = Some(fracture_medium.curves.water_level(fracture[SATURATION]));
+                    }
                     let problem = Problem {
                         medium,
                         mesh,
@@ -94,6 +98,7 @@ impl Kernel for Linearize<'_> {
                         fall,
                         top,
                         fracture: node,
+                        level,
                         surface: surfaces.get(index).map(|conductances| (conductances, *step)),
                         ahead,
                     };

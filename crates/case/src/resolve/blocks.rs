@@ -2,9 +2,8 @@
 
 use super::common::{Checked, entries, within};
 use super::compressibility;
-use crate::schema::{
-    Anchor, Blocks, CurveLaw, Curves, Grid, GridKind, Law, Region, Shape, ShapeFactor, Transfer,
-};
+use super::curves::rock_types;
+use crate::schema::{Anchor, Blocks, Grid, GridKind, Region, Shape, ShapeFactor, Transfer};
 use crate::{Case, OneOrMany, Origins, Permeability, nearest};
 
 pub(super) const MOST_FAMILIES: usize = 64;
@@ -32,7 +31,7 @@ pub(super) fn check(case: &Case) -> Checked {
     }
     let (rock, key) = description.continuum();
     compressibility(case, key, rock.compressibility.si)?;
-    curves(case, key, &rock.curves)?;
+    rock_types(case, key, &rock.curves, rock.rock_type.is_some())?;
     // A well draws along x and y, even where the grid has a single row.
     let needed = description.grid.dimension().max(if description.wells.is_empty() { 1 } else { 2 });
     let open_sides = description.boundaries.iter().filter_map(|boundary| boundary.at.axis());
@@ -78,7 +77,7 @@ fn family(case: &Case, table: &str, blocks: &Blocks) -> Checked {
     let key = |end: &str| format!("{table}.{end}");
     let missing = |name: &str| case.error(table, format!("the key `{name}` is missing"));
     compressibility(case, table, blocks.compressibility.si)?;
-    curves(case, table, &blocks.curves)?;
+    rock_types(case, table, &blocks.curves, blocks.rock_type.is_some())?;
     region(case, table, (&case.description.grid, &case.description.regions), blocks.region.as_deref())?;
     validity(case, table, blocks)?;
     if blocks.transfer == Transfer::Limit {
@@ -103,11 +102,18 @@ fn family(case: &Case, table: &str, blocks: &Blocks) -> Checked {
         }
     }
     let is_box = blocks.shape == Some(Shape::Box);
-    if matches!(permeability, Permeability::ByAxis { .. }) && (has_factor || !is_box) {
-        let help = "only a box without `shape_factor` can be anisotropic";
+    if matches!(permeability, Permeability::ByAxis { .. })
+        && (has_factor || !is_box)
+        && !(has_factor && blocks.connected)
+    {
+        let help = "only a box without `shape_factor`, or connected blocks, can be anisotropic";
         return Err(case.error(&key("permeability"), "these blocks take one permeability").help(help));
     }
     (0..3).try_for_each(|axis| has_axis(case, table, permeability, axis))?;
+    if blocks.drainage_height.is_some() && blocks.distribution.is_some() {
+        return Err(case
+            .error(&key("drainage_height"), "is one height, and the blocks have a `distribution` of sizes"));
+    }
     if has_factor {
         return Ok(());
     }
@@ -218,57 +224,6 @@ fn mesh(case: &Case, table: &str, blocks: &Blocks, is_box: bool) -> Checked {
         let cause =
             format!("makes the widest cell {ratio:.1e} times the thinnest; the limit is {WIDEST_RATIO:e}");
         return Err(case.error(&key("grading"), cause).help("more cells need a grading nearer to 1"));
-    }
-    Ok(())
-}
-
-fn curves(case: &Case, table: &str, curves: &Curves) -> Checked {
-    let Curves::Law(given) = curves else { return Ok(()) };
-    let CurveLaw { law, residual_water, residual_oil, .. } = **given;
-    let key = |end: &str| format!("{table}.curves.{end}");
-    within(case, &key("residual_water"), residual_water.si, 0.0, 0.99, "")?;
-    within(case, &key("residual_oil"), residual_oil.si, 0.0, 0.99 - residual_water.si, "")?;
-
-    let pressure = |given: Option<crate::Quantity<_>>| given.map(|pressure| pressure.si);
-    let text = |given: &Option<String>| given.as_ref().map(|_| 0.0);
-    let (scaled, corey, brooks, formulas) = (
-        &[Law::Corey, Law::BrooksCorey, Law::VanGenuchten][..],
-        &[Law::Corey][..],
-        &[Law::BrooksCorey][..],
-        &[Law::Formulas][..],
-    );
-    // Each key, its value, the laws that take it, whether they need it, and its range.
-    let keys = [
-        ("krw_max", given.krw_max, scaled, false, 1e-6, 2.0),
-        ("kro_max", given.kro_max, scaled, false, 1e-6, 2.0),
-        ("water_exponent", given.water_exponent, corey, true, 0.5, 20.0),
-        ("oil_exponent", given.oil_exponent, corey, true, 0.5, 20.0),
-        ("pc_max", pressure(given.pc_max), corey, false, pressure(given.pc_min).unwrap_or(0.0), 1e10),
-        ("pc_min", pressure(given.pc_min), corey, false, -1e10, pressure(given.pc_max).unwrap_or(0.0)),
-        ("pc_exponent", given.pc_exponent, corey, false, 0.1, 20.0),
-        (
-            "entry_pressure",
-            pressure(given.entry_pressure),
-            &[Law::BrooksCorey, Law::VanGenuchten],
-            true,
-            0.0,
-            1e10,
-        ),
-        ("lambda", given.lambda, brooks, true, 0.2, 100.0),
-        ("n", given.n, &[Law::VanGenuchten], true, 1.1, 20.0),
-        ("krw", text(&given.krw), formulas, true, 0.0, 0.0),
-        ("kro", text(&given.kro), formulas, true, 0.0, 0.0),
-        ("pc", text(&given.pc), formulas, false, 0.0, 0.0),
-    ];
-    for (name, value, laws, is_needed, low, high) in keys {
-        match (value, laws.contains(&law)) {
-            (Some(value), true) => within(case, &key(name), value, low, high, "")?,
-            (Some(_), false) => return Err(case.error(&key(name), "does not belong to this `law`")),
-            (None, true) if is_needed => {
-                return Err(case.error(&format!("{table}.curves"), format!("the key `{name}` is missing")));
-            }
-            (None, _) => {}
-        }
     }
     Ok(())
 }

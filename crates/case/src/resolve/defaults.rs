@@ -1,7 +1,7 @@
 //! Fills in the defaults that depend on other keys, so that a run records the case that it solved.
 
 use crate::schema::{Blocks, Description, Diffusivity, Mobility, Shape, Time, Transfer};
-use crate::{OneOrMany, Quantity};
+use crate::{OneOrMany, Property, Quantity};
 
 const SHELLS: usize = 20;
 const SIZES: usize = 6;
@@ -39,19 +39,30 @@ pub(crate) fn complete(description: &mut Description) -> Vec<String> {
         description;
     let pressure = initial.pressure.as_uniform().map(Quantity::new);
     if pressure.is_some() {
-        initial.datum = initial.datum.or(grid.known_top());
+        initial.datum = initial.datum.take().or(grid.known_top().map(Property::Uniform));
     }
     let reference = pressure.or(oil.reference_pressure).or(water.reference_pressure).unwrap_or_default();
     let rocks = rock.iter_mut().chain(fractures).map(|rock| &mut rock.reference_pressure);
     for pressure in rocks.chain([&mut water.reference_pressure, &mut oil.reference_pressure]) {
         pressure.get_or_insert(reference);
     }
-    for well in wells {
+    for well in wells.iter_mut().filter(|well| well.column.is_some()) {
         well.layers.get_or_insert(vec![1, grid.counts()[2]]);
     }
+    // Steps land on reports, and so none straddles a change of a well.
+    let reports = time.reports();
+    let is_new = |event: &f64| {
+        let next = reports.get(reports.partition_point(|report| *report < event * (1.0 - 1e-9)));
+        *event > 0.0 && next.is_some_and(|next| *next > event * (1.0 + 1e-9))
+    };
+    let mut events: Vec<f64> = wells.iter().flat_map(|well| well.events()).filter(is_new).collect();
+    events.sort_unstable_by(f64::total_cmp);
+    events.dedup();
+    time.report_at.extend(events.into_iter().map(Quantity::new));
 
     for (index, family) in blocks.iter_mut().enumerate() {
         family.reference_pressure.get_or_insert(reference);
+        family.drainage_height.take_if(|_| family.transfer != Transfer::WarrenRoot);
         if family.transfer.is_diffusion() {
             if family.shape == Some(Shape::Box) && gravity.si > 0.0 && family.gravity.is_none() {
                 notes.push(format!("blocks.{index}.transfer has no gravity inside the blocks"));

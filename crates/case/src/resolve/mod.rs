@@ -2,6 +2,7 @@
 
 mod blocks;
 mod common;
+mod curves;
 mod defaults;
 mod distribution;
 pub(crate) mod free_flow;
@@ -9,13 +10,12 @@ mod grid;
 pub(crate) mod miscible;
 pub(crate) mod single_phase;
 mod time;
+mod wells;
 
-use self::common::{Checked, entries, names, within};
+use self::common::{Checked, absent, entries, needed, within};
 pub(crate) use self::defaults::complete;
 use crate::schema::{Description, Fluid};
 use crate::{Case, Property};
-
-const MOST_WELLS: f64 = 1e5;
 
 pub(crate) fn check(case: &Case) -> Checked {
     let description = &case.description;
@@ -26,7 +26,7 @@ pub(crate) fn check(case: &Case) -> Checked {
     fluid(case, "oil", &description.oil)?;
     blocks::check(case)?;
     initial(case)?;
-    wells(case)?;
+    wells::check(case)?;
     boundaries(case)?;
     time::only_backward_euler(case, &description.time)?;
     time::check(case, description.controls())?;
@@ -37,9 +37,25 @@ pub(crate) fn check(case: &Case) -> Checked {
 
 fn fluid(case: &Case, name: &str, fluid: &Fluid) -> Checked {
     within(case, &format!("{name}.density"), fluid.density.si, 1e-3, 1e5, "kg/m3")?;
-    within(case, &format!("{name}.viscosity"), fluid.viscosity.si, 1e-9, 1e6, "Pa s")?;
+    if fluid.pvt.is_some() {
+        let given = [
+            ("viscosity", fluid.viscosity.is_some()),
+            ("compressibility", fluid.compressibility.si != 0.0),
+            ("volume_factor", fluid.volume_factor.is_some()),
+            ("viscosibility", fluid.viscosibility.is_some()),
+        ];
+        return absent(case, name, &given, "stands beside `pvt`, which gives it");
+    }
+    let (viscosity, viscosibility) =
+        (needed(case, name, "viscosity", &fluid.viscosity)?, fluid.viscosibility.unwrap_or_default());
+    within(case, &format!("{name}.viscosity"), viscosity.si, 1e-9, 1e6, "Pa s")?;
+    within(case, &format!("{name}.viscosibility"), viscosibility.si, -1e-6, 1e-6, "1/Pa")?;
+    fluid
+        .volume_factor
+        .iter()
+        .try_for_each(|factor| within(case, &format!("{name}.volume_factor"), factor.si, 0.01, 100.0, ""))?;
     compressibility(case, name, fluid.compressibility.si)?;
-    if fluid.compressibility.si > 0.0 && fluid.reference_pressure.is_none() {
+    if (fluid.compressibility.si > 0.0 || viscosibility.si != 0.0) && fluid.reference_pressure.is_none() {
         let help = "add the pressure at which the fluid has its `density`";
         return Err(case.error(name, "a compressible fluid needs `reference_pressure`").help(help));
     }
@@ -52,12 +68,31 @@ fn compressibility(case: &Case, table: &str, value: f64) -> Checked {
 
 fn initial(case: &Case) -> Checked {
     let Description { initial, blocks, .. } = &case.description;
-    if initial.pressure.as_uniform().is_none() && (initial.datum.is_some() || initial.contact.is_some()) {
+    if initial.pressure.as_uniform().is_none() && initial.datum.is_none() && initial.contact.is_some() {
         let cause =
-            "a pressure given cell by cell holds as it stands, and goes with neither `datum` nor `contact`";
+            "a pressure given cell by cell holds as it stands, and goes with `contact` only at a `datum`";
         return Err(case.error("initial.pressure", cause));
     }
-    match (&initial.water_saturation, initial.contact) {
+    if initial.contact.is_none() {
+        let given = [
+            ("contact_pc", initial.contact_pc.is_some()),
+            ("slices", initial.slices.is_some()),
+            ("pressure_of", initial.pressure_of.is_some()),
+        ];
+        absent(case, "initial", &given, "goes only with `contact`")?;
+    } else {
+        absent(
+            case,
+            "initial",
+            &[("block_pressure", initial.block_pressure.is_some())],
+            "does not go with a start at rest",
+        )?;
+    }
+    initial
+        .slices
+        .iter()
+        .try_for_each(|&slices| within(case, "initial.slices", slices as f64, 1.0, 1000.0, ""))?;
+    match (&initial.water_saturation, &initial.contact) {
         (Some(_), Some(_)) => Err(case
             .error("initial.contact", "sets the saturations itself")
             .help("remove it or `water_saturation`")),
@@ -75,47 +110,6 @@ fn initial(case: &Case) -> Checked {
         }
         _ => Ok(()),
     }
-}
-
-fn wells(case: &Case) -> Checked {
-    let Description { grid, wells, .. } = &case.description;
-    let counts = grid.counts();
-    names(case, "wells", wells.iter().map(|well| well.name.as_str()))?;
-    if wells.len() as f64 * grid.copies().iter().product::<u64>() as f64 > MOST_WELLS {
-        return Err(case.error("wells", format!("there are more wells than the limit of {MOST_WELLS}")));
-    }
-    for (index, well) in wells.iter().enumerate() {
-        let (key, name) = (|end: &str| format!("wells.{index}.{end}"), &well.name);
-        entries(case, &key("column"), well.column.len(), grid.dimension().min(2), 2)?;
-        if well.column.iter().zip(counts).any(|(&at, count)| !(1..=count).contains(&at)) {
-            let help = format!("the columns run from [1, 1] to [{}, {}]", counts[0], counts[1]);
-            return Err(case
-                .error(&key("column"), format!("well {name} at {:?} is outside the grid", well.column))
-                .help(help));
-        }
-        if let Some(layers) = &well.layers {
-            entries(case, &key("layers"), layers.len(), 2, 2)?;
-            if !(1 <= layers[0] && layers[0] <= layers[1] && layers[1] <= counts[2]) {
-                let help = format!("give [first, last] between 1 and {}", counts[2]);
-                return Err(case
-                    .error(&key("layers"), format!("well {name} cannot be completed in {layers:?}"))
-                    .help(help));
-            }
-        }
-        within(case, &key("radius"), well.radius.si, 1e-9, 1e3, "m")?;
-        if well.rate.is_none() && well.bhp.is_none() {
-            return Err(
-                case.error(&format!("wells.{index}"), format!("well {name} needs `rate`, `bhp` or both"))
-            );
-        }
-        if well.rate.is_some_and(|rate| rate.si < 0.0) {
-            return Err(case
-                .error(&key("rate"), format!("well {name} has a negative rate"))
-                .help("`kind` gives the direction"));
-        }
-        well.bhp.iter().try_for_each(|bhp| within(case, &key("bhp"), bhp.si, -1e10, 1e10, "Pa"))?;
-    }
-    Ok(())
 }
 
 fn boundaries(case: &Case) -> Checked {

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Checkpoint, Controls, Fluid, Line, Model, Output, Point, Probe, Region, Shape, Time, Transfer};
+use super::{Checkpoint, Controls, Line, Model, Output, Point, Probe, Region, Shape, Time, Transfer};
 use crate::units::{
     Acceleration, Compressibility, Friction, Length, PerArea, PerTime, Pressure, Pure, Rate, Velocity,
 };
@@ -293,4 +293,14 @@ pub struct Interface {
     pub stop: Stop,
     pub tolerance: Option<f64>,
     pub max_iterations: Option<usize>,
+}
+
+#[derive(Clone, Debug, Deserialize, Serialize)]
+#[serde(deny_unknown_fields)]
+pub struct Fluid {
+    pub density: Quantity<crate::units::Density>,
+    pub viscosity: Quantity<crate::units::Viscosity>,
+    #[serde(default)]
+    pub compressibility: Quantity<crate::units::Compressibility>,
+    pub reference_pressure: Option<Quantity<crate::units::Pressure>>,
 }

@@ -5,6 +5,7 @@
 mod control;
 mod date;
 mod distribution;
+mod fluid;
 pub mod free_flow;
 mod grid;
 mod inlet;
@@ -12,6 +13,7 @@ pub mod miscible;
 mod rock;
 mod shape_factor;
 pub mod single_phase;
+mod well;
 
 use serde::{Deserialize, Serialize};
 
@@ -21,12 +23,14 @@ pub use self::control::{
 };
 pub use self::date::Date;
 pub use self::distribution::{Counting, Distribution, Mixing, SizeLaw};
+pub use self::fluid::{Fluid, Pvt};
 pub use self::grid::{Connection, Fault, FaultFaces, Grid, GridKind, Multipliers, Pinch, Side};
-pub use self::rock::{Anchor, Blocks, CurveLaw, Curves, Diffusivity, Law, Mobility, Rock, Shape, Transfer};
-pub use self::shape_factor::{Author, ShapeFactor};
-use crate::units::{
-    Acceleration, Compressibility, Density, Length, Pressure, Pure, Rate, Velocity, Viscosity,
+pub use self::rock::{
+    Anchor, Blocks, CurveLaw, CurveRow, Curves, Diffusivity, Law, Mobility, Rock, Shape, Transfer,
 };
+pub use self::shape_factor::{Author, ShapeFactor};
+pub use self::well::{Axis, Completion, Voidage, Well, WellChange, WellLimits, WellPeriod, WellStatus};
+use crate::units::{Acceleration, Length, Pressure, Pure, Velocity};
 use crate::{OneOrMany, Property, Quantity};
 
 /// A waterflood.
@@ -106,22 +110,27 @@ pub struct Region {
 
 #[derive(Clone, Debug, Deserialize, Serialize)]
 #[serde(deny_unknown_fields)]
-pub struct Fluid {
-    pub density: Quantity<Density>,
-    pub viscosity: Quantity<Viscosity>,
-    #[serde(default)]
-    pub compressibility: Quantity<Compressibility>,
-    pub reference_pressure: Option<Quantity<Pressure>>,
-}
-
-#[derive(Clone, Debug, Deserialize, Serialize)]
-#[serde(deny_unknown_fields)]
 pub struct Initial {
     pub pressure: Property<Pressure>,
-    pub datum: Option<Quantity<Length>>,
+    pub datum: Option<Property<Length>>,
+    pub pressure_of: Option<DatumPhase>,
+    /// At each cell's centre, if it is not the fractures'.
+    pub block_pressure: Option<Property<Pressure>>,
     pub water_saturation: Option<Saturations>,
-    /// The depth at which oil and water have the same pressure, for a start at rest.
-    pub contact: Option<Quantity<Length>>,
+    /// The depth at which the capillary pressure is `contact_pc`, for a start at rest.
+    pub contact: Option<Property<Length>>,
+    pub contact_pc: Option<Property<Pressure>>,
+    /// The levels of a cell over which that start's saturation is averaged.
+    pub slices: Option<usize>,
+}
+
+/// Whose pressure is given at the datum.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum DatumPhase {
+    Oil,
+    /// The oil's above the contact, and the water's below it.
+    PhaseAtDatum,
 }
 
 #[derive(Clone, Debug, Serialize)]
@@ -162,20 +171,6 @@ crate::values::deserialize_by_type! { [] Saturations; }
 pub enum WellKind {
     Injector,
     Producer,
-}
-
-#[derive(Clone, Debug, Deserialize, Serialize)]
-#[serde(deny_unknown_fields)]
-pub struct Well {
-    pub name: String,
-    pub kind: WellKind,
-    pub column: Vec<u64>,
-    pub layers: Option<Vec<u64>>,
-    pub radius: Quantity<Length>,
-    #[serde(default)]
-    pub skin: Quantity<Pure>,
-    pub rate: Option<Quantity<Rate>>,
-    pub bhp: Option<Quantity<Pressure>>,
 }
 
 #[derive(Clone, Debug, Deserialize, Serialize)]

@@ -16,7 +16,9 @@ pub struct Rock {
     #[serde(default)]
     pub compressibility: Quantity<Compressibility>,
     pub reference_pressure: Option<Quantity<Pressure>>,
-    pub curves: Curves,
+    pub curves: OneOrMany<Curves>,
+    /// Which of the curves each cell has, from 1.
+    pub rock_type: Option<Property<Pure>>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize)]
@@ -102,6 +104,8 @@ pub struct Blocks {
     #[serde(default)]
     pub anchor: Anchor,
     pub shape_factor: Option<super::ShapeFactor>,
+    /// The height over which gravity acts on a lumped block.
+    pub drainage_height: Option<Property<Length>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub distribution: Option<super::Distribution>,
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
@@ -120,7 +124,9 @@ pub struct Blocks {
     #[serde(default)]
     pub compressibility: Quantity<Compressibility>,
     pub reference_pressure: Option<Quantity<Pressure>>,
-    pub curves: Curves,
+    pub curves: OneOrMany<Curves>,
+    /// Which of the curves each cell has, from 1.
+    pub rock_type: Option<Property<Pure>>,
 }
 
 impl Blocks {
@@ -170,6 +176,7 @@ pub enum Law {
     BrooksCorey,
     Formulas,
     VanGenuchten,
+    Table,
 }
 
 #[derive(Clone, Debug, Deserialize, Serialize)]
@@ -194,4 +201,8 @@ pub struct CurveLaw {
     pub krw: Option<String>,
     pub kro: Option<String>,
     pub pc: Option<String>,
+    pub rows: Option<Vec<CurveRow>>,
 }
+
+/// Saturation, krw, kro and pc.
+pub type CurveRow = (Quantity<Pure>, f64, f64, Quantity<Pressure>);

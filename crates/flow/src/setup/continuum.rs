@@ -3,16 +3,20 @@
 //! Connected blocks have one node a cell, linked to those of all neighbours (dual permeability). A tall block
 //! has a horizontal mesh in each layer that it spans, and each node is linked to those above and below it.
 
+use std::collections::HashMap;
+
 use fissura_blocks::{Block, BlockMesh};
 use fissura_parallel::{Failure, Halo};
 use fissura_physics::pair::Pair;
-use fissura_physics::{Medium, Node, Weighting};
+use fissura_physics::{Node, Weighting};
 
+use super::Media;
 use super::blocks::Family;
 use super::domain::Domain;
 use super::network::Slot;
 use super::properties::along_axes;
 use super::sampler::Sampler;
+use super::wells::well_paths;
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Link {
@@ -33,7 +37,8 @@ impl Link {
 
 /// One family on one rank. Its nodes are numbered cell by cell, the owned ones before the ghosts.
 pub(crate) struct Continuum<'a> {
-    pub medium: Medium,
+    /// Of each node.
+    pub media: Media,
     pub weighting: Weighting,
     pub halo: Halo<'a>,
     /// The owned cells that have these blocks, and the nodes in each.
@@ -43,6 +48,10 @@ pub(crate) struct Continuum<'a> {
     pub pores: Vec<f64>,
     pub links: Vec<Link>,
     pub surfaces: Vec<Link>,
+    /// Gravity times the drainage height of each owned node; empty without one.
+    pub drainage: Vec<f64>,
+    /// For the cells of wells, by number: the node of connected blocks, and its permeability per bulk volume.
+    pub completed: HashMap<u64, (usize, [f64; 3])>,
     /// The first node's row among this rank's, and each node's diagonal entry.
     pub first_row: usize,
     pub diagonals: Vec<usize>,
@@ -65,7 +74,7 @@ impl<'a> Continuum<'a> {
         mesh: &BlockMesh,
         sampler: &mut Sampler<'a>,
         domain: &Domain,
-        medium: Medium,
+        media: &Media,
         initial: impl Fn(usize) -> Pair,
     ) -> Result<Self, Failure> {
         let (local, width) = (domain.local(), mesh.nodes());
@@ -123,8 +132,16 @@ impl<'a> Continuum<'a> {
         });
         let own_names: Vec<u64> = owned.iter().flat_map(names).collect();
         let start = |block: &Block| std::iter::repeat_n([initial(block.cell), [0.0; 2]], width);
+        let completed =
+            well_paths(sampler.description, grid).flat_map(|path| path.cells).filter(|_| layers.is_none());
+        let completed = completed.filter_map(|number| {
+            places[domain.index(number)?].map(|place| (number, (place, along_axes(&permeability, place))))
+        });
+        let types = members.iter().filter_map(|block| media.types.get(block.cell));
         Ok(Self {
-            medium,
+            media: Media { types: types.flat_map(|&number| vec![number; width]).collect(), ..media.clone() },
+            drainage: owned.iter().filter(|_| mesh.drains).map(|block| block.fall).collect(),
+            completed: completed.collect(),
             weighting: family.weighting(),
             halo: Halo::new(sampler.communicator, &own_names, &ghost_names.collect::<Vec<_>>()),
             cells: owned.iter().map(|block| block.cell).collect(),

@@ -10,7 +10,7 @@ use super::blocks::Family;
 use super::properties::{Properties, along_axes};
 use super::refused;
 use super::sampler::Sampler;
-use super::sources::well_columns;
+use super::wells::well_paths;
 
 /// Enough tiles to balance the ranks to a fraction of a percent.
 const TILES_PER_RANK: u64 = 2048;
@@ -59,7 +59,7 @@ impl Domain {
         admit: impl FnOnce(u64) -> Result<(), Failure>,
     ) -> Result<Self, Failure> {
         let wells: Vec<Vec<u64>> =
-            well_columns(sampler.description, &sampler.grid).map(|column| column.cells).collect();
+            well_paths(sampler.description, &sampler.grid).map(|column| column.cells).collect();
         let graph =
             |sampler: &mut Sampler, tiling: &Tiling, cells| tile_graph(sampler, families, tiling, cells);
         Self::of(sampler, &wells, admit, graph)
@@ -179,7 +179,7 @@ fn tile_graph(
     }
     let (rock, table) = sampler.description.continuum();
     let permeability = sampler.permeability(table, &rock.permeability, &cells)?;
-    let wells = well_columns(sampler.description, &sampler.grid);
+    let wells = well_paths(sampler.description, &sampler.grid);
     let completions: HashSet<u64> =
         wells.flat_map(|well| well.cells).filter(|cell| cells.binary_search(cell).is_ok()).collect();
     let mut edges: HashMap<(u32, u32), f64> = HashMap::new();

@@ -1,38 +1,97 @@
-//! Fluids and saturation curves from a case.
+//! The rock types of each continuum, with their saturation curves, from a case.
 
 use fissura_case::schema::{self, CurveLaw, Law};
-use fissura_case::units::{Compressibility, Pressure, Pure};
-use fissura_case::{Case, Column, Formula, InputError, Quantity, Table};
+use fissura_case::units::{Pressure, Pure};
+use fissura_case::{Case, Column, Formula, InputError, OneOrMany, Property, Table};
 use fissura_parallel::Failure;
 use fissura_physics::laws::{self, EndPoints};
+use fissura_physics::pair::Pair;
 use fissura_physics::{CurvePoint, Curves, Fluid, Medium};
 
-use super::refused;
+use super::sampler::{Allowed, Sampler};
+use super::{fluids, refused};
 
-/// The medium that carries the flow, and that of each family of blocks.
-pub(super) fn read(case: &Case) -> Result<(Medium, Vec<Medium>), Failure> {
-    let description = &case.description;
-    let fluids = [&description.water, &description.oil].map(|fluid| Fluid {
-        density: fluid.density.si,
-        viscosity: fluid.viscosity.si,
-        compressibility: fluid.compressibility.si,
-        reference_pressure: fluid.reference_pressure.unwrap_or_default().si,
-    });
-    let medium = |table: &str,
-                  given,
-                  compressibility: Quantity<Compressibility>,
-                  reference: Option<Quantity<Pressure>>| {
-        let curves = curves(case, &format!("{table}.curves"), given).map_err(refused)?;
-        Ok(Medium::new(fluids, curves, compressibility.si, reference.unwrap_or_default().si))
+/// The media of one continuum, and which of them each cell or node has.
+#[derive(Clone)]
+pub(crate) struct Media {
+    pub all: Vec<Medium>,
+    /// Empty if the first serves all.
+    pub types: Vec<u16>,
+    /// The volume at the surface of a unit of each phase.
+    pub surface: Pair,
+}
+
+impl Media {
+    #[inline(always)]
+    pub fn type_of(&self, cell: usize) -> usize {
+        self.types.get(cell).map_or(0, |&number| number.into())
+    }
+
+    #[inline(always)]
+    pub fn of(&self, cell: usize) -> &Medium {
+        &self.all[self.type_of(cell)]
+    }
+
+    pub fn fluids(&self) -> &[Fluid; 2] {
+        &self.all[0].fluids
+    }
+
+    /// Reads the `rock_type` of a table at the given cells. Collective.
+    pub(super) fn place(
+        &mut self,
+        sampler: &mut Sampler,
+        table: &str,
+        given: Option<&Property<Pure>>,
+        cells: &[u64],
+    ) -> Result<(), Failure> {
+        let (Some(given), key, count) = (given, format!("{table}.rock_type"), self.all.len()) else {
+            return Ok(());
+        };
+        let numbers = sampler.sample(&key, given, cells, Allowed::ANY)?;
+        let wrong = cells
+            .iter()
+            .zip(&numbers)
+            .find(|(_, number)| number.fract() != 0.0 || !(1.0..=count as f64).contains(number));
+        sampler.communicator.agree(wrong.map_or(Ok(()), |(&cell, number)| {
+            let cause = format!(
+                "is {number} in cell {}, but the curves are numbered from 1 to {count}",
+                sampler.grid.label(cell)
+            );
+            Err(refused(sampler.case.error(&key, cause)))
+        }))?;
+        self.types = numbers.into_iter().map(|number| number as u16 - 1).collect();
+        Ok(())
+    }
+}
+
+/// The media that carry the flow, and those of each family of blocks.
+pub(super) fn read(case: &Case) -> Result<(Media, Vec<Media>), Failure> {
+    let ((fluids, surface), (rock, table)) =
+        (fluids::read(case).map_err(refused)?, case.description.continuum());
+    let media = |table: &str, given: &OneOrMany<schema::Curves>, compressibility: f64, reference: f64| {
+        let medium = |(index, one)| {
+            let key = if let OneOrMany::One(_) = given {
+                format!("{table}.curves")
+            } else {
+                format!("{table}.curves.{index}")
+            };
+            Ok(Medium::new(
+                fluids.clone(),
+                curves(case, &key, one).map_err(refused)?,
+                compressibility,
+                reference,
+            ))
+        };
+        let all = given.as_slice().iter().enumerate().map(medium).collect::<Result<_, Failure>>()?;
+        Ok(Media { all, types: Vec::new(), surface })
     };
-    let (rock, table) = description.continuum();
-    let blocks = description.blocks.iter().enumerate().map(|(index, blocks)| {
-        medium(&format!("blocks.{index}"), &blocks.curves, blocks.compressibility, blocks.reference_pressure)
+    let blocks = case.description.blocks.iter().enumerate().map(|(index, blocks)| {
+        let reference = blocks.reference_pressure.unwrap_or_default().si;
+        media(&format!("blocks.{index}"), &blocks.curves, blocks.compressibility.si, reference)
     });
-    Ok((
-        medium(table, &rock.curves, rock.compressibility, rock.reference_pressure)?,
-        blocks.collect::<Result<_, Failure>>()?,
-    ))
+    let flowing =
+        media(table, &rock.curves, rock.compressibility.si, rock.reference_pressure.unwrap_or_default().si)?;
+    Ok((flowing, blocks.collect::<Result<_, Failure>>()?))
 }
 
 fn curves(case: &Case, key: &str, given: &schema::Curves) -> Result<Curves, InputError> {
@@ -83,6 +142,16 @@ fn from_law(case: &Case, key: &str, law: &CurveLaw) -> Result<Curves, InputError
         }
         Law::VanGenuchten => {
             laws::van_genuchten(ends, law.entry_pressure.unwrap_or_default().si, law.n.unwrap_or(2.0))
+        }
+        Law::Table => {
+            let point = |&(saturation, water, oil, capillary): &schema::CurveRow| CurvePoint {
+                saturation: saturation.si,
+                water,
+                oil,
+                capillary: capillary.si,
+            };
+            return Curves::new(law.rows.iter().flatten().map(point).collect())
+                .map_err(|error| case.error(&format!("{key}.rows.{}", error.row), error.cause));
         }
         Law::Formulas => {
             let parse = |name: &str, text: &Option<String>| {

@@ -3,6 +3,7 @@
 mod blocks;
 mod continuum;
 pub(crate) mod domain;
+mod fluids;
 mod initial;
 mod layout;
 mod media;
@@ -13,22 +14,24 @@ pub(crate) mod properties;
 mod regions;
 pub(crate) mod sampler;
 mod sources;
+mod wells;
 
 use fissura_blocks::BlockModel;
 use fissura_case::{Case, InputError};
 use fissura_lanes::Path;
 use fissura_mesh::Grid;
 use fissura_parallel::{Communicator, Failure, Halo};
-use fissura_physics::Medium;
 use fissura_physics::pair::Pair;
 
 use self::blocks::Family;
 pub(crate) use self::continuum::{Continuum, Link};
 use self::domain::Domain;
+pub(crate) use self::media::Media;
 pub(crate) use self::network::{Connection, Network, Slot};
 pub(crate) use self::probes::Gauges;
 use self::sampler::{Allowed, Sampler};
-pub(crate) use self::sources::{LocalWell, Sources};
+pub(crate) use self::sources::Sources;
+pub(crate) use self::wells::{LocalWell, Volumes};
 
 /// Measured on large runs: the fracture system with its Jacobian, factors, multigrid, Krylov vectors and
 /// the copies that a checkpoint makes.
@@ -107,7 +110,8 @@ pub struct Reservoir<'a> {
     pub vector_path: Path,
     pub(crate) case: &'a Case,
     pub communicator: &'a Communicator,
-    pub(crate) medium: Medium,
+    /// Of the owned cells and the ghosts.
+    pub(crate) media: Media,
     pub(crate) pores: Vec<f64>,
     pub(crate) network: Network<'a>,
     pub(crate) sources: Sources,
@@ -126,9 +130,9 @@ impl<'a> Reservoir<'a> {
         admit: impl FnOnce(u64) -> Result<(), Failure>,
     ) -> Result<Self, Failure> {
         let (rock, table) = case.description.continuum();
-        let (medium, media, families, vector_path) = communicator.agree((|| {
-            let (medium, media) = media::read(case)?;
-            Ok((medium, media, Family::all(case)?, blocks::vector_path(case)?))
+        let (mut media, of_blocks, families, vector_path) = communicator.agree((|| {
+            let (media, of_blocks) = media::read(case)?;
+            Ok((media, of_blocks, Family::all(case)?, blocks::vector_path(case)?))
         })())?;
         let mut sampler = Sampler::new(case, communicator)?;
         let domain = Domain::new(&mut sampler, &families, admit)?;
@@ -139,35 +143,36 @@ impl<'a> Reservoir<'a> {
         let pores: Vec<f64> =
             porosity.iter().zip(cells).map(|(porosity, &cell)| porosity * grid.volume(cell)).collect();
         let permeability = sampler.permeability(table, &rock.permeability, &domain.local())?;
-        let mut sources = Sources::new(&sampler, &domain, &permeability)?;
+        media.place(&mut sampler, table, rock.rock_type.as_ref(), &domain.local())?;
         let gauges = Gauges::new(&sampler, &domain)?;
-        let start = initial::Start::new(&mut sampler, cells, medium.fluids)?;
-        let unknowns = (0..cells.len()).map(|cell| start.fracture(&medium, cell)).collect();
+        let start = initial::Start::new(&mut sampler, cells, media.fluids().clone())?;
+        let unknowns = (0..cells.len()).map(|cell| start.fracture(media.of(cell), cell)).collect();
 
         let mut prints = sampler::Fingerprints::new(&grid, cells);
         prints.add_cells("rock properties", 0, &pores);
         for (salt, along) in (100..).zip(&permeability) {
             prints.add_cells("rock properties", salt, along);
         }
-        prints.add_medium(&medium);
+        prints.add_media(0, &media);
         let (mut blocks, mut cost, mut block_cells, mut block_pores) =
             (Vec::new(), cells.len() as f64, 0, 0.0);
         let (mut fractions, mut continua) = (vec![0.0; cells.len()], Vec::new());
-        for (family, block_medium) in families.iter().zip(media) {
+        for (salt, (family, mut block_media)) in (1..).zip(families.iter().zip(of_blocks)) {
             let members = family.members(&mut sampler, cells, &mut fractions)?;
             cost += family.cost() * members.len() as f64;
             block_cells += (family.nodes() * members.len()) as u64;
             block_pores += members.iter().map(|block| block.pores).sum::<f64>();
-            prints.add_medium(&block_medium);
+            family.place(&mut sampler, &domain.local(), &mut block_media)?;
+            prints.add_media(salt, &block_media);
             family.fingerprint(&members, &mut prints);
-            if let Some(continuum) = family.continuum(&mut sampler, &domain, &block_medium, &start)? {
+            if let Some(continuum) = family.continuum(&mut sampler, &domain, &block_media, &start)? {
                 continua.push(continuum);
                 continue;
             }
             let surfaces = family.surface_conductances(&mut sampler, cells, &members)?;
-            let media = [block_medium, medium.clone()];
-            blocks.push(family.model(&members, &surfaces, media, &start, vector_path)?);
+            blocks.push(family.model(&members, &surfaces, [&block_media, &media], &start, vector_path)?);
         }
+        let mut sources = Sources::new(&sampler, &domain, (&permeability, &continua), &media)?;
         let network = Network::new(&sampler, &domain, &permeability, &mut sources, &mut continua);
 
         let [fracture_pores, block_pores, all_cost] =
@@ -197,7 +202,7 @@ impl<'a> Reservoir<'a> {
             vector_path,
             case,
             communicator,
-            medium,
+            media,
             pores,
             network,
             sources,

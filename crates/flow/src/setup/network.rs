@@ -11,6 +11,7 @@ use super::domain::Domain;
 use super::properties::along_axes;
 use super::sampler::Sampler;
 use super::sources::Sources;
+use crate::wells::Completion;
 
 /// An entry of the Jacobian: its part (0 near, 1 far), and its place there.
 #[derive(Clone, Copy, Debug)]
@@ -88,18 +89,21 @@ impl<'a> Network<'a> {
             row if is_owned => Column::Near((row - first_row) as u32),
             row => Column::Far(row),
         };
+        let columns: Vec<Vec<Column>> = continua
+            .iter()
+            .map(|continuum| columns(continuum, continuum.first_row + block_rows - rows, first_row))
+            .collect();
+        let of_completion = |completion: &Completion| {
+            completion.block.map_or(of_cell(completion.cell), |[family, node]| columns[family][node])
+        };
         let ties = connections.iter().map(|connection| connection.cells.map(|cell| of_cell(cell as usize)));
         let completions = sources.wells.iter().flat_map(|local| {
             local
                 .well
                 .completions
                 .iter()
-                .map(|completion| [of_cell(completion.cell), of_well(local.number, local.is_owned)])
+                .map(|completion| [of_completion(completion), of_well(local.number, local.is_owned)])
         });
-        let columns: Vec<Vec<Column>> = continua
-            .iter()
-            .map(|continuum| columns(continuum, continuum.first_row + block_rows - rows, first_row))
-            .collect();
         let links = continua.iter().zip(&columns).flat_map(|(continuum, columns)| {
             let surfaces =
                 continuum.surfaces.iter().map(|link| [columns[link.ends[0]], of_cell(link.ends[1])]);
@@ -125,7 +129,7 @@ impl<'a> Network<'a> {
         }
         for local in &mut sources.wells {
             let well = of_well(local.number, local.is_owned);
-            let cells = local.well.completions.iter().map(|completion| of_cell(completion.cell));
+            let cells = local.well.completions.iter().map(of_completion);
             local.slots =
                 cells.map(|cell| [slot(&pattern, cell, well), slot(&pattern, well, cell)]).collect();
             local.diagonal = slot(&pattern, well, well);

@@ -4,9 +4,10 @@ use fissura_case::Case;
 use fissura_case::schema::Description;
 use fissura_mesh::Grid;
 use fissura_parallel::{Communicator, Failure};
-use fissura_physics::Medium;
+use fissura_physics::{Medium, Variation};
 use xxhash_rust::xxh3::xxh3_64;
 
+use super::Media;
 pub(super) use super::properties::Allowed;
 use super::properties::{Ground, Properties};
 
@@ -113,7 +114,27 @@ impl<'a> Fingerprints<'a> {
         *hash = xxhash_rust::xxh3::xxh3_64_with_seed(bytemuck::cast_slice(&rounded), *hash);
     }
 
-    pub fn add_medium(&mut self, medium: &Medium) {
+    /// `salt` tells the continua apart. What a case with one rock type and no volume factors lacks adds nothing.
+    pub fn add_media(&mut self, salt: u64, media: &Media) {
+        media.all.iter().for_each(|medium| self.add_medium(medium));
+        if media.all.len() > 1 {
+            let types: Vec<f64> = media.types.iter().map(|&number| number.into()).collect();
+            self.add_cells("rock properties", 1000 + salt, &types);
+        }
+        if media.surface != [1.0; 2] {
+            self.add_shared("fluids or saturation curves", &media.surface);
+        }
+        for fluid in media.fluids() {
+            let values = match &fluid.variation {
+                Variation::None => continue,
+                Variation::Viscosibility(rate) => vec![*rate, fluid.reference_pressure],
+                Variation::Table(segments) => segments.iter().flat_map(|segment| segment.0).collect(),
+            };
+            self.add_shared("fluids or saturation curves", &values);
+        }
+    }
+
+    fn add_medium(&mut self, medium: &Medium) {
         let compression = |rate: f64, reference: f64| [rate, if rate == 0.0 { 0.0 } else { reference }];
         self.add_shared("rock properties", &compression(medium.compressibility, medium.reference_pressure));
         for fluid in &medium.fluids {

@@ -1,61 +1,33 @@
 //! Wells and open boundaries from a case.
 
-use fissura_case::schema::{Description, WellKind};
+use fissura_case::schema::{WellKind, WellPeriod};
 use fissura_case::{Case, Property};
-use fissura_mesh::Grid;
 use fissura_parallel::Failure;
 use fissura_physics::{Fluid, WATER};
 
+use super::continuum::Continuum;
 use super::domain::Domain;
-use super::network::Slot;
+use super::media::Media;
 use super::properties::along_axes;
 use super::refused;
 use super::sampler::Sampler;
+use super::wells::{LocalWell, Volumes, duty, well_paths};
 use crate::boundaries::{Condition, OpenFace};
-use crate::wells::{Completion, Well};
-
-/// A well of the case in one copy of the grid, with every cell that it passes.
-pub(super) struct WellColumn {
-    entry: usize,
-    copy: [u64; 2],
-    pub cells: Vec<u64>,
-}
-
-pub(super) fn well_columns<'a>(
-    description: &'a Description,
-    grid: &'a Grid,
-) -> impl Iterator<Item = WellColumn> + 'a {
-    let (counts, [across, along]) = (description.grid.counts(), description.grid.copies());
-    (0..across * along).map(move |copy| [copy % across, copy / across]).flat_map(move |copy| {
-        description.wells.iter().enumerate().map(move |(entry, well)| {
-            let [i, j] =
-                [0, 1].map(|axis| well.column.get(axis).map_or(0, |at| at - 1) + copy[axis] * counts[axis]);
-            let layers = well.layers.as_ref().map_or(0..counts[2], |layers| layers[0] - 1..layers[1]);
-            WellColumn { entry, copy, cells: layers.map(|k| grid.number([i, j, k])).collect() }
-        })
-    })
-}
-
-/// A well that has a completion on this rank.
-pub(crate) struct LocalWell {
-    pub well: Well,
-    /// Among all wells.
-    pub number: usize,
-    /// The owner of its top completion holds its row of the Jacobian.
-    pub is_owned: bool,
-    /// Its own diagonal entry, if it is owned.
-    pub diagonal: Option<Slot>,
-    /// For each completion: the entry in the cell's row, and that in the well's, where this rank has them.
-    pub slots: Vec<[Option<Slot>; 2]>,
-}
 
 pub(crate) struct Sources {
-    /// The names of all wells, and whether each injects.
-    pub all_wells: Vec<(String, bool)>,
+    /// The names of all wells.
+    pub all_wells: Vec<String>,
+    /// For each well of the case, which all its copies share.
+    periods: Vec<Vec<WellPeriod>>,
+    /// The middle of the step under way.
+    time: f64,
     pub wells: Vec<LocalWell>,
     pub faces: Vec<OpenFace>,
     /// Nothing is compressible and nothing fixes a pressure, so only differences of pressure are defined.
     pub is_floating: bool,
+    /// Whether any well, on any rank, has a limit in reservoir volumes; or a completion in blocks.
+    pub needs_mean_pressure: bool,
+    pub reaches_blocks: bool,
 }
 
 impl Sources {
@@ -63,61 +35,97 @@ impl Sources {
     pub(super) fn new(
         sampler: &Sampler,
         domain: &Domain,
-        permeability: &[Vec<f64>; 3],
+        (permeability, continua): (&[Vec<f64>; 3], &[Continuum]),
+        media: &Media,
     ) -> Result<Self, Failure> {
         let (Sampler { case, description, communicator, .. }, grid) = (sampler, &sampler.grid);
         let (mut all_wells, mut wells, mut has_flow, mut outcome) =
             (Vec::new(), Vec::new(), Vec::new(), Ok(()));
-        for (number, column) in well_columns(description, grid).enumerate() {
-            let given = &description.wells[column.entry];
-            let [across, along] = column.copy.map(|copy| copy + 1);
-            let name = if column.copy == [0, 0] {
-                given.name.clone()
+        for (number, path) in well_paths(description, grid).enumerate() {
+            let (name, [across, along]) =
+                (&description.wells[path.entry].name, path.copy.map(|copy| copy + 1));
+            all_wells.push(if path.copy == [0, 0] {
+                name.clone()
             } else {
-                format!("{}#{across}-{along}", given.name)
-            };
-            all_wells.push((name, given.kind == WellKind::Injector));
-            let is_here = column.cells.iter().any(|&cell| domain.owned_index(cell).is_some());
-            match is_here.then(|| well(sampler, domain, permeability, &column)).transpose() {
+                format!("{name}#{across}-{along}")
+            });
+            let is_here = path.cells.iter().any(|&cell| domain.owned_index(cell).is_some());
+            match is_here
+                .then(|| LocalWell::new((sampler, domain), (permeability, continua), &path, number))
+                .transpose()
+            {
                 Ok(found) => {
-                    has_flow.push(f64::from(
-                        found
-                            .iter()
-                            .flat_map(|well| &well.completions)
-                            .any(|completion| completion.index > 0.0),
-                    ));
-                    wells.extend(found.map(|well| {
-                        let is_owned = well.completions[0].cell < domain.owned.len();
-                        LocalWell { well, number, is_owned, diagonal: None, slots: Vec::new() }
-                    }));
+                    has_flow.push(f64::from(found.iter().any(LocalWell::is_permeable)));
+                    let is_own = |completion: &crate::wells::Completion| completion.cell < domain.owned.len();
+                    wells.extend(found.filter(|local| local.well.completions.iter().any(is_own)));
                 }
                 Err(failure) => outcome = outcome.and(Err(failure)),
             }
         }
         communicator.agree(outcome)?;
         if let Some(number) = communicator.sum_each(&has_flow).iter().position(|&ranks| ranks == 0.0) {
-            let cause =
-                format!("well {} has no completion in an active, permeable cell", all_wells[number].0);
-            let key = format!("wells.{}.column", number % description.wells.len());
+            let cause = format!("well {} has no completion in an active, permeable cell", all_wells[number]);
+            let entry = number % description.wells.len();
+            let key = if description.wells[entry].column.is_some() { "column" } else { "completions" };
             return Err(refused(
-                case.error(&key, cause).help("check `column` and `layers`, which count from 1"),
+                case.error(&format!("wells.{entry}.{key}"), cause)
+                    .help("check its cells, which count from 1"),
             ));
         }
 
+        let periods: Vec<_> = description.wells.iter().map(|well| well.periods()).collect();
+        let limits = || periods.iter().flatten().map(|period| period.limits);
         let rocks = description
             .blocks
             .iter()
             .map(|blocks| blocks.compressibility)
             .chain([description.continuum().0.compressibility]);
         let is_floating = rocks
-            .chain([description.water.compressibility, description.oil.compressibility])
-            .all(|rate| rate.si == 0.0)
-            && description.wells.iter().all(|well| well.bhp.is_none())
+            .map(|rate| rate.si)
+            .chain(media.fluids().iter().map(|fluid| fluid.compressibility))
+            .all(|rate| rate == 0.0)
+            && limits().all(|limits| limits.pressure.is_none())
             && description.boundaries.iter().all(|boundary| boundary.pressure.is_none());
-        let mut sources =
-            Self { all_wells, wells, faces: open_faces(sampler, domain, permeability)?, is_floating };
-        sources.check_faces(sampler)?;
+        let sources = Self {
+            all_wells,
+            time: 0.0,
+            wells,
+            faces: open_faces(sampler, domain, permeability)?,
+            is_floating,
+            needs_mean_pressure: limits()
+                .any(|limits| limits.reservoir.is_some() || limits.voidage.is_some()),
+            reaches_blocks: description
+                .wells
+                .iter()
+                .flat_map(|well| &well.completions)
+                .any(|completion| completion.blocks),
+            periods,
+        };
+        sources.check_faces(sampler, Volumes { surface: media.surface, reservoir: [1.0; 2] })?;
         Ok(sources)
+    }
+
+    /// What governs a well in the step under way.
+    pub fn period(&self, well: usize) -> &WellPeriod {
+        period_at(&self.periods[well % self.periods.len()], self.time)
+    }
+
+    /// Whether a well injects now. A boundary has no answer.
+    pub fn injects(&self, source: usize) -> Option<bool> {
+        (source < self.all_wells.len()).then(|| self.period(source).kind == WellKind::Injector)
+    }
+
+    /// Whether a well is of a kind at any time.
+    pub fn is_ever(&self, well: usize, kind: WellKind) -> bool {
+        self.periods[well % self.periods.len()].iter().any(|period| period.kind == kind)
+    }
+
+    /// Gives each well its completions and limits at a time.
+    pub fn set_wells(&mut self, time: f64, volumes: Volumes) {
+        self.time = time;
+        for local in &mut self.wells {
+            local.set(period_at(&self.periods[local.number % self.periods.len()], time), time, volumes);
+        }
     }
 
     /// Gives each open face its value at a time.
@@ -140,7 +148,7 @@ impl Sources {
         }
     }
 
-    fn check_faces(&mut self, sampler: &Sampler) -> Result<(), Failure> {
+    fn check_faces(&self, sampler: &Sampler, volumes: Volumes) -> Result<(), Failure> {
         let Sampler { case, description, communicator, .. } = sampler;
         let (mut counts, mut net, mut gross, mut outcome) =
             (vec![0.0; description.boundaries.len()], 0.0, 0.0, Ok(()));
@@ -162,23 +170,30 @@ impl Sources {
                 case.error(&format!("boundaries.{empty}.at"), "no active, permeable cell lies on this side"),
             ));
         }
-        for LocalWell { well, .. } in self.wells.iter().filter(|well| well.is_owned) {
-            let rate = well.rate_limit.unwrap_or(0.0);
-            (net, gross) = (net + well.direction * rate, gross + rate);
-        }
-        let [net, gross] = communicator.sum([net, gross]);
-        if self.is_floating && net.abs() > 1e-9 * gross {
-            let cause = format!(
-                "nothing is compressible, yet the given rates put in {net:e} m3/s more than they take out"
-            );
-            let key = if description.wells.is_empty() { "boundaries" } else { "wells" };
-            return Err(refused(
-                case.error(key, cause)
-                    .help("balance the rates, give a well a `bhp`, or give a compressibility"),
-            ));
+        let (faces, copies) =
+            (communicator.sum([net, gross]), description.grid.copies().iter().product::<u64>() as f64);
+        let changes = self.periods.iter().flat_map(|periods| &periods[1..]).map(|period| period.from);
+        for time in [0.0].into_iter().chain(changes).filter(|_| self.is_floating) {
+            let duties = self.periods.iter().map(|periods| duty(period_at(periods, time), volumes));
+            let [net, gross] = duties.fold(faces, |[net, gross], duty| {
+                let rate = copies * duty.rate_limit.unwrap_or(0.0);
+                [net + duty.direction * rate, gross + rate]
+            });
+            if net.abs() > 1e-9 * gross {
+                let cause = format!(
+                    "nothing is compressible, yet the given rates put in {net:e} m3/s more than they take out"
+                );
+                let key = if description.wells.is_empty() { "boundaries" } else { "wells" };
+                let help = "balance the rates, give a well a `bhp`, or give a compressibility";
+                return Err(refused(case.error(key, cause).help(help)));
+            }
         }
         Ok(())
     }
+}
+
+fn period_at(periods: &[WellPeriod], time: f64) -> &WellPeriod {
+    &periods[periods.partition_point(|period| period.from <= time).saturating_sub(1)]
 }
 
 fn value<D>(property: &Property<D>, [x, y, z]: [f64; 3], time: f64) -> f64 {
@@ -186,33 +201,6 @@ fn value<D>(property: &Property<D>, [x, y, z]: [f64; 3], time: f64) -> f64 {
         Property::Formula(formula) => formula.evaluate(&[x, y, z, time]),
         other => other.as_uniform().unwrap_or(f64::NAN),
     }
-}
-
-fn well(
-    sampler: &Sampler,
-    domain: &Domain,
-    permeability: &[Vec<f64>; 3],
-    column: &WellColumn,
-) -> Result<Well, Failure> {
-    let (Sampler { case, description, .. }, grid) = (sampler, &sampler.grid);
-    let given = &description.wells[column.entry];
-    let (mut completions, mut top) = (Vec::new(), None);
-    for (number, cell) in column.cells.iter().filter_map(|&number| Some((number, domain.index(number)?))) {
-        let index = grid.well_index(number, 2, along_axes(permeability, cell), given.radius.si, given.skin.si).ok_or_else(|| {
-            let cause = format!("well {} is too wide for cell {}: ln(r0 / radius) + skin is not positive", given.name, grid.label(number));
-            let help = "Peaceman's r0 is about a fifth of the cell's width; use a smaller radius, a higher skin or wider cells";
-            refused(case.error(&format!("wells.{}.radius", column.entry), cause).help(help))
-        })?;
-        let depth = grid.centre(number)[2];
-        completions.push(Completion {
-            cell,
-            index,
-            fall: description.gravity.si * (depth - *top.get_or_insert(depth)),
-            head: 0.0,
-        });
-    }
-    let direction = if given.kind == WellKind::Injector { 1.0 } else { -1.0 };
-    Ok(Well::new(direction, given.rate.map(|rate| rate.si), given.bhp.map(|bhp| bhp.si), completions))
 }
 
 fn open_faces(

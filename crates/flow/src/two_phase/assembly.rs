@@ -14,8 +14,8 @@ use fissura_physics::{
 use super::{Sink, Trial};
 use crate::Reservoir;
 use crate::boundaries::Condition;
-use crate::setup::{Connection, LocalWell, Slot};
-use crate::wells::Control;
+use crate::setup::{Connection, Continuum, LocalWell, Slot};
+use crate::wells::{Completion, Control};
 
 /// The relative rounding error of a pressure, with a margin for the sums that it goes through.
 pub(super) const ROUNDING: f64 = 2e-15;
@@ -68,13 +68,14 @@ impl Trial {
         self.outflow.fill([0.0; 2]);
         reservoir.network.diagonals.iter().for_each(|&entry| matrix[0][entry as usize] = pair::zero());
         self.add_faces(reservoir, &mut matrix);
-        let unsettled_wells = self.add_sinks(reservoir, &mut matrix);
         for continuum in &mut reservoir.continua {
-            continuum.add_flows((&self.nodes, &mut self.outflow, &reservoir.network.diagonals), &mut matrix);
+            let fractures = (&reservoir.media, &self.unknowns[..], &self.nodes[..]);
+            continuum.add_flows(fractures, (&mut self.outflow, &reservoir.network.diagonals), &mut matrix);
         }
+        let unsettled_wells = self.add_sinks(reservoir, &mut matrix);
         let mut sums = Residuals { unsettled_wells, ..self.add_storage(reservoir, matrix[0]) };
         for continuum in &reservoir.continua {
-            let fractures = (&reservoir.medium, &self.unknowns[..]);
+            let fractures = (&reservoir.media, &self.unknowns[..]);
             continuum.add_storage(self.length, fractures, (matrix[0], &mut self.rows), &mut sums);
         }
         sums
@@ -82,9 +83,11 @@ impl Trial {
 
     fn add_faces(&mut self, reservoir: &Reservoir, [near, far]: &mut [&mut [Block]; 2]) {
         let (network, nodes, outflow) = (&reservoir.network, &self.nodes[..], &mut self.outflow[..]);
+        // A flux reads only the fluids of its medium.
+        let medium = &reservoir.media.all[0];
         for connection in &network.inner {
             let ([first, second], (value, by_first, by_second)) =
-                (connection.cells.map(|cell| cell as usize), flux(&reservoir.medium, nodes, connection));
+                (connection.cells.map(|cell| cell as usize), flux(medium, nodes, connection));
             outflow[first] = [outflow[first][WATER] + value[WATER], outflow[first][OIL] + value[OIL]];
             outflow[second] = [outflow[second][WATER] - value[WATER], outflow[second][OIL] - value[OIL]];
             let diagonal = &mut near[network.diagonals[first] as usize];
@@ -97,7 +100,7 @@ impl Trial {
         // The ghost's owner computes the same flux with the other sign.
         for connection in &network.outer {
             let (first, (value, by_first, by_second)) =
-                (connection.cells[0] as usize, flux(&reservoir.medium, nodes, connection));
+                (connection.cells[0] as usize, flux(medium, nodes, connection));
             outflow[first] = [outflow[first][WATER] + value[WATER], outflow[first][OIL] + value[OIL]];
             let diagonal = &mut near[network.diagonals[first] as usize];
             *diagonal = pair::sum(*diagonal, by_first);
@@ -107,34 +110,41 @@ impl Trial {
 
     /// Returns how many wells are not on their final control.
     fn add_sinks(&mut self, reservoir: &mut Reservoir, matrix: &mut [&mut [Block]; 2]) -> usize {
-        let Reservoir { sources, medium, network, .. } = reservoir;
+        let Reservoir { sources, media, network, continua, .. } = reservoir;
         self.sinks.clear();
-        let mut add =
-            |near: &mut [Block], cell: usize, source, rate: Pair, by_cell: Matrix, follows_level: bool| {
-                self.outflow[cell] =
-                    [self.outflow[cell][WATER] + rate[WATER], self.outflow[cell][OIL] + rate[OIL]];
-                let diagonal = &mut near[network.diagonals[cell] as usize];
-                *diagonal = pair::sum(*diagonal, block(by_cell));
-                let by_level = by_cell.map(|phase| if follows_level { phase[PRESSURE] } else { 0.0 });
-                self.sinks.push(Sink { cell, source, rate, by_level });
-            };
+        let mut add = |(outflow, diagonal): (&mut Pair, &mut Block), sink: Sink, by_cell: Matrix| {
+            *outflow = [outflow[WATER] + sink.rate[WATER], outflow[OIL] + sink.rate[OIL]];
+            *diagonal = pair::sum(*diagonal, block(by_cell));
+            self.sinks.push(sink);
+        };
+        let by_level =
+            |by_cell: Matrix, follows: bool| by_cell.map(|phase| if follows { phase[PRESSURE] } else { 0.0 });
 
         let mut unsettled = 0;
         for LocalWell { well, number, diagonal, slots, .. } in &mut sources.wells {
-            unsettled += usize::from(!well.solve(&self.nodes));
+            for Completion { cell, block, node, .. } in &mut well.completions {
+                *node = block.map_or(self.nodes[*cell], |[family, node]| continua[family].nodes[node]);
+            }
+            unsettled += usize::from(!well.solve());
             let mut own = pair::zero();
             for (completion, &[in_cell_row, in_well_row]) in well.completions.iter().zip(&*slots) {
-                let terms = well.linearize(completion, &self.nodes, &medium.fluids);
+                let (terms, cell) = (well.linearize(completion, media.fluids()), completion.cell);
                 own = pair::sum(own, terms.well_by_well);
                 if let Some(Slot(part, entry)) = in_cell_row {
-                    let follows_level = well.control == Some(Control::Pressure);
+                    let row = match completion.block {
+                        None => (&mut self.outflow[cell], &mut matrix[0][network.diagonals[cell] as usize]),
+                        Some([family, node]) => {
+                            let Continuum { outflow, diagonals, .. } = &mut continua[family];
+                            (&mut outflow[node], &mut matrix[0][diagonals[node]])
+                        }
+                    };
+                    // Blocks keep no debts, so their flows are not adjusted when the balance is closed.
+                    let follows = well.control == Some(Control::Pressure) && completion.block.is_none();
+                    let by_level = by_level(terms.outflow_by_cell, follows);
                     add(
-                        matrix[0],
-                        completion.cell,
-                        *number,
-                        terms.outflow,
+                        row,
+                        Sink { cell, source: *number, rate: terms.outflow, by_level },
                         terms.outflow_by_cell,
-                        follows_level,
                     );
                     matrix[part][entry] = block(terms.outflow_by_well);
                 }
@@ -143,23 +153,30 @@ impl Trial {
                 }
             }
             if let Some(Slot(part, entry)) = *diagonal {
+                if own[0][0] == 0.0 {
+                    // Nothing flows, so the row is tied to no other.
+                    own[0][0] = 1.0;
+                }
                 matrix[part][entry] = transposed(own);
             }
         }
         for face in &sources.faces {
-            let (rate, by_cell) = face.outflow(medium, &self.nodes[face.cell]);
-            let follows_level = matches!(face.condition, Condition::Pressure(_));
-            add(matrix[0], face.cell, sources.all_wells.len() + face.boundary, rate, by_cell, follows_level);
+            let (cell, source) = (face.cell, sources.all_wells.len() + face.boundary);
+            let (rate, by_cell) = face.outflow(media.of(cell), &self.nodes[cell]);
+            let by_level = by_level(by_cell, matches!(face.condition, Condition::Pressure(_)));
+            let row = (&mut self.outflow[cell], &mut matrix[0][network.diagonals[cell] as usize]);
+            add(row, Sink { cell, source, rate, by_level }, by_cell);
         }
         unsettled
     }
 
     fn add_storage(&mut self, reservoir: &Reservoir, near: &mut [Block]) -> Residuals {
-        let Reservoir { medium, pores, network, survey, .. } = reservoir;
+        let Reservoir { media, pores, network, survey, .. } = reservoir;
         let (per_second, block_share) = (1.0 / self.length, survey.block_pores / survey.fracture_pores);
         let mut sums = Residuals { pressures: [f64::INFINITY, f64::NEG_INFINITY], ..Residuals::default() };
         for (cell, (&pores, &entry)) in pores.iter().zip(&network.diagonals).enumerate() {
-            let ([pressure, saturation], exchange) = (self.unknowns[cell], &self.exchange[cell]);
+            let ([pressure, saturation], exchange, medium) =
+                (self.unknowns[cell], &self.exchange[cell], media.of(cell));
             let (diagonal, mut storage) =
                 (&mut near[entry as usize], medium.storage(&self.nodes[cell], saturation, pores));
             let own = pair::sum(*diagonal, pair::scaled(block(storage.derivative), per_second));

@@ -70,7 +70,7 @@ impl TwoPhase<'_> {
             .sources
             .wells
             .iter_mut()
-            .filter(|local| local.well.control != Some(Control::Pressure))
+            .filter(|local| matches!(local.well.control, Some(Control::Rate | Control::Stopped)))
         {
             local.well.pressure += level;
         }
@@ -132,7 +132,7 @@ impl TwoPhase<'_> {
         for continuum in &mut self.reservoir.continua {
             continuum.commit(
                 self.trial.length,
-                (&self.reservoir.medium, ends),
+                (&self.reservoir.media, ends),
                 &mut self.trial.outflow,
                 taken,
             );
@@ -145,12 +145,12 @@ impl TwoPhase<'_> {
         self.work.block_seconds += (between - started).as_secs_f64();
         self.work.assembly_seconds += between.elapsed().as_secs_f64();
 
-        let wells = &self.reservoir.sources.all_wells;
+        let sources = &self.reservoir.sources;
         for sink in &self.trial.sinks {
             for phase in [WATER, OIL] {
                 // Crossflow within a well nets out; a boundary may let fluid in here and out there.
                 let volume = self.trial.length * sink.rate[phase];
-                let enters = wells.get(sink.source).map_or(volume < 0.0, |well| well.1);
+                let enters = sources.injects(sink.source).unwrap_or(volume < 0.0);
                 self.totals[sink.source][usize::from(enters)][phase] += if enters { -volume } else { volume };
             }
         }
@@ -160,9 +160,10 @@ impl TwoPhase<'_> {
 
     /// Turns each cell's debt into all that the cell ought to hold now.
     fn book_flows(&mut self) -> Books {
-        let Self { reservoir: Reservoir { communicator, medium, pores, .. }, trial, past, held, .. } = self;
+        let Self { reservoir: Reservoir { communicator, media, pores, .. }, trial, past, held, .. } = self;
         let mut books = Books::default();
         for (cell, past) in past.iter_mut().enumerate() {
+            let medium = media.of(cell);
             let end = medium.storage_at(trial.unknowns[cell], pores[cell]);
             for phase in [WATER, OIL] {
                 past.debt[phase] +=
@@ -185,7 +186,7 @@ impl TwoPhase<'_> {
     /// water's debts, which is zero unless the fractures lacked the room.
     fn close(&mut self, books: Books) -> f64 {
         let Self {
-            reservoir: Reservoir { medium, pores, unknowns, sources, survey, .. },
+            reservoir: Reservoir { media, pores, unknowns, sources, survey, .. },
             trial,
             past,
             held,
@@ -208,7 +209,7 @@ impl TwoPhase<'_> {
         let relief =
             [WATER, OIL].map(|phase| ratio(-levy[phase] * books.held[phase], -books.bad_debts[phase], 1.0));
         for (cell, past) in past.iter_mut().enumerate() {
-            let [pressure, saturation] = trial.unknowns[cell];
+            let ([pressure, saturation], medium) = (trial.unknowns[cell], media.of(cell));
             let end = [pressure + level, saturation + shift * room(medium, saturation)];
             held[cell] = medium.storage_at(end, pores[cell]).amount;
             let [water, oil] = [WATER, OIL].map(|phase| {

@@ -12,11 +12,11 @@ use fissura_blocks::{Content, Exchange};
 use fissura_petsc::Block;
 use fissura_physics::pair::{self, Pair};
 use fissura_physics::{
-    Face, LEAST_COMPRESSIBILITY, Medium, Node, OIL, PRESSURE, SATURATION, WATER, Weighting, bisecting,
+    Face, Flux, LEAST_COMPRESSIBILITY, Medium, Node, OIL, PRESSURE, SATURATION, WATER, Weighting, bisecting,
 };
 
 use super::assembly::{ROUNDING, Residuals, block};
-use crate::setup::{Continuum, Link, Slot};
+use crate::setup::{Continuum, Link, Media, Slot};
 
 /// Saved for each node: pressure, saturation, and the last step's change of each.
 const NODE_STATE: usize = 4;
@@ -42,7 +42,7 @@ impl Continuum<'_> {
     }
 
     fn amount(&self, node: usize, unknowns: Pair) -> Pair {
-        self.medium.storage_at(unknowns, self.pores[node]).amount
+        self.media.of(node).storage_at(unknowns, self.pores[node]).amount
     }
 
     pub(super) fn begin(&mut self, extrapolation: f64) {
@@ -50,7 +50,7 @@ impl Continuum<'_> {
             self.before[node] = self.amount(node, start);
             self.unknowns[node] = [
                 start[PRESSURE] + extrapolation * increment[PRESSURE],
-                self.medium.curves.updated(start[SATURATION], extrapolation * increment[SATURATION]),
+                self.media.of(node).curves.updated(start[SATURATION], extrapolation * increment[SATURATION]),
             ];
         }
     }
@@ -59,20 +59,26 @@ impl Continuum<'_> {
     pub(super) fn evaluate(&mut self) {
         let (owned, ghosts) = self.unknowns.split_at_mut(self.pores.len());
         self.halo.exchange(owned, ghosts, || ());
-        self.nodes.iter_mut().zip(&self.unknowns).for_each(|(node, at)| *node = self.medium.node(*at));
+        for (place, (node, at)) in self.nodes.iter_mut().zip(&self.unknowns).enumerate() {
+            *node = self.media.of(place).node(*at);
+        }
     }
 
     /// Starts the nodes' rows, and adds the exchange to the fractures' outflow and to their diagonals.
     pub(super) fn add_flows(
         &mut self,
-        (fractures, outflow, diagonals): (&[Node], &mut [Pair], &[u32]),
+        (fracture_media, unknowns, fractures): (&Media, &[Pair], &[Node]),
+        (outflow, diagonals): (&mut [Pair], &[u32]),
         matrix: &mut [&mut [Block]; 2],
     ) {
         self.outflow.fill([0.0; 2]);
         self.diagonals.iter().for_each(|&entry| matrix[0][entry] = pair::zero());
-        let mut cross = |link: &Link, beyond: &Node, weighting, far_diagonal: Option<usize>| {
-            let face = Face { transmissibility: link.transmissibility, fall: Some(link.fall), weighting };
-            let flux = self.medium.flux(&self.nodes[link.ends[0]], beyond, face);
+        let face = |link: &Link, weighting| Face {
+            transmissibility: link.transmissibility,
+            fall: Some(link.fall),
+            weighting,
+        };
+        let mut cross = |link: &Link, flux: Flux, far_diagonal: Option<usize>| {
             let (by_first, by_second) = (block(flux.by_first), block(flux.by_second));
             let entry = self.diagonals[link.ends[0]];
             matrix[0][entry] = pair::sum(matrix[0][entry], by_first);
@@ -88,14 +94,26 @@ impl Continuum<'_> {
         };
         for link in &self.links {
             let [first, second] = link.ends;
-            let rate = cross(link, &self.nodes[second], self.weighting, self.diagonals.get(second).copied());
+            let flux =
+                self.media.all[0].flux(&self.nodes[first], &self.nodes[second], face(link, self.weighting));
+            let rate = cross(link, flux, self.diagonals.get(second).copied());
             add(&mut self.outflow[first], 1.0, rate);
             // A ghost's owner computes the same flux with the other sign.
             self.outflow.get_mut(second).into_iter().for_each(|outflow| add(outflow, -1.0, rate));
         }
         for link in &self.surfaces {
             let [node, cell] = link.ends;
-            let rate = cross(link, &fractures[cell], Weighting::Upstream, Some(diagonals[cell] as usize));
+            let (medium, face) = (self.media.of(node), face(link, Weighting::Upstream));
+            let flux = match self.drainage.get(node) {
+                None => medium.flux(&self.nodes[node], &fractures[cell], face),
+                Some(&fall) => {
+                    let sides = [(medium, self.unknowns[node]), (fracture_media.of(cell), unknowns[cell])];
+                    let levels =
+                        sides.map(|(medium, unknowns)| medium.curves.water_level(unknowns[SATURATION]));
+                    medium.draining_flux([self.nodes[node], fractures[cell]], levels, face, fall)
+                }
+            };
+            let rate = cross(link, flux, Some(diagonals[cell] as usize));
             add(&mut self.outflow[node], 1.0, rate);
             add(&mut outflow[cell], -1.0, rate);
         }
@@ -105,15 +123,15 @@ impl Continuum<'_> {
     pub(super) fn add_storage(
         &self,
         length: f64,
-        (fracture_medium, fractures): (&Medium, &[Pair]),
+        (fracture_media, fractures): (&Media, &[Pair]),
         (near, rows): (&mut [Block], &mut [Pair]),
         sums: &mut Residuals,
     ) {
         for (cell, nodes) in self.members() {
-            let shares = mixture(fracture_medium, fractures[cell][SATURATION]);
+            let shares = mixture(fracture_media.of(cell), fractures[cell][SATURATION]);
             for node in nodes {
                 let ([pressure, saturation], turnover) = (self.unknowns[node], self.pores[node] / length);
-                let storage = self.medium.storage(&self.nodes[node], saturation, self.pores[node]);
+                let storage = self.media.of(node).storage(&self.nodes[node], saturation, self.pores[node]);
                 let gain =
                     [WATER, OIL].map(|phase| (storage.amount[phase] - self.before[node][phase]) / length);
                 let [water, oil] = [WATER, OIL].map(|phase| gain[phase] + self.outflow[node][phase]);
@@ -141,10 +159,10 @@ impl Continuum<'_> {
     /// Applies the solution in `rows`, less the `drift` of all pressures, as the fractures do.
     pub(super) fn update(&mut self, rows: &[Pair], drift: f64, damping: f64, is_stalled: bool) {
         let nodes = self.unknowns.iter_mut().zip(&mut self.last_change);
-        for ((unknowns, last), update) in nodes.zip(&rows[self.first_row..]) {
+        for (node, ((unknowns, last), update)) in nodes.zip(&rows[self.first_row..]).enumerate() {
             let change = damping * update[SATURATION];
             let change = if is_stalled { bisecting(change, last[SATURATION]) } else { change };
-            let saturation = self.medium.curves.updated(unknowns[SATURATION], change);
+            let saturation = self.media.of(node).curves.updated(unknowns[SATURATION], change);
             *last = [damping * (update[PRESSURE] - drift), saturation - unknowns[SATURATION]];
             *unknowns = [unknowns[PRESSURE] + last[PRESSURE], saturation];
         }
@@ -166,7 +184,7 @@ impl Continuum<'_> {
     pub(super) fn commit(
         &mut self,
         length: f64,
-        (fracture_medium, fractures): (&Medium, &[Pair]),
+        (fracture_media, fractures): (&Media, &[Pair]),
         outflow: &mut [Pair],
         taken: &mut [Pair],
     ) {
@@ -179,7 +197,7 @@ impl Continuum<'_> {
                 add(&mut outflow[cell], 1.0, self.outflow[node]);
                 pores += self.pores[node];
             }
-            let shares = mixture(fracture_medium, fractures[cell][SATURATION]);
+            let shares = mixture(fracture_media.of(cell), fractures[cell][SATURATION]);
             let shift = (due[WATER] - shares[WATER] * (due[WATER] + due[OIL])) / pores;
             for node in nodes {
                 let ([pressure, saturation], [start, _]) = (self.unknowns[node], self.committed[node]);

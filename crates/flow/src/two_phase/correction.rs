@@ -24,7 +24,7 @@ impl Correctable for TwoPhase<'_> {
         self.restore(&sum);
         self.ledger = Ledger { removed: self.ledger.removed, ..bytemuck::cast_slice(&fine.shared[0].1)[0] };
 
-        let balance = self.balance();
+        let balance = self.own_balance();
         for phase in [WATER, OIL] {
             let own = [
                 self.past.iter().map(|past| past.debt[phase]).sum(),

@@ -167,16 +167,17 @@ impl<'a> TwoPhase<'a> {
             trial,
         };
         model.weigh();
-        model.ledger.initial = model.balance().in_place;
+        model.ledger.initial = model.own_balance().in_place;
         Ok(model)
     }
 
     fn weigh(&mut self) {
-        let Reservoir { medium, unknowns, pores, .. } = &self.reservoir;
+        let Reservoir { media, unknowns, pores, .. } = &self.reservoir;
         self.held = unknowns
             .iter()
             .zip(pores)
-            .map(|(&unknowns, &pores)| medium.storage_at(unknowns, pores).amount)
+            .enumerate()
+            .map(|(cell, (&unknowns, &pores))| media.of(cell).storage_at(unknowns, pores).amount)
             .collect();
     }
 }

@@ -3,13 +3,14 @@
 use fissura_case::schema::Solver;
 use fissura_parallel::Failure;
 use fissura_physics::pair::Pair;
-use fissura_physics::{OIL, PRESSURE, SATURATION, WATER, bisecting};
+use fissura_physics::{Node, OIL, PRESSURE, SATURATION, WATER, bisecting};
 use fissura_time::{Attempt, Step};
 
 use super::assembly::Residuals;
 use super::{Trial, TwoPhase, timed};
 use crate::Reservoir;
-use crate::setup::{Continuum, LocalWell};
+use crate::setup::{Continuum, LocalWell, Volumes};
+use crate::wells::Completion;
 
 /// A single cell's residual may be this many times the tolerance on the sum.
 const LOCAL_ALLOWANCE: f64 = 10.0;
@@ -50,7 +51,7 @@ impl TwoPhase<'_> {
             block_tolerance = (10.0 * verdict.room / self.reservoir.survey.block_pores)
                 .min(tolerance)
                 .max(1e-3 * tolerance);
-            let fluids = &self.reservoir.medium.fluids;
+            let fluids = self.reservoir.media.fluids();
             let is_valid = |pressure: &f64| fluids.iter().all(|fluid| fluid.is_valid_at(*pressure));
             if !verdict.excess.is_finite() {
                 return Ok(Attempt::Failed(self.locate(
@@ -106,7 +107,8 @@ impl TwoPhase<'_> {
     /// Sets the sources and the amounts for the step, and guesses its end by repeating the last step.
     fn begin(&mut self, step: Step) {
         let Self { reservoir, trial, past, held, ledger, work, .. } = self;
-        let Reservoir { case, medium, network, sources, blocks, continua, unknowns, .. } = reservoir;
+        let Reservoir { communicator, case, media, network, sources, blocks, continua, unknowns, .. } =
+            reservoir;
         // The first step holds the jump of pressure when the wells open, which must not be repeated.
         let extrapolation = if ledger.steps[1] > 0.0 {
             EXTRAPOLATION * (step.length / ledger.steps[0]).min(2.0)
@@ -118,7 +120,18 @@ impl TwoPhase<'_> {
         (trial.length, trial.deferred, trial.is_stalled) = (step.length, 0.0, false);
 
         timed(&mut work.assembly_seconds, || {
-            sources.set_time(case, &medium.fluids, step.from + step.length);
+            sources.set_time(case, media.fluids(), step.from + step.length);
+            let mut volumes = Volumes { surface: media.surface, reservoir: [1.0; 2] };
+            if sources.needs_mean_pressure {
+                // By the oil in the flowing cells, with a trace of the water for a model that has none.
+                let weights = || held.iter().map(|held| held[OIL] + 1e-9 * held[WATER]);
+                let weighted =
+                    weights().zip(&*unknowns).map(|(weight, unknowns)| weight * unknowns[PRESSURE]);
+                let [weighted, all] = communicator.sum([weighted.sum(), weights().sum()]);
+                volumes.reservoir =
+                    media.fluids().each_ref().map(|fluid| 1.0 / fluid.compression(weighted / all));
+            }
+            sources.set_wells(step.from + 0.5 * step.length, volumes);
             let (owned, ghosts) = trial.unknowns.split_at_mut(unknowns.len());
             network.halo.exchange(unknowns, ghosts, || {
                 for (cell, (&start, past)) in unknowns.iter().zip(&*past).enumerate() {
@@ -128,20 +141,30 @@ impl TwoPhase<'_> {
                         trial.deferred += (1.0 - due) * past.debt[phase];
                     }
                     let [pressure, saturation] = past.increment.map(|change| extrapolation * change);
-                    owned[cell] =
-                        [start[PRESSURE] + pressure, medium.curves.updated(start[SATURATION], saturation)];
+                    owned[cell] = [
+                        start[PRESSURE] + pressure,
+                        media.of(cell).curves.updated(start[SATURATION], saturation),
+                    ];
                 }
             });
-            for LocalWell { well, .. } in &mut sources.wells {
-                for cell in well.completions.iter().map(|completion| completion.cell) {
-                    trial.nodes[cell] = medium.node(*unknowns.get(cell).unwrap_or(&trial.unknowns[cell]));
+            for continuum in &mut *continua {
+                continuum.begin(extrapolation);
+                if sources.reaches_blocks {
+                    continuum.evaluate();
                 }
-                well.begin(&trial.nodes, &medium.fluids);
+            }
+            for LocalWell { well, .. } in &mut sources.wells {
+                for Completion { cell, block, node, .. } in &mut well.completions {
+                    *node = match *block {
+                        Some([family, node]) => continua[family].nodes[node],
+                        None => media.of(*cell).node(*unknowns.get(*cell).unwrap_or(&trial.unknowns[*cell])),
+                    };
+                }
+                well.begin(media.fluids());
             }
         });
         work.halo_exchanges += 1;
         blocks.iter_mut().for_each(|family| family.begin(step.length, extrapolation));
-        continua.iter_mut().for_each(|continuum| continuum.begin(extrapolation));
     }
 
     /// Returns this rank's residuals, and how many of its blocks are not solved.
@@ -154,15 +177,14 @@ impl TwoPhase<'_> {
         work.halo_exchanges += 1 + reservoir.continua.len() as u64;
         timed(&mut work.assembly_seconds, || {
             reservoir.continua.iter_mut().for_each(Continuum::evaluate);
-            let (medium, (owned_nodes, ghost_nodes)) =
-                (&reservoir.medium, trial.nodes.split_at_mut(owned.len()));
-            reservoir.network.halo.exchange(owned, ghosts, || {
-                owned_nodes
-                    .iter_mut()
-                    .zip(&*owned)
-                    .for_each(|(node, unknowns)| *node = medium.node(*unknowns));
-            });
-            ghost_nodes.iter_mut().zip(ghosts).for_each(|(node, ghost)| *node = medium.node(*ghost));
+            let evaluate = |first: usize, unknowns: &[Pair], nodes: &mut [Node]| {
+                for (cell, (node, unknowns)) in (first..).zip(nodes.iter_mut().zip(unknowns)) {
+                    *node = reservoir.media.of(cell).node(*unknowns);
+                }
+            };
+            let (owned_nodes, ghost_nodes) = trial.nodes.split_at_mut(owned.len());
+            reservoir.network.halo.exchange(owned, ghosts, || evaluate(0, owned, owned_nodes));
+            evaluate(owned.len(), ghosts, ghost_nodes);
         });
         let residuals = timed(&mut work.assembly_seconds, || {
             solver.matrix().blocks(|matrix| trial.assemble(reservoir, matrix))
@@ -220,7 +242,7 @@ impl TwoPhase<'_> {
 
     /// An iteration that has stalled is probably jumping to and fro across a kink, and is made to bisect.
     fn update(&mut self, pressures: [f64; 2]) {
-        let Reservoir { communicator, medium, pores, sources, survey, continua, .. } = &mut self.reservoir;
+        let Reservoir { communicator, media, pores, sources, survey, continua, .. } = &mut self.reservoir;
         let Trial { rows, unknowns, last_change, is_stalled, .. } = &mut self.trial;
         let is_stalled = *is_stalled;
         let updates = &rows[..pores.len()];
@@ -252,12 +274,14 @@ impl TwoPhase<'_> {
         let [largest] = communicator.max([changes.fold(0.0, f64::max)]);
         let damping =
             f64::min(damping, PRESSURE_CHOP.max(pressures[0].abs()).max(pressures[1].abs()) / largest);
-        for ((unknowns, update), last) in unknowns.iter_mut().zip(updates).zip(last_change) {
+        for (cell, ((unknowns, update), last)) in
+            unknowns.iter_mut().zip(updates).zip(last_change).enumerate()
+        {
             let mut change = damping * update[SATURATION];
             if is_stalled {
                 change = bisecting(change, last[SATURATION]);
             }
-            let saturation = medium.curves.updated(unknowns[SATURATION], change);
+            let saturation = media.of(cell).curves.updated(unknowns[SATURATION], change);
             *last = [damping * (update[PRESSURE] - drift), saturation - unknowns[SATURATION]];
             *unknowns = [unknowns[PRESSURE] + last[PRESSURE], saturation];
         }

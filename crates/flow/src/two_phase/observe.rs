@@ -1,13 +1,14 @@
 //! What a user sees of the state: the summary's row, the fields, and the lines. All of it is collective.
 
 use fissura_blocks::Content;
+use fissura_case::schema::WellKind;
 use fissura_physics::pair::Pair;
 use fissura_physics::{OIL, PRESSURE, SATURATION, WATER};
 use fissura_time::{CellArray, Observation};
 
 use super::TwoPhase;
 
-/// The volumes of water and oil (m3 at the reference density).
+/// The volumes of water and oil (m3).
 #[derive(Clone, Copy, Debug)]
 pub struct Balance {
     pub initial: Pair,
@@ -21,6 +22,13 @@ pub struct Balance {
 }
 
 impl Balance {
+    fn times(self, factors: Pair) -> Self {
+        let [initial, in_place, in_blocks, injected, produced] =
+            [self.initial, self.in_place, self.in_blocks, self.injected, self.produced]
+                .map(|volumes| [WATER, OIL].map(|phase| factors[phase] * volumes[phase]));
+        Self { initial, in_place, in_blocks, injected, produced, ..self }
+    }
+
     /// What the flows do not account for, relative to the amount of that phase in place.
     pub fn errors(&self) -> Pair {
         let all = self.initial[WATER] + self.initial[OIL];
@@ -47,7 +55,13 @@ impl TwoPhase<'_> {
         self.reservoir.communicator.count(own as u64)
     }
 
+    /// At the surface.
     pub fn balance(&self) -> Balance {
+        self.own_balance().times(self.reservoir.media.surface)
+    }
+
+    /// At the reference density.
+    pub(super) fn own_balance(&self) -> Balance {
         self.balance_with(&self.contents())
     }
 
@@ -89,7 +103,7 @@ impl TwoPhase<'_> {
     /// The rates are those of the step that was just accepted, and zero before the first.
     pub fn observe(&self) -> Observation {
         let (reservoir, contents) = (&self.reservoir, self.contents());
-        let balance = self.balance_with(&contents);
+        let balance = self.balance_with(&contents).times(reservoir.media.surface);
         let (flows, wells) = self.flows();
         let [water_rate, oil_rate, injection] = flows;
         let oil_produced = balance.produced[OIL] - balance.injected[OIL];
@@ -160,49 +174,51 @@ impl TwoPhase<'_> {
     /// The whole model's rates of water produced, oil produced and water injected; and the wells' columns.
     fn flows(&self) -> ([f64; 3], Vec<(String, f64)>) {
         let (reservoir, has_stepped) = (&self.reservoir, self.ledger.steps[0] > 0.0);
-        let all_wells = &reservoir.sources.all_wells;
-        // For each well: its pressure, its outflow from the rock by phase, and that flow's total.
-        let (mut wells, mut field) = (vec![[0.0; 5]; all_wells.len()], [0.0; 3]);
+        let (sources, surface) = (&reservoir.sources, reservoir.media.surface);
+        // For each well: its pressure; its rates of water out, oil out and water in; and their totals.
+        let (mut wells, mut field) = (vec![[0.0; 7]; sources.all_wells.len()], [0.0; 3]);
         for sink in &self.trial.sinks {
-            let injects = all_wells.get(sink.source).map_or(sink.rate[WATER] < 0.0, |well| well.1);
-            field[1] += sink.rate[OIL];
-            if injects {
-                field[2] -= sink.rate[WATER]
-            } else {
-                field[0] += sink.rate[WATER]
-            }
+            let [water, oil] = [WATER, OIL].map(|phase| surface[phase] * sink.rate[phase]);
+            let injects = sources.injects(sink.source).unwrap_or(water < 0.0);
+            let rates = if injects { [0.0, oil, -water] } else { [water, oil, 0.0] };
+            (0..3).for_each(|column| field[column] += rates[column]);
             if let Some(well) = wells.get_mut(sink.source) {
-                (well[1], well[2]) = (well[1] + sink.rate[WATER], well[2] + sink.rate[OIL]);
+                // A well's own rates are those of the time in which it works.
+                let efficiency = sources.period(sink.source).efficiency.max(f64::MIN_POSITIVE);
+                (0..3).for_each(|column| well[1 + column] += rates[column] / efficiency);
             }
         }
         for (well, [out, into]) in wells.iter_mut().zip(&self.totals) {
-            (well[3], well[4]) = (out[WATER] - into[WATER], out[OIL] - into[OIL]);
+            well[4..].copy_from_slice(&[
+                surface[WATER] * out[WATER],
+                surface[OIL] * out[OIL],
+                surface[WATER] * into[WATER],
+            ]);
         }
-        for local in reservoir.sources.wells.iter().filter(|local| local.is_owned) {
+        for local in sources.wells.iter().filter(|local| local.is_owned) {
             let shut_in = reservoir.unknowns[local.well.completions[0].cell][PRESSURE];
             wells[local.number][0] = if has_stepped { local.well.pressure } else { shut_in };
         }
 
         let (wells, mut columns) = (reservoir.communicator.sum_each(wells.as_flattened()), Vec::new());
-        for ((name, injects), &[pressure, water_rate, oil_rate, water, oil]) in
-            all_wells.iter().zip(wells.as_chunks().0)
-        {
-            let own: &[(&str, f64)] = if *injects {
-                &[
-                    ("bhp_Pa", pressure),
-                    ("injection_rate_m3_per_s", 0.0 - water_rate),
-                    ("water_injected_m3", 0.0 - water),
-                ]
-            } else {
-                &[
-                    ("bhp_Pa", pressure),
-                    ("oil_rate_m3_per_s", oil_rate),
-                    ("water_rate_m3_per_s", water_rate),
-                    ("oil_produced_m3", oil),
-                    ("water_produced_m3", water),
-                ]
-            };
-            columns.extend(own.iter().map(|(quantity, value)| (format!("{name}.{quantity}"), *value)));
+        for (number, (name, values)) in sources.all_wells.iter().zip(wells.as_chunks().0).enumerate() {
+            let [pressure, water_rate, oil_rate, injection, water, oil, injected] = *values;
+            let [produces, injects] =
+                [WellKind::Producer, WellKind::Injector].map(|kind| sources.is_ever(number, kind));
+            let own = [
+                ("bhp_Pa", pressure, true),
+                ("oil_rate_m3_per_s", oil_rate, produces),
+                ("water_rate_m3_per_s", water_rate, produces),
+                ("oil_produced_m3", oil, produces),
+                ("water_produced_m3", water, produces),
+                ("injection_rate_m3_per_s", injection, injects),
+                ("water_injected_m3", injected, injects),
+            ];
+            columns.extend(
+                own.iter()
+                    .filter(|own| own.2)
+                    .map(|(quantity, value, _)| (format!("{name}.{quantity}"), *value)),
+            );
         }
         (reservoir.communicator.sum(field), columns)
     }

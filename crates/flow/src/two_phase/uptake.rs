@@ -22,7 +22,7 @@ impl Trial {
         tolerance: f64,
         follows_update: bool,
     ) -> Effort {
-        let Reservoir { blocks, medium, cells, .. } = reservoir;
+        let Reservoir { blocks, media, cells, .. } = reservoir;
         let Self { unknowns, exchange, stiffness, last_change, rows, is_stalled, .. } = self;
         let unknowns = &mut unknowns[..cells.len()];
         if blocks.len() < 2 || !follows_update || *is_stalled {
@@ -48,7 +48,7 @@ impl Trial {
                 let surplus = *promised - stiffness[cell] * before - exchange[cell].amount[WATER];
                 let slope = stiffness[cell] + exchange[cell].derivative[WATER][SATURATION].max(0.0);
                 unknowns[cell][SATURATION] =
-                    medium.curves.updated(before, bisecting(surplus / slope, *last_move));
+                    media.of(cell).curves.updated(before, bisecting(surplus / slope, *last_move));
                 *last_move = unknowns[cell][SATURATION] - before;
                 largest = largest.max(surplus.abs() / (stiffness[cell] + promised.abs()));
             }
@@ -69,11 +69,5 @@ fn sweep(
     exchange: &mut [Exchange],
 ) -> Effort {
     exchange.fill(Exchange::default());
-    families.iter_mut().fold(Effort::default(), |sum, family| {
-        let own = family.linearize(unknowns, request, exchange);
-        Effort {
-            unsettled: sum.unsettled + own.unsettled,
-            factorisations: sum.factorisations + own.factorisations,
-        }
-    })
+    families.iter_mut().map(|family| family.linearize(unknowns, request, exchange)).sum()
 }

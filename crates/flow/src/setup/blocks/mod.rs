@@ -1,22 +1,21 @@
 //! Families of blocks from a case.
 
+mod model;
+
 use fissura_blocks::{
-    Block, BlockMesh, BlockModel, BoxSymmetry, Clock, Convolution, Diffusion, Frozen, LimitBlocks,
-    LinearBlocks, MeshedBlocks, Reach, Settings, Unknown,
+    Block, BlockMesh, BoxSymmetry, Convolution, Frozen, LimitBlocks, MeshedBlocks, Unknown,
 };
-use fissura_case::schema::{
-    Anchor, Author, Blocks, Curves, Diffusivity, Mobility, Shape, ShapeFactor, Transfer, VectorPath,
-};
+use fissura_case::schema::{Anchor, Author, Blocks, Mobility, Shape, ShapeFactor, Transfer, VectorPath};
 use fissura_case::{Case, OneOrMany};
 use fissura_lanes::Path;
 use fissura_parallel::Failure;
-use fissura_physics::{CurvePoint, Medium, Weighting};
+use fissura_physics::Weighting;
 
 use super::continuum::Continuum;
 use super::domain::Domain;
 use super::initial::Start;
 use super::sampler::{Allowed, Fingerprints, Sampler};
-use super::{BYTES_PER_CELL, refused};
+use super::{BYTES_PER_CELL, Media, refused};
 
 /// The work of a fracture cell, in nodes of a one-dimensional block: measured on the bundled benchmark.
 const FRACTURE_COST: f64 = 40.0;
@@ -25,8 +24,6 @@ const LIMIT_COST: f64 = 4.0;
 const KERNEL_COST: f64 = 70.0;
 /// The work of a block with frozen coefficients, which is not vectorised, over that of a resolved one.
 const FROZEN_COST: f64 = 8.0;
-/// A stretch of saturation without a fall of pc that is no more than the run-out at the end of a table.
-const WIDEST_FLAT: f64 = 1.5e-3;
 
 pub(super) fn vector_path(case: &Case) -> Result<Path, Failure> {
     let wanted = match case.description.solver.vector_path {
@@ -174,6 +171,12 @@ impl<'a> Family<'a> {
         };
 
         let permeability = sampler.permeability(&format!("blocks.{}", self.index), permeability, &cells)?;
+        if let Some(height) = &self.given.drainage_height {
+            let heights = sampler.sample(&self.key("drainage_height"), height, &cells, Allowed::WIDTH)?;
+            for (block, height) in blocks.iter_mut().zip(heights) {
+                block.fall = sampler.description.gravity.si * height;
+            }
+        }
         if let Some(ShapeFactor::Given(factor)) = &self.given.shape_factor {
             let factors = sampler.sample(&self.key("shape_factor"), factor, &cells, Allowed::SHAPE_FACTOR)?;
             for (index, block) in blocks.iter_mut().enumerate() {
@@ -189,9 +192,10 @@ impl<'a> Family<'a> {
             let edge = |axis: usize| edges[axis % edges.len()][index];
             block.conductance =
                 [0, 1, 2].map(|axis| permeability[axis][index] / (porosity[index] * edge(axis).powi(2)));
-            block.fall = sampler.description.gravity.si * edge(2);
             if self.given.transfer == Transfer::WarrenRoot {
                 block.conductance = [lumped_conductance(self.given, block.conductance), 0.0, 0.0];
+            } else {
+                block.fall = sampler.description.gravity.si * edge(2);
             }
         }
         Ok(blocks)
@@ -255,84 +259,12 @@ impl<'a> Family<'a> {
         &self,
         sampler: &mut Sampler<'b>,
         domain: &Domain,
-        medium: &Medium,
+        media: &Media,
         start: &Start,
     ) -> Result<Option<Continuum<'b>>, Failure> {
-        let initial = |cell: usize| start.block(medium, self.index, cell, 0.0);
+        let initial = |cell: usize| start.block(media.of(cell), self.index, cell, 0.0);
         let mesh = self.mesh.as_ref().filter(|_| self.given.leaves_its_cell());
-        mesh.map(|mesh| Continuum::new(self, mesh, sampler, domain, medium.clone(), initial)).transpose()
-    }
-
-    /// `media` are those of the blocks and of the fractures. It fails on all ranks or on none.
-    pub fn model(
-        &self,
-        members: &[Block],
-        surfaces: &[[f64; 3]],
-        [medium, fracture_medium]: [Medium; 2],
-        start: &Start,
-        path: Path,
-    ) -> Result<Box<dyn BlockModel>, Failure> {
-        let initial = |block: &Block, fall: f64| start.block(&medium, self.index, block.cell, fall);
-        let (level, fracture) = (|block: &Block| initial(block, 0.0), &fracture_medium.curves);
-        if self.given.transfer.is_linearised() {
-            self.check_capillarity(&medium)?;
-        }
-        if let (Some(unknown), Some(mesh)) = (self.frozen(), self.mesh.clone()) {
-            let media = [medium.clone(), fracture_medium.clone()];
-            return Ok(Box::new(LinearBlocks::frozen(media, unknown, mesh, members, initial)));
-        }
-        Ok(match self.mesh.clone() {
-            None if self.given.transfer == Transfer::Limit => {
-                Box::new(LimitBlocks::new(medium.clone(), fracture, members, level))
-            }
-            None => Box::new(LinearBlocks::with_kernel(
-                medium.clone(),
-                fracture,
-                self.diffusion(&medium),
-                members,
-                level,
-            )),
-            Some(mesh) => {
-                let settings =
-                    Settings { medium: medium.clone(), fracture_medium, weighting: self.weighting(), path };
-                Box::new(MeshedBlocks::new(settings, mesh, members, initial).resisting(surfaces))
-            }
-        })
-    }
-
-    fn check_capillarity(&self, medium: &Medium) -> Result<(), Failure> {
-        let points = medium.curves.points();
-        let is_flat = |pair: &[CurvePoint]| {
-            pair[1].capillary >= pair[0].capillary && pair[1].saturation - pair[0].saturation > WIDEST_FLAT
-        };
-        let cause = if points[0].capillary <= points[points.len() - 1].capillary {
-            "have no capillary pressure that falls, and nothing else drives this `transfer`"
-        } else if self.frozen() == Some(Unknown::Potentials) && points.windows(2).any(is_flat) {
-            "have a stretch of constant capillary pressure, and this `transfer` inverts that curve"
-        } else {
-            return Ok(());
-        };
-        Err(refused(self.case.error(&self.key("curves"), cause).help("use transfer = \"resolved\"")))
-    }
-
-    fn diffusion(&self, medium: &Medium) -> Diffusion {
-        let [low, high] = medium.curves.range();
-        // The table of a law stops short of an end where its capillary pressure is unbounded.
-        let span = match &self.given.curves {
-            Curves::Law(law) => 1.0 - law.residual_water.si - law.residual_oil.si,
-            Curves::File(_) => high - low,
-        };
-        let is_constant = self.given.diffusivity == Some(Diffusivity::Constant);
-        Diffusion {
-            shape: match self.given.shape {
-                Some(Shape::Slab) => Some(fissura_blocks::Shape::Slab),
-                Some(Shape::Cylinder) => Some(fissura_blocks::Shape::Cylinder),
-                Some(Shape::Sphere) => Some(fissura_blocks::Shape::Sphere),
-                Some(Shape::Box) | None => None,
-            },
-            reach: if self.given.transfer == Transfer::ThinFissure { Reach::HalfSpace } else { Reach::Block },
-            clock: if is_constant { Clock::Constant { span } } else { Clock::History },
-        }
+        mesh.map(|mesh| Continuum::new(self, mesh, sampler, domain, media, initial)).transpose()
     }
 }
 
@@ -356,7 +288,11 @@ fn mesh(given: &Blocks) -> Option<BlockMesh> {
     let shells = |shape| BlockMesh::shells(shape, cells[0], grading);
     Some(match (given.transfer, given.shape) {
         (Transfer::Limit | Transfer::Linear | Transfer::ThinFissure, _) => return None,
-        (Transfer::WarrenRoot, _) | (_, None) => BlockMesh::lumped(),
+        (Transfer::WarrenRoot, _) | (_, None) => {
+            let mut mesh = BlockMesh::lumped();
+            mesh.drains = given.drainage_height.is_some();
+            mesh
+        }
         (_, Some(Shape::Slab)) => shells(fissura_blocks::Shape::Slab),
         (_, Some(Shape::Cylinder)) => shells(fissura_blocks::Shape::Cylinder),
         (_, Some(Shape::Sphere)) => shells(fissura_blocks::Shape::Sphere),
