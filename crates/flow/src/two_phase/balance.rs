@@ -35,8 +35,8 @@ struct Books {
     by_level: Pair,
     held: Pair,
     bad_debts: Pair,
-    /// What a unit shift of the saturations would pay of the water's.
-    room: f64,
+    /// What a unit shift of the saturations would pay.
+    room: Pair,
 }
 
 /// The weight of a cell in the shift of saturations. It vanishes where either phase cannot move.
@@ -170,16 +170,17 @@ impl TwoPhase<'_> {
                     held[cell][phase] - trial.length * trial.outflow[cell][phase] - trial.rows[cell][phase];
                 books.debts[phase] += past.debt[phase] - end.amount[phase];
                 books.by_level[phase] += end.derivative[phase][PRESSURE];
+                books.room[phase] +=
+                    end.derivative[phase][SATURATION] * room(medium, trial.unknowns[cell][SATURATION]);
                 books.held[phase] += past.debt[phase].max(0.0);
                 books.bad_debts[phase] += bad_debt(trial.before[cell][phase], past.debt[phase]);
             }
-            books.room += end.derivative[WATER][SATURATION] * room(medium, trial.unknowns[cell][SATURATION]);
         }
         for phase in [WATER, OIL] {
             books.by_level[phase] +=
                 trial.length * trial.sinks.iter().map(|sink| sink.by_level[phase]).sum::<f64>();
         }
-        bytemuck::cast(communicator.sum::<9>(bytemuck::cast(books)))
+        bytemuck::cast(communicator.sum::<10>(bytemuck::cast(books)))
     }
 
     /// Sets the unknowns, and leaves as debts what they do not account for. Returns the sum of the
@@ -193,12 +194,13 @@ impl TwoPhase<'_> {
             ..
         } = self;
         // The blocks have taken a little more or less than their linearisation said.
-        let level = ratio(
-            books.debts[WATER] + books.debts[OIL],
-            books.by_level[WATER] + books.by_level[OIL],
-            trial.largest_level,
-        );
-        let shift = ratio(books.debts[WATER] - level * books.by_level[WATER], books.room, 0.5);
+        let (mut level, mut shift) = (0.0, 0.0);
+        // Twice, since the shift changes the total too where one phase is more compressed than the other.
+        for _ in 0..2 {
+            let total = books.debts[WATER] + books.debts[OIL] - shift * (books.room[WATER] + books.room[OIL]);
+            level = ratio(total, books.by_level[WATER] + books.by_level[OIL], trial.largest_level);
+            shift = ratio(books.debts[WATER] - level * books.by_level[WATER], books.room[WATER], 0.5);
+        }
         // Where no pressure can pay it, a debt of total volume is only rounding, and would never go away.
         let written_off = if sources.is_floating {
             (books.debts[WATER] + books.debts[OIL]) / survey.fracture_pores
@@ -233,7 +235,7 @@ impl TwoPhase<'_> {
                 past[sink.cell].debt[phase] -= trial.length * level * sink.by_level[phase];
             }
         }
-        books.debts[WATER] - level * books.by_level[WATER] - shift * books.room
+        books.debts[WATER] - level * books.by_level[WATER] - shift * books.room[WATER]
     }
 
     /// Where a fracture has run out of a phase and owes some, its blocks have taken what was never there.
