@@ -100,7 +100,7 @@ proptest! {
 
     #[test]
     fn density_is_exponential(exponent in -0.1..0.1_f64) {
-        let fluid = medium().fluids[1];
+        let fluid = medium().fluids[1].clone();
         prop_assert!((fluid.compression(1e7 + exponent / 2e-8) / exponent.exp() - 1.0).abs() < 3e-11);
     }
 
