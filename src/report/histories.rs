@@ -71,10 +71,13 @@ fn groups<'a>(runs: &'a [Stored], units: &ShownUnits) -> Vec<Group<'a>> {
     for name in union(runs, |run| run.names.iter().map(String::as_str).filter(|name| *name != BALANCE)) {
         let (section, title, label) = placed(name, is_well, &solutes, units);
         let title = if runs.len() == 1 { title } else { Measure::new(name, units).title() };
-        // A well keeps its colour from figure to figure.
+        // A solute or a well keeps its colour from figure to figure.
         let next = owners.len() % COLOURS.len();
-        let wanted =
-            if section == 0 { customary(name) } else { *owners.entry(label.clone()).or_insert(next) };
+        let wanted = match solutes.iter().position(|solute| label.rsplit(": ").next() == Some(solute)) {
+            Some(solute) => solute % COLOURS.len(),
+            None if section == 0 => customary(name),
+            None => *owners.entry(label.clone()).or_insert(next),
+        };
         let is_alike =
             |group: &&mut Group| runs.len() == 1 && group.section == section && group.title == title;
         let room = groups.iter_mut().rfind(is_alike).and_then(|group| {
@@ -200,11 +203,10 @@ pub fn blocks(runs: &[Stored], units: &ShownUnits) -> Result<String, Failure> {
     let has_blocks = |run: &Stored| list(&run.case()["blocks"]).next().is_some();
     Ok(match figures.is_empty() {
         false => {
-            note("For each family, the block that differs most from centre to surface at the end.")
-                + &grid(&figures)
+            note("For each family, the block that is farthest from equilibrium at the end.") + &grid(&figures)
         }
         true if runs.iter().any(|run| has_blocks(run) && run.record["block_profiles"].is_array()) => {
-            note("These blocks are lumped or reduced, and have no profile.")
+            note("Blocks that are solved by this method have no profile.")
         }
         true => String::new(),
     })

@@ -86,7 +86,7 @@ impl Sheet<'_> {
                 let share = |way: usize, place: f64| {
                     100.0 * (place - view.ends[way][0]) / (view.ends[way][1] - view.ends[way][0])
                 };
-                let well = |&(name, [x, y, _]): &(&str, [f64; 3])| {
+                let well = |&(name, [x, y]): &(&str, [f64; 2])| {
                     let (left, bottom) = (share(0, x), share(1, y));
                     let side = if left > 50.0 { " class=\"left\"" } else { "" };
                     format!(

@@ -2,7 +2,7 @@
 
 use fissura_output::{Atlas, Folder, View};
 
-use super::stored::Stored;
+use super::stored::{Stored, list};
 
 /// The shares of the reports after which a field is shown.
 const MOMENTS: [f64; 3] = [0.15, 0.5, 1.0];
@@ -22,7 +22,7 @@ pub struct Sheet<'a> {
     /// For each field, time and view, the value along each stretch.
     pub fields: Vec<(String, Vec<Vec<Vec<f64>>>)>,
     /// Names and places.
-    pub wells: Vec<(&'a str, [f64; 3])>,
+    pub wells: Vec<(&'a str, [f64; 2])>,
 }
 
 impl<'a> Sheet<'a> {
@@ -60,29 +60,29 @@ impl<'a> Sheet<'a> {
     }
 }
 
-/// Those that the case places by their column.
-fn wells<'a>(run: &'a Stored, atlas: &Atlas) -> Drawn<Vec<(&'a str, [f64; 3])>> {
-    let (grid, mut found) = (&run.case()["grid"], Vec::new());
-    let wells =
-        run.case()["wells"].as_array().filter(|wells| wells.len() <= MOST_WELLS && grid["repeat"].is_null());
-    let (Some(wells), Some(nx @ 1..), Some(ny @ 1..)) =
-        (wells, grid["cells"][0].as_u64(), grid["cells"][1].as_u64())
-    else {
-        return Ok(found);
-    };
-    let (numbers, layer) = (atlas.numbers()?, nx.saturating_mul(ny));
+/// Each at its point, or at the first active cell of its column.
+fn wells<'a>(run: &'a Stored, atlas: &Atlas) -> Drawn<Vec<(&'a str, [f64; 2])>> {
+    let (grid, wells) = (&run.case()["grid"], list(&run.case()["wells"]).collect::<Vec<_>>());
+    if !(1..=MOST_WELLS).contains(&wells.len()) || !grid["repeat"].is_null() {
+        return Ok(Vec::new());
+    }
+    // Earlier releases recorded only the case's.
+    let counts = run.record.get("grid_cells").unwrap_or(&grid["cells"]);
+    let [nx, ny] = [0, 1].map(|axis| counts[axis].as_i64().unwrap_or(1).max(1));
+    let (numbers, mut found) = (atlas.numbers()?, Vec::new());
     for well in wells {
-        let at = if well["column"].is_null() { &well["completions"][0]["cell"] } else { &well["column"] };
-        let (Some(name), Some(i @ 1..), Some(j @ 1..)) =
-            (well["name"].as_str(), at[0].as_u64(), at[1].as_u64())
-        else {
-            continue;
-        };
-        let first = nx.saturating_mul(j - 1).saturating_add(i);
-        let column = (0..grid["cells"][2].as_u64().unwrap_or(1).min(1 << 20))
-            .map(|k| first.saturating_add(k.saturating_mul(layer)));
-        if let Some(cell) = column.filter_map(|number| numbers.binary_search(&(number as i64)).ok()).next() {
-            found.push((name, atlas.centre(cell)?));
+        let name = well["name"].as_str().unwrap_or_default();
+        let column = well.get("column").unwrap_or(&well["completions"][0]["cell"]);
+        if let Ok(point) = serde_json::from_value(well["at"].clone()) {
+            found.push((name, point));
+        } else if let (Some(i @ 1..), Some(j @ 1..)) = (column[0].as_i64(), column[1].as_i64()) {
+            let (first, layer) = (nx.saturating_mul(j - 1).saturating_add(i), nx.saturating_mul(ny));
+            let layers = counts[2].as_i64().unwrap_or(1).min(1 << 20);
+            let mut below = (0..layers).map(|k| first.saturating_add(k.saturating_mul(layer)));
+            if let Some(cell) = below.find_map(|number| numbers.binary_search(&number).ok()) {
+                let [x, y, _] = atlas.centre(cell)?;
+                found.push((name, [x, y]));
+            }
         }
     }
     Ok(found)

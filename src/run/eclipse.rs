@@ -21,17 +21,16 @@ pub(super) fn files(job: &Job) -> Vec<String> {
 pub(super) fn create(
     job: &Job,
     folder: &Folder,
+    cells: Option<[u64; 3]>,
     columns: &[String],
     kept: &[f64],
 ) -> Result<Option<EclipseSummary>, Failure> {
     let Ok(files) = <[String; 2]>::try_from(files(job)) else { return Ok(None) };
-    let count =
-        |axis: usize| job.resolved["grid"]["cells"][axis].as_i64().and_then(|count| count.try_into().ok());
     let settings = EclipseSettings {
         paths: files.map(|name| folder.file(&name)),
         has_field_units: units::factor::<Pressure>(&job.units.pressure) == units::factor::<Pressure>("psi"),
         start: job.controls.time.and_then(|time| time.start).map_or(START, Date::parts),
-        cells: [0, 1, 2].map(|axis| count(axis).unwrap_or(1)),
+        cells: cells.unwrap_or([1; 3]).map(|count| count.try_into().unwrap_or(1)),
     };
     EclipseSummary::create(&settings, columns, kept).map(Some)
 }

@@ -56,6 +56,7 @@ impl Closing<'_> {
         self.reason.iter().for_each(|reason| add(json!({ "reason": reason })));
         add(json!({ "version": VERSION, "ranks": self.peaks.len() }));
         add(model.facts());
+        model.grid_cells().iter().for_each(|counts| add(json!({ "grid_cells": counts })));
         let Controller { time, steps, cuts, rejections, .. } = self.controller;
         add(json!({ "time_s": time, "steps": steps, "steps_cut": cuts, "steps_rejected": rejections }));
         for (name, value) in self.tallies {

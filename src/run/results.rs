@@ -121,7 +121,9 @@ impl<'a> Results<'a> {
         let summary =
             group.on_root(|| Summary::create(&folder.file(Folder::SUMMARY), &header.columns, rows))?;
         let kept = summary.as_ref().map_or(&[][..], Summary::values);
-        let vectors = group.on_root(|| eclipse::create(job, &folder, &header.columns, kept))?.flatten();
+        let vectors = group
+            .on_root(|| eclipse::create(job, &folder, model.grid_cells(), &header.columns, kept))?
+            .flatten();
         let mut results = Self {
             progress: Progress::new(group.is_root() && !arguments.quiet, now, end),
             saved: (resumes.then_some(controller.steps), Instant::now()),

@@ -28,6 +28,10 @@ pub struct SlicingHabits {
 /// Methods that read the state are collective.
 pub trait Simulation: Correctable {
     fn drawing(&self) -> Drawing<'_>;
+    /// The counts of cells along each axis, if they are numbered so.
+    fn grid_cells(&self) -> Option<[u64; 3]> {
+        if let Drawing::Grid(grid) = self.drawing() { Some(grid.counts()) } else { None }
+    }
     /// Hashes of what a saved state depends on, each with what it covers.
     fn fingerprints(&self) -> Vec<(&'static str, u64)>;
     /// The model's own keys of the record.

@@ -70,6 +70,7 @@ fn the_vectors_are_the_summary_in_the_users_units_and_whole_after_a_resume() {
     assert_eq!(steps, job.oil().len() - 1);
     let specification = arrays(&other, "WELL.SMSPEC");
     let entries = |name: &str| integers(&specification.iter().find(|array| array.0 == name).unwrap().2);
+    assert_eq!(entries("DIMENS")[1..4], [8, 2, 3]);
     assert_eq!((entries("INTEHEAD")[0], entries("STARTDAT")), (2, vec![15, 6, 2011, 0, 0, 0]));
 }
 

@@ -105,6 +105,7 @@ fn every_ending_and_model_has_a_page_in_the_users_units() {
         "stopped at 900 d",
         "Rates (m³/d)",
         "upwards",
+        "left:93.8%;bottom:75.0%\"><span>PROD",
         &pressure,
     ];
     has(&page(&stopped), &words);
