@@ -127,7 +127,10 @@ impl Communicator {
         let mut count = values.len() as u64;
         source.broadcast_into(&mut count);
         values.resize(count as usize, T::zeroed());
-        source.broadcast_into(bytemuck::cast_slice_mut::<T, u8>(values));
+        // Open MPI takes the address of an empty list of bytes for MPI_IN_PLACE.
+        if count > 0 {
+            source.broadcast_into(bytemuck::cast_slice_mut::<T, u8>(values));
+        }
     }
 
     pub fn send(&self, to: usize, values: &[f64]) {

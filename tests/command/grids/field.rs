@@ -224,3 +224,20 @@ fn two_wells_at_their_limits_drive_a_steady_flow_through_a_closed_grid() {
         near(&[job.last("producer.rate_m3_per_s")], &[1e-9 * 2e7 / resistance], 1e-7);
     }
 }
+
+#[test]
+fn water_into_a_flooded_radial_grid_has_thiems_pressure() {
+    let keys = [
+        "grid={kind='radial', cells=12, inner_radius=0.1, outer_radius=100, thickness=10}",
+        "gravity=0",
+        "blocks=[]",
+        "water.compressibility=0",
+        "initial.water_saturation=1",
+        "wells=[{name='I', kind='injector', rate=1e-3, skin=-1}]",
+        "boundaries=[{at='outer', pressure='200 bar'}]",
+        "time={end='10 d', steps=2}",
+        "solver.tolerance=1e-9",
+    ];
+    let rise = 1e-3 * 0.5e-3 * (1000_f64.ln() - 1.0) / (std::f64::consts::TAU * 500.0 * 9.869233e-16 * 10.0);
+    near(&[Job::new("five-spot").set(&keys).on(2).run(&[]).last("I.bhp_Pa") - 2e7], &[rise], 1e-7);
+}

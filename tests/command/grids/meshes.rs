@@ -3,7 +3,7 @@
 use std::f64::consts::{PI, TAU};
 
 use super::{PERMEABILITY, Tables, beside, steady};
-use crate::support::{Job, fails, near, succeeds};
+use crate::support::{Job, fails, near, relative_gap, succeeds};
 
 /// Gmsh's number for the kind, the physical tag, and the places of the nodes.
 type Element = (u8, u8, Vec<usize>);
@@ -134,4 +134,41 @@ fn a_well_at_a_point_is_the_well_of_its_column_in_proportion_to_its_open_length(
     let whole = drawn("column=[3, 3]");
     // On an edge of the column, a well moves towards the middle of the grid.
     near(&[drawn("at=[20, 20]"), drawn("at=[25, 25], depths=[1, 4]")], &[whole, whole * 3.0 / 8.0], 1e-5);
+}
+
+#[test]
+fn a_waterflood_on_hexahedra_without_groups_is_that_on_a_cartesian_grid() {
+    let nodes: Vec<[f64; 3]> = (0..7 * 7 * 3)
+        .map(|node| [20 * (node % 7), 20 * (node / 7 % 7), 2000 + 5 * (node / 49)].map(f64::from))
+        .collect();
+    let first = |cell: usize| cell % 6 + 7 * (cell / 6 % 6) + 49 * (cell / 36);
+    let cell = |cell: usize| (5, 0, [0, 1, 8, 7, 49, 50, 57, 56].map(|corner| first(cell) + corner).into());
+    let holder = meshed(3, &nodes, &(0..72).map(cell).collect::<Vec<_>>());
+    let mesh = format!("grid={{kind='gmsh', file='{}'}}", holder.scratch.path().join("mesh.msh").display());
+    let flood = |grid: &str, places: [&str; 2], ranks: usize| {
+        let injector =
+            format!("wells.0={{name='I', kind='injector', {}, radius=0.1, rate='50 m3/d'}}", places[0]);
+        let producer =
+            format!("wells.1={{name='P', kind='producer', {}, radius=0.1, bhp='190 bar'}}", places[1]);
+        let steps = [
+            "time={end='300 d', report_every='100 d', steps=30}",
+            "solver.tolerance=1e-7",
+            "blocks.0.transfer='warren-root'",
+            "blocks.0.connected=true",
+        ];
+        Job::new("five-spot").set(&[grid, &injector, &producer]).set(&steps).on(ranks)
+    };
+    let boxes = "grid={kind='cartesian', cells=[6, 6, 2], size=[120, 120, 10], top=2000}";
+    let wanted = flood(boxes, ["column=[1, 1]", "column=[6, 6], layers=[2, 2]"], 1).run(&[]);
+    let places = ["at=[10, 10]", "at=[110, 110], depths=[2005, 2100]"];
+    assert!(relative_gap(&flood(boxes, places, 1).run(&[]).oil(), &wanted.oil()) < 1e-9);
+    let found = flood(&mesh, places, 3).run(&["--stop-at", "100 d"]).on(2).run(&["--resume"]);
+    // The equivalent radii differ by 0.3%.
+    assert!(relative_gap(&found.oil(), &wanted.oil()) < 1e-4);
+    assert!(relative_gap(&found.last_field("pressure_Pa"), &wanted.last_field("pressure_Pa")) < 1e-4);
+    fails(
+        &mut flood(&mesh, ["at=[500, 10]", places[1]], 2).command("check", &[]),
+        2,
+        &["wells.0.at", "no completion"],
+    );
 }

@@ -46,6 +46,9 @@ pub(crate) fn complete(description: &mut Description) -> Vec<String> {
     for pressure in rocks.chain([&mut water.reference_pressure, &mut oil.reference_pressure]) {
         pressure.get_or_insert(reference);
     }
+    for well in wells.iter_mut().filter(|_| grid.inner_radius.is_some()) {
+        (well.column, well.radius) = (Some(vec![1, 1]), grid.inner_radius);
+    }
     for well in wells.iter_mut().filter(|well| well.column.is_some()) {
         well.layers.get_or_insert(vec![1, grid.counts()[2]]);
     }

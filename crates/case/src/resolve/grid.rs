@@ -2,8 +2,8 @@
 
 use super::common::{Checked, absent, entries, headings, names, needed, within};
 use crate::schema::{Grid, GridKind, Side};
-use crate::units::Length;
-use crate::{GridFile, OneOrMany, Origins, Property, Quantity, nearest, shortened};
+
+use crate::{GridFile, OneOrMany, Origins, Property, nearest, shortened};
 
 /// Cell numbers stay exact as floating-point numbers up to here.
 const MOST_CELLS: f64 = 1e15;
@@ -246,36 +246,6 @@ fn one_of(case: &Origins, key: &str, side: &Side, choices: &[&str]) -> Checked {
     Err(case
         .error(key, format!("unknown choice `{}`", shortened(side.name())))
         .help(format!("did you mean `{similar}`? The choices here are {}", choices.join(", "))))
-}
-
-/// Checks a well's `at` and `depths`, against whether it has a `column` and `layers`. Returns whether they place it.
-pub(crate) fn is_at_point(
-    case: &Origins,
-    grid: &Grid,
-    table: &str,
-    [at, depths]: [Option<[Quantity<Length>; 2]>; 2],
-    [column, layers]: [bool; 2],
-) -> Result<bool, crate::InputError> {
-    if at.is_none() && grid.kind == GridKind::Gmsh {
-        return Err(case.error(table, "a well in a Gmsh mesh needs `at = [x, y]`"));
-    } else if at.is_none() {
-        return absent(case, table, &[("depths", depths.is_some())], "goes only with `at`").map(|()| false);
-    }
-    absent(
-        case,
-        table,
-        &[("at", grid.kind == GridKind::Radial)],
-        "the well of a radial grid is on its axis",
-    )?;
-    absent(
-        case,
-        table,
-        &[("column", column), ("layers", layers)],
-        "stands beside `at`, which goes with `depths`",
-    )?;
-    let is_inverted = depths.is_some_and(|[top, bottom]| top.si >= bottom.si);
-    absent(case, table, &[("depths", is_inverted)], "needs [top, bottom], the smaller depth first")
-        .map(|()| true)
 }
 
 /// Checks the `at` of each of `[[boundaries]]`. The names of a Gmsh mesh are checked when it is read.

@@ -8,6 +8,7 @@ mod distribution;
 pub(crate) mod free_flow;
 mod grid;
 pub(crate) mod miscible;
+mod placing;
 pub(crate) mod single_phase;
 mod time;
 mod wells;

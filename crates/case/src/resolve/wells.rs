@@ -2,7 +2,7 @@
 
 use super::common::{Checked, absent, entries, names, needed, within};
 use crate::Case;
-use crate::schema::{Completion, Description, Well, WellKind, WellLimits, WellPeriod, WellStatus};
+use crate::schema::{Completion, Description, GridKind, Well, WellKind, WellLimits, WellPeriod, WellStatus};
 
 const MOST_WELLS: f64 = 1e5;
 
@@ -14,7 +14,28 @@ pub(super) fn check(case: &Case) -> Checked {
     }
     for (index, well) in wells.iter().enumerate() {
         let table = format!("wells.{index}");
-        if well.completions.is_empty() || well.column.is_some() || well.layers.is_some() {
+        let indexed = [well.column.is_some(), well.layers.is_some()];
+        if super::placing::is_at_point(case, grid, &table, [well.at, well.depths], indexed)? {
+            needed(case, &table, "radius", &well.radius)?;
+            let is_listed = grid.kind == GridKind::Gmsh && !well.completions.is_empty();
+            absent(
+                case,
+                &table,
+                &[("completions", is_listed)],
+                "name cells by indices, which a Gmsh mesh lacks",
+            )?;
+        } else if grid.kind == GridKind::Radial {
+            entries(case, "wells", wells.len(), 0, 1)?;
+            let is_off = well.column.iter().flatten().any(|&index| index != 1);
+            absent(
+                case,
+                &table,
+                &[("column", is_off), ("completions", !well.completions.is_empty())],
+                "the well of a radial grid is on its axis",
+            )?;
+            super::placing::axial_well(case, grid, &table, well.radius, well.skin.si)?;
+            layers(case, &table, well)?;
+        } else if well.completions.is_empty() || well.column.is_some() || well.layers.is_some() {
             vertical(case, &table, well)?;
         }
         well.radius
@@ -59,13 +80,16 @@ fn vertical(case: &Case, table: &str, well: &Well) -> Checked {
             .error(&key("column"), format!("well {name} at {column:?} is outside the grid"))
             .help(help));
     }
+    layers(case, table, well)
+}
+
+fn layers(case: &Case, table: &str, well: &Well) -> Checked {
+    let (counts, name, key) = (case.description.grid.counts(), &well.name, format!("{table}.layers"));
     let Some(layers) = &well.layers else { return Ok(()) };
-    entries(case, &key("layers"), layers.len(), 2, 2)?;
+    entries(case, &key, layers.len(), 2, 2)?;
     if !(1 <= layers[0] && layers[0] <= layers[1] && layers[1] <= counts[2]) {
         let help = format!("give [first, last] between 1 and {}", counts[2]);
-        return Err(case
-            .error(&key("layers"), format!("well {name} cannot be completed in {layers:?}"))
-            .help(help));
+        return Err(case.error(&key, format!("well {name} cannot be completed in {layers:?}")).help(help));
     }
     Ok(())
 }

@@ -13,6 +13,9 @@ pub struct Well {
     pub kind: WellKind,
     pub column: Option<Vec<u64>>,
     pub layers: Option<Vec<u64>>,
+    /// In place of those two: x and y, and the top and bottom of the open part.
+    pub at: Option<[Quantity<Length>; 2]>,
+    pub depths: Option<[Quantity<Length>; 2]>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub completions: Vec<Completion>,
     pub radius: Option<Quantity<Length>>,

@@ -132,8 +132,7 @@ impl<'a> Continuum<'a> {
         });
         let own_names: Vec<u64> = owned.iter().flat_map(names).collect();
         let start = |block: &Block| std::iter::repeat_n([initial(block.cell), [0.0; 2]], width);
-        let completed =
-            well_paths(sampler.description, grid).flat_map(|path| path.cells).filter(|_| layers.is_none());
+        let completed = well_paths(sampler).flat_map(|path| path.cells).filter(|_| layers.is_none());
         let completed = completed.filter_map(|number| {
             places[domain.index(number)?].map(|place| (number, (place, along_axes(&permeability, place))))
         });

@@ -58,8 +58,7 @@ impl Domain {
         families: &[Family],
         admit: impl FnOnce(u64) -> Result<(), Failure>,
     ) -> Result<Self, Failure> {
-        let wells: Vec<Vec<u64>> =
-            well_paths(sampler.description, &sampler.grid).map(|column| column.cells).collect();
+        let wells: Vec<Vec<u64>> = well_paths(sampler).map(|column| column.cells).collect();
         let graph =
             |sampler: &mut Sampler, tiling: &Tiling, cells| tile_graph(sampler, families, tiling, cells);
         Self::of(sampler, &wells, admit, graph)
@@ -179,7 +178,7 @@ fn tile_graph(
     }
     let (rock, table) = sampler.description.continuum();
     let permeability = sampler.permeability(table, &rock.permeability, &cells)?;
-    let wells = well_paths(sampler.description, &sampler.grid);
+    let wells = well_paths(sampler);
     let completions: HashSet<u64> =
         wells.flat_map(|well| well.cells).filter(|cell| cells.binary_search(cell).is_ok()).collect();
     let mut edges: HashMap<(u32, u32), f64> = HashMap::new();

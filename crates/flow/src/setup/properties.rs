@@ -107,7 +107,7 @@ impl<'a> Properties<'a> {
     }
 
     /// The indices of the cell in the first copy of a repeated grid that this one repeats.
-    fn original(&self, cell: u64) -> [u64; 3] {
+    pub(super) fn original(&self, cell: u64) -> [u64; 3] {
         let (at, counts) = (self.grid.indices(cell), self.counts);
         std::array::from_fn(|axis| at[axis] % counts[axis])
     }

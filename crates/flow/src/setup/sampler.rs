@@ -16,6 +16,8 @@ pub(super) struct Sampler<'a> {
     pub description: &'a Description,
     pub communicator: &'a Communicator,
 
+    /// For each well that is placed by a point: its cells, with the share of each that is open.
+    pub pierced: Vec<Vec<(u64, f64)>>,
     properties: Properties<'a>,
 }
 
@@ -33,11 +35,14 @@ impl<'a> Sampler<'a> {
     /// Collective.
     pub fn new(case: &'a Case, communicator: &'a Communicator) -> Result<Self, Failure> {
         let description = &case.description;
+        let properties = Properties::new(case, communicator, ground(description))?;
+        let places: Vec<_> = description.wells.iter().map(|well| Some((well.at?, well.depths))).collect();
         Ok(Self {
             case,
             description,
             communicator,
-            properties: Properties::new(case, communicator, ground(description))?,
+            pierced: properties.pierced(&properties.share, &places),
+            properties,
         })
     }
 }

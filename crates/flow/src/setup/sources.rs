@@ -38,10 +38,10 @@ impl Sources {
         (permeability, continua): (&[Vec<f64>; 3], &[Continuum]),
         media: &Media,
     ) -> Result<Self, Failure> {
-        let (Sampler { case, description, communicator, .. }, grid) = (sampler, &sampler.grid);
+        let Sampler { case, description, communicator, .. } = sampler;
         let (mut all_wells, mut wells, mut has_flow, mut outcome) =
             (Vec::new(), Vec::new(), Vec::new(), Ok(()));
-        for (number, path) in well_paths(description, grid).enumerate() {
+        for (number, path) in well_paths(sampler).enumerate() {
             let (name, [across, along]) =
                 (&description.wells[path.entry].name, path.copy.map(|copy| copy + 1));
             all_wells.push(if path.copy == [0, 0] {
@@ -66,11 +66,14 @@ impl Sources {
         if let Some(number) = communicator.sum_each(&has_flow).iter().position(|&ranks| ranks == 0.0) {
             let cause = format!("well {} has no completion in an active, permeable cell", all_wells[number]);
             let entry = number % description.wells.len();
-            let key = if description.wells[entry].column.is_some() { "column" } else { "completions" };
-            return Err(refused(
-                case.error(&format!("wells.{entry}.{key}"), cause)
-                    .help("check its cells, which count from 1"),
-            ));
+            let (key, help) = match (&description.wells[entry].column, description.wells[entry].at) {
+                (_, Some(_)) => ("at", "check its point and its depths"),
+                (column, None) => (
+                    if column.is_some() { "column" } else { "completions" },
+                    "check its cells, which count from 1",
+                ),
+            };
+            return Err(refused(case.error(&format!("wells.{entry}.{key}"), cause).help(help)));
         }
 
         let periods: Vec<_> = description.wells.iter().map(|well| well.periods()).collect();

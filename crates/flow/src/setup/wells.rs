@@ -1,6 +1,7 @@
 //! Wells from a case: their completions, and what their schedules ask of them at a time.
 
-use fissura_case::schema::{self, Description, WellKind, WellPeriod, WellStatus};
+use fissura_case::Quantity;
+use fissura_case::schema::{self, WellKind, WellPeriod, WellStatus};
 use fissura_mesh::Grid;
 use fissura_parallel::Failure;
 use fissura_physics::pair::Pair;
@@ -21,20 +22,28 @@ pub(super) struct WellPath {
     pub cells: Vec<u64>,
 }
 
-pub(super) fn well_paths<'a>(
-    description: &'a Description,
-    grid: &'a Grid,
-) -> impl Iterator<Item = WellPath> + 'a {
+/// Those of its place, then those that the case lists.
+fn completions<'a>(sampler: &'a Sampler, entry: usize) -> impl Iterator<Item = schema::Completion> + 'a {
+    let placed = sampler.pierced[entry].iter().map(|&(cell, share)| schema::Completion {
+        cell: sampler.original(cell).map(|index| index + 1),
+        multiplier: Some(Quantity::new(share)),
+        ..Default::default()
+    });
+    placed.chain(sampler.description.wells[entry].all_completions())
+}
+
+pub(super) fn well_paths<'a>(sampler: &'a Sampler) -> impl Iterator<Item = WellPath> + 'a {
+    let (description, grid) = (sampler.description, &sampler.grid);
     let (counts, [across, along]) = (description.grid.counts(), description.grid.copies());
     (0..across * along).map(move |copy| [copy % across, copy / across]).flat_map(move |copy| {
-        description.wells.iter().enumerate().map(move |(entry, well)| {
+        (0..description.wells.len()).map(move |entry| {
             let number = |[i, j, k]: [u64; 3]| {
                 grid.number([i - 1 + copy[0] * counts[0], j - 1 + copy[1] * counts[1], k - 1])
             };
             WellPath {
                 entry,
                 copy,
-                cells: well.all_completions().map(|completion| number(completion.cell)).collect(),
+                cells: completions(sampler, entry).map(|completion| number(completion.cell)).collect(),
             }
         })
     })
@@ -72,7 +81,7 @@ impl LocalWell {
         let (Sampler { case, description, .. }, grid) = (sampler, &sampler.grid);
         let (given, mut found) = (&description.wells[path.entry], Vec::new());
         let vertical = path.cells.len() - given.completions.len();
-        for (place, (completion, &number)) in given.all_completions().zip(&path.cells).enumerate() {
+        for (place, (completion, &number)) in completions(sampler, path.entry).zip(&path.cells).enumerate() {
             let Some(cell) = domain.index(number) else { continue };
             let mut in_blocks = continua.iter().enumerate().filter_map(|(family, continuum)| {
                 continuum.completed.get(&number).map(|&(node, along)| (Some([family, node]), along))

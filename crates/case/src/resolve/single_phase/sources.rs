@@ -70,17 +70,16 @@ fn well(case: &Case, table: &str, well: &Well) -> Checked {
         (&case.description, |end: &str| format!("{table}.{end}"));
     let (counts, name) = (grid.counts(), &well.name);
     let indexed = [well.column.is_some(), well.layers.is_some()];
-    if crate::resolve::grid::is_at_point(case, grid, table, [well.at, well.depths], indexed)? {
+    if crate::resolve::placing::is_at_point(case, grid, table, [well.at, well.depths], indexed)? {
         within(case, &key("radius"), needed(case, table, "radius", &well.radius)?.si, 1e-9, 1e3, "m")?;
-    } else if let Some(inner) = grid.inner_radius {
+    } else if grid.kind == GridKind::Radial {
         absent(
             case,
             table,
             &[("column", well.column.is_some())],
             "the well of a radial grid is on its axis",
         )?;
-        let is_other = well.radius.is_some_and(|radius| (radius.si / inner.si - 1.0).abs() > 1e-9);
-        absent(case, table, &[("radius", is_other)], "must be the grid's `inner_radius`, or be left out")?;
+        crate::resolve::placing::axial_well(case, grid, table, well.radius, well.skin.si)?;
     } else {
         let column = needed(case, table, "column", &well.column)?;
         entries(case, &key("column"), column.len(), grid.dimension().min(2), 2)?;
@@ -100,11 +99,7 @@ fn well(case: &Case, table: &str, well: &Well) -> Checked {
         &[("layers", is_outside)],
         &format!("well {name} needs [first, last] between 1 and {}", counts[2]),
     )?;
-    let widest = grid
-        .inner_radius
-        .zip(grid.outer_radius)
-        .map_or(1e6, |(inner, outer)| (0.5 * outer.si / inner.si).ln().max(0.0));
-    within(case, &key("skin"), well.skin.si, -widest, 1e6, "")?;
+    within(case, &key("skin"), well.skin.si, -1e6, 1e6, "")?;
     well.storage
         .iter()
         .try_for_each(|storage| within(case, &key("storage"), storage.si, 0.0, 1.0, "m3/Pa"))?;
