@@ -106,6 +106,9 @@ impl GridFile {
                     let inner = text::locate(path.parent().unwrap_or(Path::new("")), &name);
                     let missing =
                         |help| file.error(format!("there is no file {}", shortened(&name))).help(help);
+                    let inner = inner.and_then(|inner| {
+                        if inner.is_file() { Ok(inner) } else { Err("give the name of a file".into()) }
+                    });
                     self.include(&inner.map_err(missing)?, depth + 1, reading)?;
                 }
                 "FAULTS" | "MULTFLT" => reading.faults.read(&mut file, &keyword)?,
