@@ -18,8 +18,8 @@ use crate::memory::Budget;
 use crate::run::{Account, Launch, Simulation, SlicingHabits};
 
 /// Measured: a node with its flow and its faces, and what each solute adds by finite volumes and by elements.
-const BYTES_PER_NODE: f64 = 2200.0;
-const BYTES_PER_SOLUTE: [f64; 2] = [1500.0, 4000.0];
+const BYTES_PER_NODE: f64 = 1300.0;
+const BYTES_PER_SOLUTE: [f64; 2] = [1000.0, 4000.0];
 /// A node of a block that is meshed whole, with its share of the factors.
 const BYTES_PER_BLOCK_NODE: f64 = 3000.0;
 /// With fewer cells than this, a rank waits for messages more than it computes.

@@ -54,6 +54,27 @@ fn sharp_patches_keep_their_bounds_and_their_mass_in_steps_of_any_length() {
 }
 
 #[test]
+fn one_step_that_fills_or_empties_the_whole_model_still_balances() {
+    for more in ["boundaries.0.concentration=1", "initial.concentration=1"] {
+        let job = plain(
+            "[10, 1]",
+            "[10, 1]",
+            &(uniform_flow([1.0, 0.0]) + "solute.diffusion = 10\ntime = { end = 100, steps = 1 }"),
+        );
+        let job = job.set(&[more]).on(2).run(&[]);
+        is_bounded(&job, "concentration", [0.0, 1.0]);
+        assert!(job.number("mass_balance_error") < 1e-12);
+    }
+    let job = plain(
+        "[2, 1]",
+        "[2, 1]",
+        "solute.decay = 1\ninitial.concentration = 1\ntime = { end = 10, steps = 1 }",
+    )
+    .run(&[]);
+    near(&[job.last("solute_decayed_m3")], &[0.2], 1e-4);
+}
+
+#[test]
 fn dispersion_at_45_degrees_to_the_grid_keeps_its_ratio() {
     let more = "solute = { longitudinal_dispersivity = 0.5, transverse_dispersivity = 0.05 }\n\
                 initial.concentration.formula = 'exp(-((x - 14)^2 + (y - 14)^2) / 18)'\ntime = { end = 8, steps = 16 }\n";

@@ -8,11 +8,11 @@ use crate::support::{Job, gap, near};
 
 #[test]
 fn a_tracer_crosses_a_radial_grid_in_its_pore_volume_over_the_rate() {
-    let more = "solute = { longitudinal_dispersivity = 0.5 }\ntime = { end = 3e6, tolerance = 5e-5 }\n\
+    let more = "solute = { longitudinal_dispersivity = 0.5 }\ntime = { end = 3e6, tolerance = 1e-3 }\n\
                 wells = [{ name = 'W', kind = 'injector', rate = 1e-3, concentration = { value = 5, until = 1e4 } }]\n\
                 boundaries = [{ at = 'outer', pressure = 0 }]";
     let grid =
-        "grid={ kind = 'radial', cells = [60, 2], inner_radius = 0.1, outer_radius = 20, thickness = 4 }";
+        "grid={ kind = 'radial', cells = [200, 2], inner_radius = 0.1, outer_radius = 20, thickness = 4 }";
     let job = plain("[1, 1]", "[1, 1]", more).set(&[grid]).on(2).run(&[]);
     let found = ["W.solute_injected_m3", "outer.solute_recovery", "outer.solute_mean_residence_s"]
         .map(|name| job.last(name));

@@ -14,17 +14,19 @@ const LENIENCY: f64 = 10.0;
 pub(super) struct Estimate {
     /// The step's length over the last one's, or 0.
     stretch: f64,
+    /// How much of a bend is not the step's doing, at the place that is being seen.
+    pub excused: f64,
     bend: f64,
     size: f64,
 }
 
 impl Estimate {
     pub fn new(stretch: f64) -> Self {
-        Self { stretch, bend: 0.0, size: 0.0 }
+        Self { stretch, excused: 0.0, bend: 0.0, size: 0.0 }
     }
 
     pub fn bends(&mut self, by: f64) {
-        self.bend = self.bend.max(by.abs());
+        self.bend = self.bend.max(by.abs() - self.excused);
     }
 
     /// Takes a value before and after the step, and compares it with a repetition of the last one (Milne's device).

@@ -22,7 +22,8 @@ const GOAL: f64 = 1e-3;
 impl Carrier<'_> {
     /// Collective.
     pub(super) fn settle_mixed(&mut self, time: f64, mixture: Option<&Mixture>) -> Result<(), Failure> {
-        let mut gains: Vec<Point> = self.gains();
+        // The flows of the start count in the scale, since those of the end may all be zero.
+        let (mut gains, mut largest): (Vec<Point>, f64) = (self.gains(), 0.0);
         for _ in 0..MOST_ITERATIONS {
             self.weigh(mixture, &self.spread(&gains));
             self.settle(time, GOAL)?;
@@ -31,12 +32,12 @@ impl Carrier<'_> {
                 apart = apart.max((new - *gain).abs());
                 *gain += RELAXATION * (new - *gain);
             }
-            let largest = self
+            largest = self
                 .flows
                 .passages
                 .iter()
                 .chain(&self.flows.openings)
-                .fold(0.0, |most, flow| flow.abs().max(most));
+                .fold(largest.max(apart), |most, flow| flow.abs().max(most));
             let [apart, largest] = self.communicator().max([apart, largest]);
             if apart <= TOLERANCE * largest + self.noise() {
                 return Ok(());

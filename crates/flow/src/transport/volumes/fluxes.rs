@@ -190,6 +190,11 @@ impl Fluxes {
         }
     }
 
+    /// What leaves through each opening for a unit of its node's concentration.
+    pub fn draining(&self) -> impl Iterator<Item = f64> + '_ {
+        self.ports.iter().map(|port| port.inside)
+    }
+
     /// The values outside that reach a node.
     pub fn entering<'o>(&'o self, outside: &'o Outside) -> impl Iterator<Item = f64> + 'o {
         self.ports.iter().zip(&outside.openings).filter(|(port, _)| port.outside > 0.0).map(|own| *own.1)

@@ -66,6 +66,9 @@ impl<'a> Volumes<'a> {
         {
             let after = |stage: usize| [trial.values[stage][node], trial.amounts[stage][node] / capacity];
             let (first, last) = (after(0), after(stages.count - 1));
+            // Where even a steady state would leave the bounds, each step undoes the last repair. No shorter one
+            // would help, so what that can add to the bend is let pass.
+            estimate.excused = solute.repairs[node] / (share * (1.0 - 2.0 * share)).abs();
             for (part, old) in [nodes.values[node], amount / capacity].into_iter().enumerate() {
                 estimate.see(old, last[part], looks_back.then_some(solute.changes[node][part]));
                 if stages.count == 2 {
@@ -130,7 +133,7 @@ impl<'a> Scheme<'a> for Volumes<'a> {
         Passed {
             step,
             fluid,
-            solutes: self.solutes.iter_mut().map(|solute| solute.accept(setting)).collect(),
+            solutes: self.solutes.iter_mut().map(|solute| solute.accept(setting, step)).collect(),
         }
     }
 
@@ -148,13 +151,14 @@ impl<'a> Scheme<'a> for Volumes<'a> {
 
     fn save(&self) -> (Vec<CellArray>, Vec<f64>) {
         let mut arrays = Vec::new();
-        for Solute { index, nodes, changes, .. } in &self.solutes {
+        for Solute { index, nodes, changes, repairs, .. } in &self.solutes {
             arrays.push(CellArray::new(format!("solute_{index}"), nodes.layers, nodes.values.clone()));
             arrays.push(CellArray::new(
                 format!("solute_{index}_changes"),
                 2 * nodes.layers,
                 changes.concat(),
             ));
+            arrays.push(CellArray::new(format!("solute_{index}_repairs"), nodes.layers, repairs.clone()));
             arrays.extend(nodes.stores.iter().enumerate().map(|(family, store)| {
                 Self::seating(nodes).save(
                     format!("solute_{index}_blocks_{family}"),
@@ -175,11 +179,12 @@ impl<'a> Scheme<'a> for Volumes<'a> {
     fn restore(&mut self, mut arrays: &[CellArray], shared: &[f64]) {
         self.last_step = shared[0];
         for (solute, bounds) in self.solutes.iter_mut().zip(shared[1..].as_chunks().0) {
-            let own = arrays.split_off(..2 + solute.nodes.stores.len()).expect("each solute has been saved");
+            let own = arrays.split_off(..3 + solute.nodes.stores.len()).expect("each solute has been saved");
             (solute.nodes.values, solute.changes, solute.bounds) =
                 (own[0].values.clone(), own[1].values.as_chunks().0.into(), *bounds);
+            solute.repairs.clone_from(&own[2].values);
             let seating = Self::seating(&solute.nodes);
-            for (store, saved) in solute.nodes.stores.iter_mut().zip(&own[2..]) {
+            for (store, saved) in solute.nodes.stores.iter_mut().zip(&own[3..]) {
                 store.set_state(&seating.restore(saved, store.members()));
             }
         }

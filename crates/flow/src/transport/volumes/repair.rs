@@ -48,8 +48,8 @@ impl Room {
         (0..excesses.len()).for_each(|node| excesses[node] = self.take(node, excesses[node]));
     }
 
-    /// Spreads an amount over all ranks. Collective.
-    fn spread(&mut self, carrier: &Carrier, own: f64) {
+    /// Spreads the sum of all ranks' amounts over them, and returns what finds no room. Collective.
+    fn spread(&mut self, carrier: &Carrier, own: f64) -> f64 {
         let between = |[down, up]: [f64; 2]| down * up / (down + up + f64::MIN_POSITIVE);
         let sums = self.spare.iter().fold([own, 0.0, 0.0, 0.0], |sums, &spare| {
             [own, sums[1] + between(spare), sums[2] + spare[0], sums[3] + spare[1]]
@@ -65,17 +65,19 @@ impl Room {
             };
             self.take(node, amount * share);
         }
+        amount - amount.max(-down).min(up)
     }
 }
 
 /// The nodes and their blocks are within the bounds, but each owned node ought to hold `excesses` more, and all of
-/// them together `defect` beyond that. `is_open` says whether solute crosses a passage. Collective.
+/// them together `defect` beyond that. `is_open` says whether solute crosses a passage. Returns what
+/// the whole model has no room for. Collective.
 pub(super) fn repair(
     (carrier, is_open): (&Carrier, &dyn Fn(usize) -> bool),
     nodes: &mut Nodes,
     [low, high]: [f64; 2],
     (mut excesses, defect): (Vec<f64>, f64),
-) {
+) -> f64 {
     let holdings = nodes.holdings(|store| store.is_adjustable());
     let spare: Vec<[f64; 2]> = holdings
         .iter()
@@ -92,7 +94,7 @@ pub(super) fn repair(
         }
         room.sweep(carrier, is_open, &mut excesses);
     }
-    room.spread(carrier, defect + excesses.iter().sum::<f64>());
+    let homeless = room.spread(carrier, defect + excesses.iter().sum::<f64>());
 
     // Every value in a node moves towards the bound by the same share of its distance.
     let change = |(given, [down, up]): (f64, [f64; 2])| {
@@ -107,4 +109,16 @@ pub(super) fn repair(
         .zip(&changes)
         .for_each(|(value, [kept, added])| *value = (kept * *value + added).clamp(low, high));
     nodes.stores.iter_mut().for_each(|store| store.adjust(&changes));
+    homeless
+}
+
+/// For each owned node, the largest of its value and its neighbours'. Collective.
+pub(super) fn around(carrier: &Carrier, owned: Vec<f64>) -> Vec<f64> {
+    let values = carrier.spread(&owned);
+    let mut largest = values.clone();
+    for [one, other] in carrier.ways.passages.iter().map(|passage| passage.nodes.map(|node| node as usize)) {
+        (largest[one], largest[other]) = (largest[one].max(values[other]), largest[other].max(values[one]));
+    }
+    largest.truncate(owned.len());
+    largest
 }

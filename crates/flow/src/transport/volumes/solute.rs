@@ -19,7 +19,8 @@ use fissura_time::Step;
 use super::fluxes::{Advection, Fluxes, Terms};
 use super::gradients::Gradients;
 use super::nodes::Nodes;
-use super::repair::repair;
+use super::repair::{around, repair};
+use crate::single_phase::carrier::{Carrier, Opening};
 use crate::transport::Setting;
 use crate::transport::ledger::{Moved, Sample, rates};
 use crate::transport::linear::Preconditioner;
@@ -60,6 +61,8 @@ pub(super) struct Solute<'a> {
     pub bounds: [f64; 2],
     /// The last step's change in each owned node: of its concentration, and of the mean with its blocks.
     pub changes: Vec<[f64; 2]>,
+    /// The most that its repair moved the concentration of each, or of a neighbour.
+    pub repairs: Vec<f64>,
     pub trial: Trial,
     operators: Option<Operators<'a>>,
 }
@@ -85,6 +88,7 @@ impl<'a> Solute<'a> {
             index,
             bounds: agreed(setting, bounds),
             nodes,
+            repairs: vec![0.0; changes.len()],
             changes,
             trial: Trial::default(),
             operators: None,
@@ -289,8 +293,27 @@ impl<'a> Solute<'a> {
         Ok(Ok(balanced))
     }
 
+    /// A step that fills or empties the whole model overshoots everywhere, since too little has left in it. This
+    /// lets the rest leave by the ways that solute does. Collective.
+    fn expel(&self, setting: &Setting, step: Step, amount: f64, moved: &mut Moved) {
+        let fluxes = &self.operators.as_ref().expect("a flow has been followed").implicit;
+        let capacity: f64 = self.nodes.holdings(|_| true).iter().map(|own| own[1]).sum();
+        let decaying = setting.stages(self.index, step).decay * capacity;
+        // What enters the bore of a well that does not produce comes back.
+        let Carrier { ways, flows, .. } = &setting.carrier;
+        let leaves = |opening: &Opening| flows.wells.get(opening.account).is_none_or(|rate| *rate < 0.0);
+        let draining =
+            || fluxes.draining().zip(&ways.openings).map(|(own, opening)| own * f64::from(leaves(opening)));
+        let [all] = setting.communicator.sum([decaying + draining().sum::<f64>()]);
+        let share = if all > 0.0 { amount / all } else { 0.0 };
+        let inflows = draining().map(|own| -share * own / step.length);
+        let rates = rates(setting, &setting.carrier.flows, inflows, &[]);
+        moved.samples.insert(0, Sample { time: step.from + 0.5 * step.length, weight: step.length, rates });
+        moved.decayed += share * decaying;
+    }
+
     /// Collective.
-    pub fn accept(&mut self, setting: &mut Setting) -> Moved {
+    pub fn accept(&mut self, setting: &mut Setting, step: Step) -> Moved {
         let (Trial { values, amounts, surplus, bounds, mut moved, .. }, started) =
             (std::mem::take(&mut self.trial), Instant::now());
         let (description, last) = (&setting.case.description, &values[values.len() - 1]);
@@ -307,18 +330,23 @@ impl<'a> Solute<'a> {
             let excesses =
                 amounts[amounts.len() - 1].iter().zip(held).map(|(wanted, held)| wanted - held[0]).collect();
             let plain = &self.operators.as_ref().expect("a flow has been followed").implicit.plain;
-            repair(
+            let homeless = repair(
                 (&setting.carrier, &|passage| plain[passage] != [0.0; 2]),
                 &mut self.nodes,
                 bounds,
                 (excesses, -surplus),
             );
+            if homeless != 0.0 {
+                self.expel(setting, step, homeless, &mut moved);
+            }
         }
         for (node, [amount, capacity]) in self.nodes.holdings(|_| true).into_iter().enumerate() {
             self.changes[node] =
                 [self.nodes.values[node] - before.1[node], (amount - before.0[node][0]) / capacity];
         }
-        self.bounds = bounds;
+        let moves: Vec<f64> =
+            self.nodes.values.iter().zip(last).map(|(kept, free)| (kept - free).abs()).collect();
+        (self.bounds, self.repairs) = (bounds, around(&setting.carrier, moves));
         let stages = values[..values.len() - 1].iter().chain([&self.nodes.values]);
         moved.stages =
             stages.map(|values| values.iter().step_by(self.nodes.layers).copied().collect()).collect();
