@@ -1,7 +1,7 @@
 //! The default scheme's order, bounds and dispersion.
 
 use super::{drift, is_bounded, plain, spread, uniform_flow};
-use crate::support::{Job, gap, near, orders};
+use crate::support::{Job, gap, in_project, near, orders};
 
 #[test]
 fn a_smooth_pulse_converges_at_second_order_in_steps_that_cross_several_cells() {
@@ -107,6 +107,17 @@ fn blocks_spread_a_pulse_by_their_mean_delay() {
         let wanted = 1e-12 * 0.1 * (delay * 0.01 / 1e-8) / 0.2_f64.powi(3) + 0.1 * 1e-7 / 0.2;
         near(&drift(&job.run(&[]), 0.25, [0.1; 2]), &[5e-6, wanted], 0.01);
     }
+}
+
+#[test]
+fn tetrahedra_fill_without_a_growing_mode() {
+    let grid =
+        format!("grid={{ kind = 'gmsh', file = '{}' }}", in_project("cases/meshes/karst.msh.gz").display());
+    let more = "solute = {}\ntime = { end = 1e13, report_every = 1e12 }\n\
+                boundaries = [{ at = 'x-', pressure = 1e4, concentration = 1 }, { at = 'x+', pressure = 0 }]";
+    let job = plain("[1, 1]", "[1, 1]", more).set(&[&grid]).run(&[]);
+    assert!(gap(&job.last_field("concentration"), &vec![1.0; job.number("cells") as usize]) < 1e-6);
+    assert!(job.number("steps") < 250.0, "{}", job.number("steps"));
 }
 
 #[test]

@@ -34,8 +34,8 @@ fn every_scheme_resumes_as_if_unbroken_and_on_other_ranks() {
         "P.benzoate_concentration_at_depth_1",
         "OUT.bhp_Pa",
     ];
-    let jobs: [(&dyn Fn() -> Job, &str, &[&str]); 4] = [
-        (&wells, "1 d", &columns),
+    let jobs = [
+        (&wells as &dyn Fn() -> Job, "1 d", &columns[..]),
         (&split, "1 d", &columns),
         (&flood, "50 d", &["solute_in_blocks_m3", "INJ.bhp_Pa"]),
         (&volumes, "50 d", &["solute_in_blocks_m3", "INJ.bhp_Pa"]),

@@ -4,7 +4,7 @@
 use std::time::Instant;
 
 use fissura_parallel::Failure;
-use fissura_petsc::{Inverse, Krylov, Method, Sparse};
+use fissura_petsc::{Inverse, Krylov, Method, Operator, Sparse};
 
 use super::Setting;
 
@@ -48,7 +48,7 @@ impl<'a> Preconditioner<'a> {
     pub fn solve(
         &self,
         setting: &Setting,
-        operator: &dyn Fn(&[f64]) -> Result<Vec<f64>, Failure>,
+        operator: Operator,
         (values, residual): (&mut [f64], Vec<f64>),
         size: f64,
     ) -> Result<Result<u64, String>, Failure> {

@@ -1,7 +1,7 @@
 //! What leaves each node by advection and dispersion. It is linear in the concentrations.
 //!
 //! The fluid carries the upstream cell's value, extended to the face by its gradient and bent towards the
-//! downstream cell: the scheme with kappa = 1/3 of van Leer (1977), of third order along a row of equal cells.
+//! downstream cell: van Leer's scheme, of second order for any kappa and of third along equal boxes with 1/3.
 //! Dispersion is a two-point flux, plus a term in the mean of both gradients along the face for the tensor's
 //! cross terms and the grid's skew.
 
@@ -16,7 +16,6 @@ use crate::single_phase::carrier::{Carrier, Facet, Opening, Passage};
 use crate::transport::Setting;
 use crate::transport::inlets::{Bores, Outside};
 
-const KAPPA: f64 = 1.0 / 3.0;
 /// The skew of a face, as the tangent of its angle, is made up for only this far. More would be unstable.
 const MOST_SKEW: f64 = 2.0;
 
@@ -120,7 +119,8 @@ impl Face {
         if advection == Advection::Reconstructed && passage.facet.area > 0.0 {
             let reaches = [passage.facet.reach, passage.beyond.0];
             let step = difference(reaches[up], reaches[1 - up]);
-            let bend = KAPPA * (dot(reaches[up], step) / dot(step, step)).clamp(0.0, 1.0);
+            let bend = gradients.kappas[passage.nodes[up] as usize]
+                * (dot(reaches[up], step) / dot(step, step)).clamp(0.0, 1.0);
             (values[up], values[1 - up]) = (values[up] - flow * bend, values[1 - up] + flow * bend);
             slopes[up] = moved(slopes[up], flow, moved(reaches[up], -bend, step));
         }

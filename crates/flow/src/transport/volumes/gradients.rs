@@ -6,6 +6,9 @@
 //! ```
 //!
 //! Beyond a wall lies the cell's mirror image. On equal boxes these are central differences.
+//!
+//! A cell's *leverage* is the most by which its neighbours' values together can move a value that is extended to one
+//! of its faces. It is 1/2 in a box and about 1 in a tetrahedron, and the more it is, the less stable is advection.
 
 use fissura_mesh::Point;
 use fissura_mesh::vector::{cross, difference, dot, moved, scaled};
@@ -14,12 +17,39 @@ use crate::single_phase::carrier::Carrier;
 
 /// A cell whose matrix has less than this share of a box's determinant is too distorted for a gradient.
 const FLATTEST: f64 = 0.05;
+/// A gradient is scaled down to this leverage, which leaves such a cell's fluxes of first order.
+const MOST_LEVERAGE: f64 = 1.2;
+/// Kappa falls from 1/3 to -1/3 between these leverages. With 1/3 the operator on tetrahedra has growing modes.
+const LEVERAGES: [f64; 2] = [0.52, 0.65];
 
 pub(super) struct Gradients {
     /// The nodes of each passage, and its area vector.
     spans: Vec<([u32; 2], Point)>,
     /// For each local node, the columns of the matrix's inverse.
     inverses: Vec<[Point; 3]>,
+    /// And how far what it passes on bends towards the downstream value.
+    pub kappas: Vec<f64>,
+}
+
+/// Of the owned nodes, given their inverses.
+fn leverages(carrier: &Carrier, inverses: &[[Point; 3]]) -> Vec<f64> {
+    let ends = carrier.ways.passages.iter().flat_map(|passage| {
+        let (nodes, reaches) =
+            (passage.nodes.map(|node| node as usize), [passage.facet.reach, passage.beyond.0]);
+        [0, 1].map(|end| (nodes[end], reaches[end], passage.facet.vector()))
+    });
+    // Each face's node, the way to it, and its area vector.
+    let mut faces: Vec<(usize, Point, Point)> = ends.filter(|face| face.0 < inverses.len()).collect();
+    faces.sort_by_key(|face| face.0);
+    let mut leverages = vec![0.0; inverses.len()];
+    for own in faces.chunk_by(|one, other| one.0 == other.0) {
+        let moved = |&(node, reach, _): &(usize, Point, Point)| {
+            let weights = inverses[node].map(|column| dot(column, reach));
+            own.iter().map(|face| dot(weights, face.2).abs()).sum()
+        };
+        leverages[own[0].0] = own.iter().map(moved).fold(0.0, f64::max);
+    }
+    leverages
 }
 
 impl Gradients {
@@ -59,9 +89,17 @@ impl Gradients {
                 scaled(if determinant > FLATTEST * size.powi(3) { 1.0 / determinant } else { 0.0 }, column)
             })
         };
-        let owned: Vec<[Point; 3]> =
+        let mut owned: Vec<[Point; 3]> =
             matrices.into_iter().take(carrier.graph().owned).enumerate().map(inverse).collect();
-        Self { spans, inverses: carrier.spread(&owned) }
+        let restrained = |(columns, leverage): (&mut [Point; 3], f64)| {
+            let kept = (MOST_LEVERAGE / leverage).min(1.0);
+            *columns = columns.map(|column| scaled(kept, column));
+            kept * (1.0 - 2.0 * ((leverage - LEVERAGES[0]) / (LEVERAGES[1] - LEVERAGES[0])).clamp(0.0, 1.0))
+                / 3.0
+        };
+        let leverages = leverages(carrier, &owned);
+        let kappas: Vec<f64> = owned.iter_mut().zip(leverages).map(restrained).collect();
+        Self { spans, inverses: carrier.spread(&owned), kappas: carrier.spread(&kappas) }
     }
 
     /// The vector whose product with a node's sum is that of `direction` with its gradient.
