@@ -4,7 +4,7 @@ use std::fs;
 
 use serde_json::Value;
 
-use crate::support::{Job, fails, gap, near, relative_gap, succeeds};
+use crate::support::{Job, fails, gap, in_project, near, relative_gap, succeeds};
 
 fn wells() -> Job {
     let coarse =
@@ -49,6 +49,20 @@ fn every_scheme_resumes_as_if_unbroken_and_on_other_ranks() {
                 assert!(apart < tolerance, "{name} on {ranks}: {apart}");
             }
         }
+    }
+}
+
+#[test]
+fn checkpoints_of_format_1_resume() {
+    for (name, column) in
+        [("volumes", "P.sorbing_concentration_at_depth_1"), ("elements", "solute_in_blocks_m3")]
+    {
+        let stored = in_project("tests/fixtures/format-1/miscible").join(name);
+        let job = || Job { case: stored.with_extension("toml"), ..Job::new("tracer-column") };
+        let resumed = job().on(2);
+        fs::create_dir(resumed.out()).unwrap();
+        fs::copy(stored.with_extension("h5"), resumed.out().join("checkpoint.h5")).unwrap();
+        near(&[resumed.run(&["--resume"]).last(column)], &[job().run(&[]).last(column)], 1e-6);
     }
 }
 

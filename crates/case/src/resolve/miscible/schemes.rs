@@ -3,7 +3,7 @@
 use crate::resolve::common::{Checked, absent, within};
 use crate::schema::miscible::{Coupling, Description, PressureScheme, Scheme};
 use crate::schema::single_phase::Transfer;
-use crate::schema::{self, GridKind, Shape};
+use crate::schema::{self, Grid, GridKind, Shape};
 use crate::{Origins, Property};
 
 /// The most nodes in a block that is meshed whole.
@@ -44,10 +44,15 @@ pub(super) fn check_time(case: &Origins, description: &Description) -> Checked {
     absent(case, "time", &[("parareal", is_sliced)], "does not combine with Arbogast's nested steps")
 }
 
+/// Whether its cells are equal boxes, joined by their faces alone.
+pub(super) fn is_plain(grid: &Grid) -> bool {
+    grid.kind == GridKind::Cartesian && !grid.is_held()
+}
+
 /// Of a case whose flow has been checked.
 pub(super) fn check(case: &Origins, description: &Description) -> Checked {
     let Description { grid, solver, blocks, .. } = description;
-    let is_plain = grid.kind == GridKind::Cartesian && !grid.is_held();
+    let is_plain = is_plain(grid);
     let cause = "needs a Cartesian grid without multipliers, faults or connections";
     let is_boxed = is_plain && grid.active.is_none() && grid.dip.is_none();
     let help = "the default scheme serves every grid";
