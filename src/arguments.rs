@@ -1,11 +1,10 @@
 //! The command line.
 
-use std::cell::Cell;
 use std::path::PathBuf;
 
 use clap::{Args, Parser, Subcommand, ValueEnum};
+use fissura_case::AnyCase;
 use fissura_case::units::{self, Area, Diffusivity, Dimension, Length, Pressure, Time};
-use fissura_case::{AnyCase, Readers};
 use fissura_output::{Folder, Occupied};
 use fissura_parallel::{Communicator, Failure};
 
@@ -90,35 +89,6 @@ impl CaseArguments {
 
     pub fn read(&self) -> Result<AnyCase, Failure> {
         AnyCase::read(&self.case, &self.set).map_err(Failure::input)
-    }
-
-    /// Only the root reads a deck, and holds its arrays. Collective.
-    pub fn read_on(&self, world: &Communicator) -> Result<AnyCase, Failure> {
-        let ranks = Ranks { world, has_shared: Cell::new(false) };
-        let case = AnyCase::read_together(&self.case, &self.set, &ranks);
-        // A rank that could not read the case file has not come to the deck, and the others would wait for it.
-        if !ranks.has_shared.get() {
-            ranks.share(&mut Vec::new());
-        }
-        world.agree(case.map_err(Failure::input))
-    }
-}
-
-struct Ranks<'a> {
-    world: &'a Communicator,
-    has_shared: Cell<bool>,
-}
-
-impl Readers for Ranks<'_> {
-    fn is_first(&self) -> bool {
-        self.world.is_root()
-    }
-
-    fn share(&self, bytes: &mut Vec<u8>) {
-        self.has_shared.set(true);
-        // MPI takes the address of an empty list for MPI_IN_PLACE.
-        bytes.push(b'\n');
-        self.world.broadcast(0, bytes);
     }
 }
 

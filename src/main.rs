@@ -9,6 +9,7 @@ mod fit;
 mod memory;
 mod models;
 mod plot;
+mod reading;
 mod report;
 mod run;
 mod scale;

@@ -8,12 +8,10 @@ use toml::{Table, Value};
 
 use crate::deck::{self, Readers, Store};
 use crate::error::{nearest, shortened};
-use crate::overlay::overlay;
+use crate::overlay::{overlay, set};
 use crate::schema::Model;
 use crate::{FORMAT, InputError, ShownUnits, text};
 
-/// The most parts that the key of an override may have.
-const DEEPEST_KEY: usize = 8;
 /// The most keys and choices in another letter case; each costs a reading of the whole case.
 const MOST_MENDED: usize = 500;
 
@@ -302,41 +300,4 @@ fn record(value: &DeValue, key: &str, keys: &mut HashMap<String, Origin>) {
         }
         _ => {}
     }
-}
-
-/// Applies one override, and returns its key.
-fn set<'a>(root: &mut Value, argument: &'a str) -> Result<&'a str, String> {
-    let (key, text) = argument.split_once('=').ok_or("expected KEY=VALUE")?;
-    let (key, text) = (key.trim(), text.trim());
-    let value = match text.parse::<Value>() {
-        Ok(value) => value,
-        // The shell has taken the quotes off a plain string.
-        Err(_) if !text.is_empty() && !text.starts_with(['[', '{', '"', '\'']) => Value::String(text.into()),
-        Err(error) => return Err(format!("the value is not TOML: {}", error.message().trim())),
-    };
-    if key.split('.').count() > DEEPEST_KEY || key.split('.').any(str::is_empty) {
-        return Err(format!("a key is 1 to {DEEPEST_KEY} names joined by dots"));
-    }
-    *slot(root, key)? = value;
-    Ok(key)
-}
-
-/// The value at a dotted key, with any tables that are missing on the way to it.
-pub(crate) fn slot<'a>(root: &'a mut Value, key: &str) -> Result<&'a mut Value, String> {
-    let mut slot = root;
-    for name in key.split('.') {
-        slot = match slot {
-            Value::Table(table) => table.entry(name).or_insert(Value::Table(Table::new())),
-            Value::Array(list) => {
-                let count = list.len();
-                let index = name.parse().ok().filter(|&index| index <= count);
-                let index: usize =
-                    index.ok_or(format!("`{name}` is no index into this list of {count}, counted from 0"))?;
-                list.resize(count.max(index + 1), Value::Table(Table::new()));
-                &mut list[index]
-            }
-            _ => return Err(format!("what stands before `{name}` is a single value; set it whole")),
-        };
-    }
-    Ok(slot)
 }

@@ -116,6 +116,12 @@ pub enum OneOrMany<T> {
     Many(Vec<T>),
 }
 
+impl<T: Default> Default for OneOrMany<T> {
+    fn default() -> Self {
+        Self::One(T::default())
+    }
+}
+
 impl<T> OneOrMany<T> {
     pub fn as_slice(&self) -> &[T] {
         match self {

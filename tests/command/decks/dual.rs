@@ -32,7 +32,8 @@ fn dual_porosity_is_a_second_layer_joined_by_sigma_k_v() {
 
 #[test]
 fn dual_permeability_is_two_layers_with_wells_in_both() {
-    let rock = "EQUALS\nPORO 0.2 4* 1 1 /\nNTG 0.5 /\nPERMX 50 /\nPERMY 20 /\nPERMZ 0 /\nPORO 0.02 4* 2 2 /\nNTG 0.8 /\nPERMX 100 /\nPERMY 100 /\nPERMZ 0 /\n/";
+    let rock = "EQUALS\nPORO 0.2 4* 1 1 /\nNTG 0.5 /\nPERMX 50 /\nPERMY 20 /\nPERMZ 0 /\nPORO 0.02 4* 2 2 /\nNTG 0.8 /\nPERMX 100 /\nPERMY 100 /\nPERMZ 0 /\nMULTX 0.5 2 4 /\n/\n\
+        FAULTS\nF 3 3 1 1 1 1 X- /\n/\nMULTFLT\nF 0.1 /\n/";
     let runspec = "DIMENS\n6 1 2 /\nTABDIMS\n2 /\nNOGRAV";
     let parts = Parts {
         curves: TWO_CURVES,

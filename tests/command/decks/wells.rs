@@ -154,6 +154,17 @@ fn each_region_starts_at_rest_on_its_own_curves() {
 }
 
 #[test]
+fn each_region_has_its_own_compressibility() {
+    let job = Parts {
+        runspec: "DIMENS\n2 1 1 /\nTABDIMS\n1 2 /",
+        fluids: "/\nPVTW\n200 1 0 0.5 /\n/\nPVCDO\n200 1 0 2 /\n/\nROCK\n200 1e-4 /\n200 5e-4 /",
+        solution: "PVTNUM\n1 2 /\nPRESSURE\n2*300 /\nSWAT\n2*0.2 /",
+        ..PARTS
+    };
+    near(&[job.job().run(&[]).last("oil_in_place_m3")], &[3200.0 * (0.01_f64.exp() + 0.05_f64.exp())], 1e-9);
+}
+
+#[test]
 fn a_contact_inside_a_cell_gives_it_its_share_of_water() {
     let parts = Parts {
         runspec: ONE_CELL,

@@ -8,13 +8,16 @@ use super::settings::{Settings, set_counts};
 use super::source::{Place, Source};
 use crate::shortened;
 
+/// A side, and the first and last index along each axis, from 1.
+pub(super) type Faces = (&'static str, [[usize; 2]; 3]);
+
+#[derive(Clone)]
 pub(super) struct Fault {
     pub name: String,
     pub multiplier: f64,
     /// Where the multiplier was set.
     pub place: Place,
-    /// The side, and the first and last index along each axis, from 1.
-    pub faces: Vec<(&'static str, [[usize; 2]; 3])>,
+    pub faces: Vec<Faces>,
 }
 
 #[derive(Default)]

@@ -1,7 +1,6 @@
 //! Checks of the rock, the blocks and their curves.
 
 use super::common::{Checked, entries, within};
-use super::compressibility;
 use super::curves::rock_types;
 use crate::schema::{Anchor, Blocks, Grid, GridKind, Region, Shape, ShapeFactor, Transfer};
 use crate::{Case, OneOrMany, Origins, Permeability, nearest};
@@ -30,8 +29,7 @@ pub(super) fn check(case: &Case) -> Checked {
         _ => {}
     }
     let (rock, key) = description.continuum();
-    compressibility(case, key, rock.compressibility.si)?;
-    rock_types(case, key, &rock.curves, rock.rock_type.is_some())?;
+    rock_types(case, key, (&rock.curves, &rock.compressibility), rock.rock_type.is_some())?;
     // A well draws along x and y, even where the grid has a single row.
     let needed = description.grid.dimension().max(if description.wells.is_empty() { 1 } else { 2 });
     let open_sides = description.boundaries.iter().filter_map(|boundary| boundary.at.axis());
@@ -76,8 +74,7 @@ fn has_axis(case: &Case, table: &str, permeability: &Permeability, axis: usize) 
 fn family(case: &Case, table: &str, blocks: &Blocks) -> Checked {
     let key = |end: &str| format!("{table}.{end}");
     let missing = |name: &str| case.error(table, format!("the key `{name}` is missing"));
-    compressibility(case, table, blocks.compressibility.si)?;
-    rock_types(case, table, &blocks.curves, blocks.rock_type.is_some())?;
+    rock_types(case, table, (&blocks.curves, &blocks.compressibility), blocks.rock_type.is_some())?;
     region(case, table, (&case.description.grid, &case.description.regions), blocks.region.as_deref())?;
     validity(case, table, blocks)?;
     if blocks.transfer == Transfer::Limit {

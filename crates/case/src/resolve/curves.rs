@@ -1,14 +1,25 @@
-//! Checks of a medium's saturation curves.
+//! Checks of a continuum's rock types and their saturation curves.
 
 use super::common::{Checked, absent, entries, within};
 use crate::schema::{CurveLaw, Curves, Law};
-use crate::{Case, OneOrMany};
+use crate::units::Compressibility;
+use crate::{Case, OneOrMany, Quantity};
 
 const MOST_ROCK_TYPES: usize = 10_000;
 
 /// `has_types` says whether the table has the key `rock_type`.
-pub(super) fn rock_types(case: &Case, table: &str, given: &OneOrMany<Curves>, has_types: bool) -> Checked {
-    let key = format!("{table}.curves");
+pub(super) fn rock_types(
+    case: &Case,
+    table: &str,
+    (given, rates): (&OneOrMany<Curves>, &OneOrMany<Quantity<Compressibility>>),
+    has_types: bool,
+) -> Checked {
+    let (key, count) = (format!("{table}.curves"), given.as_slice().len());
+    if let OneOrMany::Many(each) = rates {
+        entries(case, &format!("{table}.compressibility"), each.len(), count, count)
+            .map_err(|error| error.help("give one value, or one for each entry of `curves`"))?;
+    }
+    rates.as_slice().iter().try_for_each(|rate| super::compressibility(case, table, rate.si))?;
     match given {
         OneOrMany::One(one) => curves(case, &key, one),
         OneOrMany::Many(all) if all.len() > 1 && !has_types => {

@@ -65,6 +65,7 @@ pub(crate) fn complete(description: &mut Description) -> Vec<String> {
 
     for (index, family) in blocks.iter_mut().enumerate() {
         family.reference_pressure.get_or_insert(reference);
+        family.multipliers.take_if(|_| !family.connected);
         family.drainage_height.take_if(|_| family.transfer != Transfer::WarrenRoot);
         if family.transfer.is_diffusion() {
             if family.shape == Some(Shape::Box) && gravity.si > 0.0 && family.gravity.is_none() {

@@ -13,8 +13,9 @@ use crate::{OneOrMany, Permeability, Property, Quantity};
 pub struct Rock {
     pub porosity: Property<Pure>,
     pub permeability: Permeability,
+    /// One for all rock types, or one for each.
     #[serde(default)]
-    pub compressibility: Quantity<Compressibility>,
+    pub compressibility: OneOrMany<Quantity<Compressibility>>,
     pub reference_pressure: Option<Quantity<Pressure>>,
     pub curves: OneOrMany<Curves>,
     /// Which of the curves each cell has, from 1.
@@ -110,6 +111,8 @@ pub struct Blocks {
     pub distribution: Option<super::Distribution>,
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub connected: bool,
+    /// Between connected blocks, in place of the grid's multipliers and faults.
+    pub multipliers: Option<super::Multipliers>,
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub tall: bool,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -121,8 +124,9 @@ pub struct Blocks {
     pub region: Option<String>,
     pub porosity: Property<Pure>,
     pub permeability: Option<Permeability>,
+    /// One for all rock types, or one for each.
     #[serde(default)]
-    pub compressibility: Quantity<Compressibility>,
+    pub compressibility: OneOrMany<Quantity<Compressibility>>,
     pub reference_pressure: Option<Quantity<Pressure>>,
     pub curves: OneOrMany<Curves>,
     /// Which of the curves each cell has, from 1.

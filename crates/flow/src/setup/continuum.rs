@@ -83,6 +83,7 @@ impl<'a> Continuum<'a> {
             members.split_at(members.partition_point(|block| block.cell < domain.owned.len()));
         let numbers: Vec<u64> = members.iter().map(|block| local[block.cell]).collect();
         let permeability = family.bulk_permeability(sampler, &numbers)?;
+        let multipliers = family.multipliers(sampler, &numbers)?;
         let mut places = vec![None; local.len()];
         members.iter().enumerate().for_each(|(place, block)| places[block.cell] = Some(place));
 
@@ -99,12 +100,16 @@ impl<'a> Continuum<'a> {
             let mut exposed = vec![0.0; width];
             mesh.surface().iter().for_each(|&(node, geometry)| exposed[node] = across(geometry));
 
-            for face in grid.faces(number).into_iter().filter(|face| layers.is_none() || face.axis() == 2) {
+            for mut face in grid.faces(number).into_iter().filter(|face| layers.is_none() || face.axis() == 2)
+            {
                 let story = |cell: u64| layers.map(|layers| grid.indices(cell)[2] / layers);
                 let beyond = face.neighbour.filter(|&other| story(other) == story(number));
                 let own = along_axes(&permeability, place);
                 match beyond.and_then(|other| places[domain.index(other)?]) {
                     Some(other) if other > place => {
+                        if let Some(by_side) = &multipliers {
+                            face.multiplier = by_side[face.side][place] * by_side[face.side ^ 1][other];
+                        }
                         let whole = face.transmissibility(own, along_axes(&permeability, other));
                         let fall = gravity * (grid.centre(number)[2] - grid.centre(numbers[other])[2]);
                         links.extend(mesh.volumes().iter().enumerate().map(|(node, share)| {

@@ -1,8 +1,8 @@
 //! The rock types of each continuum, with their saturation curves, from a case.
 
 use fissura_case::schema::{self, CurveLaw, Law};
-use fissura_case::units::{Pressure, Pure};
-use fissura_case::{Case, Column, Formula, InputError, OneOrMany, Property, Table};
+use fissura_case::units::{Compressibility, Pressure, Pure};
+use fissura_case::{Case, Column, Formula, InputError, OneOrMany, Property, Quantity, Table};
 use fissura_parallel::Failure;
 use fissura_physics::laws::{self, EndPoints};
 use fissura_physics::pair::Pair;
@@ -68,8 +68,11 @@ impl Media {
 pub(super) fn read(case: &Case) -> Result<(Media, Vec<Media>), Failure> {
     let ((fluids, surface), (rock, table)) =
         (fluids::read(case).map_err(refused)?, case.description.continuum());
-    let media = |table: &str, given: &OneOrMany<schema::Curves>, compressibility: f64, reference: f64| {
-        let medium = |(index, one)| {
+    let media = |table: &str,
+                 given: &OneOrMany<schema::Curves>,
+                 rates: &[Quantity<Compressibility>],
+                 reference: f64| {
+        let medium = |(index, one): (usize, _)| {
             let key = if let OneOrMany::One(_) = given {
                 format!("{table}.curves")
             } else {
@@ -78,7 +81,7 @@ pub(super) fn read(case: &Case) -> Result<(Media, Vec<Media>), Failure> {
             Ok(Medium::new(
                 fluids.clone(),
                 curves(case, &key, one).map_err(refused)?,
-                compressibility,
+                rates[index % rates.len()].si,
                 reference,
             ))
         };
@@ -87,10 +90,14 @@ pub(super) fn read(case: &Case) -> Result<(Media, Vec<Media>), Failure> {
     };
     let blocks = case.description.blocks.iter().enumerate().map(|(index, blocks)| {
         let reference = blocks.reference_pressure.unwrap_or_default().si;
-        media(&format!("blocks.{index}"), &blocks.curves, blocks.compressibility.si, reference)
+        media(&format!("blocks.{index}"), &blocks.curves, blocks.compressibility.as_slice(), reference)
     });
-    let flowing =
-        media(table, &rock.curves, rock.compressibility.si, rock.reference_pressure.unwrap_or_default().si)?;
+    let flowing = media(
+        table,
+        &rock.curves,
+        rock.compressibility.as_slice(),
+        rock.reference_pressure.unwrap_or_default().si,
+    )?;
     Ok((flowing, blocks.collect::<Result<_, Failure>>()?))
 }
 

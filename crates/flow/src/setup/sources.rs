@@ -81,8 +81,8 @@ impl Sources {
         let rocks = description
             .blocks
             .iter()
-            .map(|blocks| blocks.compressibility)
-            .chain([description.continuum().0.compressibility]);
+            .flat_map(|blocks| blocks.compressibility.as_slice())
+            .chain(description.continuum().0.compressibility.as_slice());
         let is_floating = rocks
             .map(|rate| rate.si)
             .chain(media.fluids().iter().map(|fluid| fluid.compressibility))

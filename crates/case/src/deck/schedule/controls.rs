@@ -67,7 +67,7 @@ impl Controls {
         let injects = keyword.starts_with("WCONINJ");
         let kept = (self.is_history && self.injects == Some(injects)).then_some(self.limits.pressure);
         if injects && record.choice(2, &["WATER", "OIL", "GAS", "MULTI"])? != "WATER" {
-            refuse("injection of anything but water");
+            refuse("injection of free gas, or of anything but water,");
         }
         let (mode, limits) = match keyword {
             "WELOPEN" => return status(record, 2).map(|status| self.status = status),

@@ -34,6 +34,7 @@ impl Translation {
         self.locate("blocks.0", &place);
         if is_connected {
             self.set("blocks.0.connected", true, &place);
+            self.matrix_multipliers();
         }
         let flags =
             self.raw("ACTNUM", Half::Matrix).map(|cell, _| self.porous[cell].into()).counting(&self.active);

@@ -1,5 +1,7 @@
 //! `[water]`, `[oil]`, and the curves and compressibility of each continuum, from PROPS.
 
+use std::collections::BTreeSet;
+
 use toml::Value;
 
 use super::{Half, Translation, quantity, table};
@@ -11,53 +13,49 @@ const WATER_IN_FIELD: f64 = 62.427_960_576;
 const GAS_RATIO_IN_FIELD: f64 = 178.107_606_679;
 
 impl Translation {
-    /// The one table of a keyword that the active cells of some halves use.
-    fn only_table(&mut self, keyword: &str, halves: &[Half]) -> Read<Option<Table>> {
+    /// The one table of a fluid's keyword that the active cells use.
+    fn only_table(&mut self, keyword: &str) -> Read<Option<Table>> {
         let (Some(tables), mut used) = (self.deck.tables.get(keyword), Vec::new()) else { return Ok(None) };
-        for &half in halves {
+        for half in [Half::Flowing, Half::Matrix] {
             used.extend(self.regions(keyword, half)?.1.into_iter().filter_map(|number| tables.get(number)));
         }
         if let Some(other) = used.iter().find(|other| !other.is_like(used[0])) {
-            let whole = if keyword == "ROCK" { "continuum" } else { "model" };
-            self.deck.problems.unsupported(&other.place, &format!("more than one table for a {whole}"));
+            self.deck.problems.unsupported(&other.place, "a fluid that differs between regions");
         }
         Ok(used.first().map(|&table| table.clone()))
     }
 
     pub(super) fn fluids(&mut self) -> Read {
-        let (halves, is_field) = ([Half::Flowing, Half::Matrix], self.deck.settings.has("FIELD"));
+        let is_field = self.deck.settings.has("FIELD");
         let either = |metric: f64, field: f64| if is_field { field } else { metric };
-        let (given, [mut oil, water, gas]) =
-            match (self.only_table("DENSITY", &halves)?, self.only_table("GRAVITY", &halves)?) {
-                (Some(given), _) => {
-                    let defaults = [
-                        (1, either(600.0, 37.457)),
-                        (2, either(999.014, 62.366)),
-                        (3, either(1.0, 0.062428)),
-                    ];
-                    let densities = defaults.map(|(item, default)| given.item(item).unwrap_or(default));
-                    (given, densities)
-                }
-                (None, Some(given)) => {
-                    let [api, water, gas] = [(1, 45.5), (2, 1.0), (3, 0.7773)]
-                        .map(|(item, default)| given.item(item).unwrap_or(default));
-                    (
-                        given,
-                        [141.5 / (131.5 + api), water, 1.22e-3 * gas]
-                            .map(|relative| relative * either(1e3, WATER_IN_FIELD)),
-                    )
-                }
-                (None, None) => return Err(self.missing("DENSITY")),
-            };
+        let (given, [mut oil, water, gas]) = match (self.only_table("DENSITY")?, self.only_table("GRAVITY")?)
+        {
+            (Some(given), _) => {
+                let defaults =
+                    [(1, either(600.0, 37.457)), (2, either(999.014, 62.366)), (3, either(1.0, 0.062428))];
+                let densities = defaults.map(|(item, default)| given.item(item).unwrap_or(default));
+                (given, densities)
+            }
+            (None, Some(given)) => {
+                let [api, water, gas] = [(1, 45.5), (2, 1.0), (3, 0.7773)]
+                    .map(|(item, default)| given.item(item).unwrap_or(default));
+                (
+                    given,
+                    [141.5 / (131.5 + api), water, 1.22e-3 * gas]
+                        .map(|relative| relative * either(1e3, WATER_IN_FIELD)),
+                )
+            }
+            (None, None) => return Err(self.missing("DENSITY")),
+        };
         if let Some([dissolved]) = self.deck.tables.get("RSCONST") {
             oil += gas * dissolved.needed(1, "the dissolved gas")? * either(1.0, GAS_RATIO_IN_FIELD);
         }
         self.set("water.density", quantity(water, self.units.density), &given.place);
-        let water = self.only_table("PVTW", &halves)?.ok_or_else(|| self.missing("PVTW"))?;
+        let water = self.only_table("PVTW")?.ok_or_else(|| self.missing("PVTW"))?;
         self.liquid("water", &water, [Some(1.0), Some(either(4e-5, 2.7579e-6)), Some(0.5)])?;
 
         self.set("oil.density", quantity(oil, self.units.density), &given.place);
-        let rows = match (self.only_table("PVCDO", &halves)?, self.only_table("PVDO", &halves)?) {
+        let rows = match (self.only_table("PVCDO")?, self.only_table("PVDO")?) {
             (Some(oil), None) => return self.liquid("oil", &oil, [Some(1.0), None, None]),
             (None, Some(rows)) => rows,
             (Some(_), Some(rows)) => return Err(rows.place.error("stands beside PVCDO; keep one of them")),
@@ -104,30 +102,52 @@ impl Translation {
         Ok(())
     }
 
+    /// A rock type is a pair of a saturation table and a compressibility.
     pub(super) fn rock_tables(&mut self, name: &str, half: Half) -> Read {
-        if let Some(rock) =
-            self.only_table("ROCK", &[half])?.filter(|rock| rock.item(2).is_some_and(|rate| rate != 0.0))
-        {
-            for (key, item, unit) in [
-                ("compressibility", 2, self.units.compressibility),
-                ("reference_pressure", 1, self.units.pressure),
-            ] {
-                self.set(
-                    &format!("{name}.{key}"),
-                    quantity(rock.needed(item, "the pressure")?, unit),
-                    &rock.place,
+        let (regions, rocks) =
+            (self.regions("SWOF", half)?.0, self.deck.tables.get("ROCK").map(Vec::from).unwrap_or_default());
+        let numbers = (!rocks.is_empty()).then(|| self.regions("ROCK", half)).transpose()?;
+        let rock = |cell: usize| {
+            numbers.as_ref().and_then(|numbers| rocks.get((numbers.0.values[cell] as usize).wrapping_sub(1)))
+        };
+        let rate = |cell: usize| rock(cell).and_then(|rock| rock.item(2)).unwrap_or(0.0);
+        let kind = |cell: usize, number: f64| ((number as usize).saturating_sub(1), rate(cell).to_bits());
+        let mut kinds =
+            Vec::from_iter(BTreeSet::from_iter(regions.counted().map(|(cell, number)| kind(cell, number))));
+        kinds.resize(kinds.len().max(1), (0, 0));
+
+        let mut soft =
+            regions.counted().filter(|(cell, _)| rate(*cell) != 0.0).filter_map(|(cell, _)| rock(cell));
+        if let Some(first) = soft.next() {
+            if let Some(other) = soft.find(|other| other.item(1) != first.item(1)) {
+                self.deck.problems.unsupported(
+                    &other.place,
+                    "a reference pressure that differs between regions of one continuum",
                 );
             }
+            let mut rates: Vec<Value> = kinds
+                .iter()
+                .map(|kind| quantity(f64::from_bits(kind.1), self.units.compressibility))
+                .collect();
+            let rates =
+                if rates.iter().all(|rate| *rate == rates[0]) { rates.remove(0) } else { rates.into() };
+            self.set(&format!("{name}.compressibility"), rates, &first.place);
+            self.set(
+                &format!("{name}.reference_pressure"),
+                quantity(first.needed(1, "the pressure")?, self.units.pressure),
+                &first.place,
+            );
         }
-        let (regions, used) = self.regions("SWOF", half)?;
-        if let [only] = used[..] {
-            return self.curves(&format!("{name}.curves"), only);
+        if let [only] = kinds[..] {
+            return self.curves(&format!("{name}.curves"), only.0);
         }
         self.set(&format!("{name}.curves"), Value::Array(Vec::new()), &regions.place);
-        for (index, &number) in used.iter().enumerate() {
-            self.curves(&format!("{name}.curves.{index}"), number)?;
+        for (index, kind) in kinds.iter().enumerate() {
+            self.curves(&format!("{name}.curves.{index}"), kind.0)?;
         }
-        let types = regions.map(|_, number| used.partition_point(|&table| (table as f64) < number) as f64);
+        let types = regions
+            .clone()
+            .map(|cell, number| kinds.partition_point(|other| *other <= kind(cell, number)) as f64);
         self.set_column(&format!("{name}.rock_type"), types, "");
         Ok(())
     }

@@ -1,11 +1,9 @@
 //! `[grid]` from a deck.
 
-use std::collections::BTreeSet;
-
 use toml::Value;
 
-use super::{Column, Half, Translation, indices, quantity, table};
-use crate::deck::records::{Read, Record};
+use super::{Column, Half, Translation, indices, quantity};
+use crate::deck::records::Read;
 use crate::units::{self, Length};
 
 /// Depths this close are the same, in the deck's unit.
@@ -181,107 +179,12 @@ impl Translation {
             let is_side = key.starts_with("multipliers");
             let mut column =
                 if is_side { self.column(name, Half::Flowing)? } else { self.fracture_column(name, 1.0)? };
-            if is_side
-                && self.deck.settings.has("DUALPERM")
-                && !self.column(name, Half::Matrix)?.is_like(&column)
-            {
-                self.deck.problems.unsupported(
-                    &column.place,
-                    &format!("a {name} that differs between matrix and fractures under DUALPERM"),
-                );
-            }
             if pinch.is_some() {
                 column = column.counting(&[]).map(|_, value| if value.is_finite() { value } else { 0.0 });
             }
             if column.uniform() != Some(1.0) {
                 self.set_column(&format!("grid.{key}"), column, "");
             }
-        }
-        Ok(())
-    }
-
-    fn pinch(&mut self) -> Read {
-        let Some(record) = self.deck.geometry.record("PINCH").cloned() else { return Ok(()) };
-        if record.choice(4, &["TOPBOT", "ALL"])? == "ALL" {
-            self.deck.problems.unsupported(&record.place, "ALL in item 4");
-        }
-        let length = |value: f64| quantity(value, self.units.length);
-        let pinch = table([
-            ("threshold", Some(length(record.number(1).unwrap_or(1e-3)))),
-            ("gap", Some((record.choice(2, &["GAP", "NOGAP"])? == "GAP").into())),
-            ("max_gap", record.number(3).filter(|&gap| gap < 1e9).map(length)),
-            ("least_multiplier", Some((record.choice(5, &["TOP", "ALL"])? == "ALL").into())),
-        ]);
-        if !self.deck.settings.has("NONNC") {
-            self.set("grid.pinch", pinch, &record.place);
-        }
-        Ok(())
-    }
-
-    /// The deck's first layer of the flowing half, from 0.
-    pub(super) fn first_flowing_layer(&self) -> usize {
-        self.deck.arrays.counts[2] - self.counts()[2]
-    }
-
-    fn faults(&mut self) {
-        let (above, mut list) = (self.first_flowing_layer(), Vec::new());
-        for fault in std::mem::take(&mut self.deck.geometry.faults) {
-            // The faces in the layers after `skipped`, renumbered.
-            let within = |skipped: usize| -> Vec<_> {
-                let cut = |[low, high]: [usize; 2]| {
-                    [low.max(skipped + 1) - skipped, high.saturating_sub(skipped).min(self.counts()[2])]
-                };
-                let faces = fault.faces.iter().map(|&(side, [i, j, k])| (side, [i, j, cut(k)]));
-                faces.filter(|(_, [.., k])| k[0] <= k[1]).collect()
-            };
-            let (faces, [flowing, matrix]) =
-                (within(above), [above, 0].map(|skipped| BTreeSet::from_iter(within(skipped))));
-            if self.deck.settings.has("DUALPERM") && fault.multiplier != 1.0 && flowing != matrix {
-                self.deck.problems.unsupported(
-                    &fault.place,
-                    "a fault that differs between matrix and fractures under DUALPERM",
-                );
-            }
-            let face = |(side, [i, j, k]): (&str, [[usize; 2]; 3])| {
-                table(
-                    [("side", side.into()), ("i", indices(i)), ("j", indices(j)), ("k", indices(k))]
-                        .map(|(key, value)| (key, Some(value))),
-                )
-            };
-            self.locate(&format!("grid.faults.{}", list.len()), &fault.place);
-            let faces = Value::Array(faces.into_iter().map(face).collect());
-            list.push(table([
-                ("name", Some(fault.name.into())),
-                ("multiplier", Some(fault.multiplier.into())),
-                ("faces", Some(faces)),
-            ]));
-        }
-        if !list.is_empty() {
-            self.set("grid.faults", list, &self.start.clone());
-        }
-    }
-
-    fn connections(&mut self) -> Read {
-        let (above, mut list) = (self.first_flowing_layer(), Vec::new());
-        for record in std::mem::take(&mut self.deck.geometry.connections) {
-            let at: Vec<usize> =
-                (1..=6).map(|item| record.needed(item, "an index", Record::index)).collect::<Read<_>>()?;
-            if at[2] <= above || at[5] <= above {
-                self.deck.problems.unsupported(&record.place, "a connection to a matrix cell");
-            } else if self.deck.settings.has("NONNC") {
-                return Err(record.place.error("NONNC in RUNSPEC forbids this connection"));
-            } else {
-                self.locate(&format!("grid.connections.{}", list.len()), &record.place);
-                let cells = at.chunks(3).map(|at| indices([at[0], at[1], at[2] - above])).collect();
-                let transmissibility = quantity(record.number(7).unwrap_or(0.0), self.units.transmissibility);
-                list.push(table([
-                    ("cells", Some(Value::Array(cells))),
-                    ("transmissibility", Some(transmissibility)),
-                ]));
-            }
-        }
-        if !list.is_empty() {
-            self.set("grid.connections", list, &self.start.clone());
         }
         Ok(())
     }

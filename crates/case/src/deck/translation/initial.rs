@@ -10,7 +10,8 @@ const ACCURACY: f64 = -5.0;
 
 impl Translation {
     pub(super) fn initial(&mut self) -> Read {
-        match (self.deck.tables.get("EQUIL").map(Vec::from), self.deck.arrays.get("PRESSURE")) {
+        let given = ["PRESSURE", "SWAT", "SOIL", "SGAS"].iter().find_map(|name| self.deck.arrays.get(name));
+        match (self.deck.tables.get("EQUIL").map(Vec::from), given) {
             (Some(_), Some(given)) => Err(given.place.error("stands beside EQUIL; keep one of them")),
             (Some(tables), None) => self.equilibrium(&tables),
             (None, Some(_)) => self.enumeration(),
