@@ -32,8 +32,6 @@ impl Readers for Ranks<'_> {
 
     fn share(&self, bytes: &mut Vec<u8>) {
         self.has_shared.set(true);
-        // MPI takes the address of an empty list for MPI_IN_PLACE.
-        bytes.push(b'\n');
         self.world.broadcast(0, bytes);
     }
 }

@@ -67,20 +67,47 @@ impl Fluid {
         (fluid, 1.0 / shrinkage)
     }
 
-    /// b, and `b mu_ref / mu`.
-    #[inline(always)]
-    pub(crate) fn factors<V: Real>(&self, pressure: V) -> [V; 2] {
-        let excess = pressure - V::splat(self.reference_pressure);
-        match &self.variation {
-            Variation::None => [exponential(self.compressibility, excess); 2],
-            Variation::Viscosibility(rate) => {
-                [exponential(self.compressibility, excess), exponential(self.compressibility - rate, excess)]
-            }
+    /// b, `b mu_ref / mu`, and the relative rise of each with the pressure (1/Pa).
+    fn properties(&self, pressure: f64) -> [f64; 4] {
+        let rate = match &self.variation {
+            Variation::None => self.compressibility,
+            Variation::Viscosibility(rate) => self.compressibility - rate,
             Variation::Table(segments) => {
-                let [compression, _, ease, _] = look_up(segments, pressure);
-                [compression, ease]
+                let Lanes([start, compression, slope, ease, ease_slope, ..]) = *find(segments, pressure);
+                let along = |value: f64, slope: f64| (value + slope * (pressure - start)).max(FLOOR);
+                let (compression, ease) = (along(compression, slope), along(ease, ease_slope));
+                return [compression, ease, slope / compression, ease_slope / ease];
             }
+        };
+        let excess = pressure - self.reference_pressure;
+        [exponential(self.compressibility, excess), exponential(rate, excess), self.compressibility, rate]
+    }
+
+    /// The first three of those in some lanes. It stays out of line, where it costs the kernels no registers.
+    #[cold]
+    #[inline(never)]
+    fn by_lane(&self, pressures: &[f64]) -> [Lanes; 3] {
+        let mut columns = [Lanes::default(); 3];
+        for (lane, &pressure) in pressures.iter().enumerate() {
+            columns
+                .iter_mut()
+                .zip(self.properties(pressure))
+                .for_each(|(column, value)| column.0[lane] = value);
         }
+        columns
+    }
+
+    /// b, `b mu_ref / mu`, and the compressibility.
+    #[inline(always)]
+    pub(crate) fn factors<V: Real>(&self, pressure: V) -> [V; 3] {
+        if let Variation::None = self.variation {
+            let compression = exponential(self.compressibility, pressure - V::splat(self.reference_pressure));
+            return [compression, compression, V::splat(self.compressibility)];
+        }
+        let mut pressures = Lanes::default();
+        pressure.store(&mut pressures, 0);
+        let columns = self.by_lane(&pressures.0[..V::WIDTH]);
+        [V::load(&columns[0], 0), V::load(&columns[1], 0), V::load(&columns[2], 0)]
     }
 
     /// Density over reference density.
@@ -89,24 +116,9 @@ impl Fluid {
         self.factors(pressure)[0]
     }
 
-    /// The relative rise of the density with the pressure (1/Pa).
-    #[inline(always)]
-    pub(crate) fn compressibility_at<V: Real>(&self, pressure: V) -> V {
-        let Variation::Table(segments) = &self.variation else { return V::splat(self.compressibility) };
-        let [compression, slope, ..] = look_up(segments, pressure);
-        slope / compression
-    }
-
     /// The relative rise of `b / mu` with the pressure (1/Pa).
     pub fn mobility_rate(&self, pressure: f64) -> f64 {
-        match &self.variation {
-            Variation::None => self.compressibility,
-            Variation::Viscosibility(rate) => self.compressibility - rate,
-            Variation::Table(segments) => {
-                let [.., ease, slope] = look_up(segments, pressure);
-                slope / ease
-            }
-        }
+        self.properties(pressure)[3]
     }
 
     /// Whether the fluid is still slightly compressed: its density within a factor e of the reference.
@@ -131,20 +143,6 @@ impl Fluid {
 
 fn find(segments: &[Lanes], pressure: f64) -> &Lanes {
     &segments[segments.partition_point(|segment| segment.0[0] <= pressure).saturating_sub(1)]
-}
-
-/// Both factors, each with its slope.
-#[inline(always)]
-fn look_up<V: Real>(segments: &[Lanes], pressure: V) -> [V; 4] {
-    let [start, compression, slope, ease, ease_slope, ..] =
-        pressure.look_up(V::zero(), |pressure, _| find(segments, pressure));
-    let (offset, floor) = (pressure - start, V::splat(FLOOR));
-    [
-        slope.times_plus(offset, compression).greater(floor),
-        slope,
-        ease_slope.times_plus(offset, ease).greater(floor),
-        ease_slope,
-    ]
 }
 
 /// `exp(rate * x)` by its series to the sixth power, since vector units have no exponential. That is always

@@ -71,7 +71,7 @@ impl Medium {
 
     #[inline(always)]
     fn phase<V: Real>(&self, phase: usize, pressure: V, [relative, slope]: [V; 2]) -> Phase<V> {
-        let [compression, ease] = self.fluids[phase].factors(pressure);
+        let [compression, ease, _] = self.fluids[phase].factors(pressure);
         let fluidity = ease * V::splat(self.fluidities[phase]);
         Phase { pressure, compression, mobility: fluidity * relative, mobility_slope: fluidity * slope }
     }
@@ -86,9 +86,9 @@ impl Medium {
         }
         let full = [pores * node.phases[WATER].compression, pores * node.phases[OIL].compression];
         let amount = [full[WATER] * saturation, full[OIL].times_from(saturation, full[OIL])];
-        let water = self.fluids[WATER].compressibility_at(node.phases[WATER].pressure);
+        let water = self.fluids[WATER].factors(node.phases[WATER].pressure)[2];
         let (oil, rock) =
-            (self.fluids[OIL].compressibility_at(node.phases[OIL].pressure), V::splat(self.compressibility));
+            (self.fluids[OIL].factors(node.phases[OIL].pressure)[2], V::splat(self.compressibility));
         let by_pressure = [amount[WATER] * (water + rock), amount[OIL] * (oil + rock)];
         let water_by_saturation = (water * node.water_pressure_slope).times_plus(amount[WATER], full[WATER]);
         Storage {
