@@ -21,7 +21,7 @@ use crate::run::{Account, Launch, Simulation, SlicingHabits};
 const BYTES_PER_NODE: f64 = 1300.0;
 const BYTES_PER_SOLUTE: [f64; 2] = [1000.0, 4000.0];
 /// A node of a block that is meshed whole, with its share of the factors.
-const BYTES_PER_BLOCK_NODE: f64 = 3000.0;
+const BYTES_PER_BLOCK_NODE: f64 = 1400.0;
 /// With fewer cells than this, a rank waits for messages more than it computes.
 const FEWEST_CELLS_PER_RANK: u64 = 10_000;
 

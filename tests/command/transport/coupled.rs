@@ -116,3 +116,16 @@ fn brine_rests_below_fresh_water_and_slumps_from_beside_it() {
     near(&[pressures[255] - pressures[0]], &[10.0 * 1050.0 * 150.0 / 16.0], 1e-6);
     assert!((7.2..7.5).contains(&depth(&upright)), "{}", depth(&upright));
 }
+
+#[test]
+fn a_steady_wedge_of_sea_water_is_where_a_long_run_ends() {
+    let more = "solute = { density = 1025, diffusion = 1.886e-5 }\nboundaries = [{ at = 'x-', flux = 6.6e-5, concentration = 0 }, \
+                { at = 'x+', pressure.formula = '1025 * 9.8 * z', concentration = 1 }]";
+    let coast = || {
+        plain("[20, 1, 10]", "[2, 1, 1]", more)
+            .set(&["gravity=9.8", "rock={ porosity = 0.35, permeability = 1e-9 }"])
+    };
+    let [steady, late] =
+        [coast().on(2), coast().set(&["time.end=1e5"])].map(|job| job.run(&[]).last_field("concentration"));
+    assert!(gap(&steady, &late) < 1e-4 && steady[195] > 0.5 && steady[15] < 0.1);
+}

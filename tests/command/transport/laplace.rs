@@ -86,7 +86,7 @@ fn every_shape_and_method_of_block_follows_its_transform() {
         ),
         (&[SLAB[0], SLAB[1], "solute.decay=1e-7"], [0.04977, 0.47220, 0.63610, 0.72424, 0.74956]),
         (&["blocks.0.transfer='spectral'"], CUBE_ROW),
-        (&["blocks.0.transfer='mixed'"], CUBE_ROW),
+        (&["blocks.0.transfer='mixed'", "blocks.0.cells=[8, 8, 64]"], CUBE_ROW),
         (&["blocks.0.transfer='convolution'"], CUBE_ROW),
     ];
     for (overrides, wanted) in rows {

@@ -21,7 +21,7 @@ pub(super) fn cells(blocks: &Blocks) -> Vec<usize> {
 }
 
 /// The most cells between the centre and the surface.
-pub(super) fn layers(cells: &[usize]) -> usize {
+pub(crate) fn layers(cells: &[usize]) -> usize {
     if let [x, y, z] = *cells { x.max(y).max(z.div_ceil(2)) } else { cells[0] }
 }
 

@@ -14,7 +14,7 @@ mod time;
 mod wells;
 
 use self::common::{Checked, absent, entries, needed, within};
-pub(crate) use self::defaults::complete;
+pub(crate) use self::defaults::{complete, layers};
 use crate::schema::{Description, Fluid};
 use crate::{Case, Property};
 

@@ -207,6 +207,7 @@ pub struct Blocks {
     pub distribution: Option<Distribution>,
     #[serde(default)]
     pub transfer: Transfer,
+    #[serde(default, deserialize_with = "super::single_phase::block_cells")]
     pub cells: Option<usize>,
     pub grading: Option<f64>,
     pub skin: Option<f64>,

@@ -154,6 +154,7 @@ pub struct Blocks {
     pub distribution: Option<Distribution>,
     #[serde(default)]
     pub transfer: Transfer,
+    #[serde(default, deserialize_with = "block_cells")]
     pub cells: Option<usize>,
     pub grading: Option<f64>,
     pub skin: Option<f64>,
@@ -175,6 +176,14 @@ pub struct Blocks {
     pub compressibility: Quantity<Compressibility>,
     pub specific_storage: Option<Property<PerLength>>,
     pub source: Option<Property<PerTime>>,
+}
+
+/// A linear box is a product of like slabs, so of a waterflood's three counts it takes the finest.
+pub(super) fn block_cells<'de, S: serde::Deserializer<'de>>(source: S) -> Result<Option<usize>, S::Error> {
+    match OneOrMany::<usize>::deserialize(source)?.as_slice() {
+        cells @ ([_] | [_, _, _]) => Ok(Some(crate::resolve::layers(cells))),
+        _ => Err(serde::de::Error::custom("needs one count, or three for a box")),
+    }
 }
 
 impl Blocks {
