@@ -87,7 +87,7 @@ fn the_tracer_that_diffuses_faster_peaks_lower_and_the_sorbing_one_lower_still()
 
 #[test]
 fn a_flow_that_turns_back_returns_its_pulse() {
-    let more = "solute = {}\ninitial.concentration.formula = 'exp(-(x - 20)^2 / 18)'\ntime = { end = 20, report_at = [10] }\n\
+    let more = "solute = {}\ninitial.concentration.formula = 'exp(-(x - 20)^2 / 18)'\ntime = { end = 20, report_at = [10], tolerance = 1e-3 }\n\
                 boundaries = [{ at = 'x-', flux.formula = '0.1 * pi * cos(pi * t / 20)' }, { at = 'x+', pressure = 0 }]";
     let fields = plain("[240, 1]", "[60, 1]", more).run(&[]).field("concentration").1;
     assert!(gap(&fields[1][80..], &fields[0][..160]) < 0.005 && gap(&fields[2], &fields[0]) < 0.005);

@@ -59,8 +59,9 @@ impl<'a> Volumes<'a> {
     fn error(&self, setting: &Setting, solute: &Solute, step: Step, stretch: f64) -> Option<f64> {
         let (trial, stages, nodes) = (&solute.trial, setting.stages(solute.index, step), &solute.nodes);
         let (mut estimate, share) = (Estimate::new(stretch), stages.share());
-        // The flow is extrapolated, which no stage checks.
-        let looks_back = stages.count == 1 || setting.case.description.is_coupled();
+        // Both stages have the same flow, so only the last step shows how that changes.
+        let looks_back =
+            stages.count == 1 || setting.case.description.is_coupled() || setting.carrier.drifts();
         for (node, [amount, capacity]) in
             nodes.holdings(|_| true).into_iter().enumerate().filter(|own| nodes.exists(own.0))
         {
