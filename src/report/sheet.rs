@@ -31,10 +31,15 @@ impl<'a> Sheet<'a> {
         if !path.is_file() {
             return Err(format!("there is no {}", Folder::FIELDS).into());
         }
-        let atlas = Atlas::open(&path, is_radial)?;
+        let mut atlas = Atlas::open(&path, is_radial)?;
         if atlas.cells > most_cells {
             let advice = if most_cells < super::MOST_CELLS { "; `fissura report` draws them" } else { "" };
             return Err(format!("there are more than {most_cells} cells{advice}").into());
+        }
+        if !run.case()["network"].is_null() {
+            let counts = list(&run.case()["grid"]["cells"]).filter_map(|count| count.as_i64());
+            let rock = counts.fold(1, i64::saturating_mul);
+            atlas.thin_cells = atlas.numbers()?.into_iter().filter(|&number| number > rock).count();
         }
         let last = atlas.times.len().checked_sub(1).ok_or("no fields were written")?;
         let mut reports = MOMENTS.map(|share| (share * last as f64).ceil() as usize).to_vec();

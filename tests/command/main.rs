@@ -7,6 +7,7 @@ mod eclipse_summary;
 mod free_flow;
 mod grids;
 mod input;
+mod network;
 mod one_block;
 mod parareal;
 mod ranks;

@@ -36,8 +36,10 @@ impl Series {
             .unwrap_or((column, Pure::POWERS));
         let quantity = stem.rsplit('.').next().unwrap_or(stem);
         let names = [quantity, stem, if quantity == "bhp" { "pressure" } else { "value" }];
-        let table =
-            Table::read(path, &[Column::new::<Time>(&["time", "t"]), Column { names: &names, powers }])?;
+        let table = Table::read(
+            path,
+            &[Column::new::<Time>(&["time", "t"]), Column { names: &names, powers, may_be_bare: false }],
+        )?;
         let (times, values): (Vec<f64>, _) = table.rows.iter().map(|&[time, value]| (time, value)).unzip();
         match (0..times.len()).find(|&row| times[row] < row.checked_sub(1).map_or(0.0, |last| times[last])) {
             Some(row) => Err(InputError::at_line(path, table.lines[row], "the times must ascend from 0")),

@@ -43,6 +43,9 @@ impl Inventory {
         ground: Ground,
         permeability: Option<&Permeability>,
     ) -> Result<Self, Failure> {
+        if ground.mapped.is_some() {
+            return Err(refused(case.error("network", "the tables do not list mapped fractures")));
+        }
         let (table, porosity) = ground.porosity;
         let permeability = permeability.ok_or_else(|| {
             refused(case.error(table, "transmissibilities are listed only for a `permeability`"))

@@ -15,8 +15,8 @@ pub mod vector;
 
 pub use cartesian::CartesianGrid;
 pub use grid::{
-    Blocks, Border, Catalogue, Crossing, Element, Face, Grid, Groups, Half, Held, Pillars, Shapes, Sketch,
-    Status,
+    Blocks, Border, Catalogue, Crossing, Cutting, Element, Face, FractureCell, Grid, Groups, Half, Held,
+    Network, Pillars, Shapes, Sketch, Status,
 };
 pub use lattice::{Lattice, fitted_lines};
 pub use listed::{FaceKey, Group, Mesh, SharedFace, face_key};

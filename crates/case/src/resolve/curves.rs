@@ -32,7 +32,7 @@ pub(super) fn rock_types(
     }
 }
 
-fn curves(case: &Case, table: &str, curves: &Curves) -> Checked {
+pub(super) fn curves(case: &Case, table: &str, curves: &Curves) -> Checked {
     let Curves::Law(given) = curves else { return Ok(()) };
     let CurveLaw { law, residual_water, residual_oil, .. } = **given;
     let key = |end: &str| format!("{table}.{end}");

@@ -8,6 +8,7 @@ mod distribution;
 pub(crate) mod free_flow;
 mod grid;
 pub(crate) mod miscible;
+mod network;
 mod placing;
 pub(crate) mod single_phase;
 mod time;
@@ -26,6 +27,10 @@ pub(crate) fn check(case: &Case) -> Checked {
     fluid(case, "water", &description.water)?;
     fluid(case, "oil", &description.oil)?;
     blocks::check(case)?;
+    let reaching = description.blocks.iter().position(|family| family.leaves_its_cell());
+    network::check(case, (&description.network, &description.grid), false, reaching)?;
+    let mut own = description.network.iter().flat_map(|network| &network.curves);
+    own.try_for_each(|given| curves::curves(case, "network.curves", given))?;
     initial(case)?;
     wells::check(case)?;
     boundaries(case)?;

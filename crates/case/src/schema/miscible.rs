@@ -44,6 +44,8 @@ pub struct Description {
     pub fractures: Option<Rock>,
     #[serde(default)]
     pub blocks: Vec<Blocks>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub network: Option<super::Network>,
     #[serde(default)]
     pub initial: Initial,
     #[serde(default)]

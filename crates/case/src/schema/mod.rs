@@ -10,6 +10,7 @@ pub mod free_flow;
 mod grid;
 mod inlet;
 pub mod miscible;
+mod network;
 mod rock;
 mod shape_factor;
 pub mod single_phase;
@@ -25,6 +26,7 @@ pub use self::date::Date;
 pub use self::distribution::{Counting, Distribution, Mixing, SizeLaw};
 pub use self::fluid::{Fluid, Pvt};
 pub use self::grid::{Connection, Fault, FaultFaces, Grid, GridKind, Multipliers, Pinch, Side};
+pub use self::network::Network;
 pub use self::rock::{
     Anchor, Blocks, CurveLaw, CurveRow, Curves, Diffusivity, Law, Mobility, Rock, Shape, Transfer,
 };
@@ -52,6 +54,8 @@ pub struct Description {
     pub fractures: Option<Rock>,
     #[serde(default)]
     pub blocks: Vec<Blocks>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub network: Option<Network>,
     pub initial: Initial,
     #[serde(default)]
     pub wells: Vec<Well>,

@@ -30,6 +30,8 @@ pub struct Description {
     pub fractures: Option<Rock>,
     #[serde(default)]
     pub blocks: Vec<Blocks>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub network: Option<super::Network>,
     pub initial: Option<Initial>,
     #[serde(default)]
     pub wells: Vec<Well>,

@@ -11,15 +11,23 @@ use crate::{InputError, text};
 const HEADER_WITHIN: usize = 100;
 
 /// A column that a table must have.
+#[derive(Clone, Copy)]
 pub struct Column<'n> {
     /// Its accepted names; the first is the usual one.
     pub(crate) names: &'n [&'n str],
     pub(crate) powers: Powers,
+    /// Whether a heading without a unit means SI.
+    pub(crate) may_be_bare: bool,
 }
 
 impl<'n> Column<'n> {
     pub fn new<D: Dimension>(names: &'n [&'n str]) -> Self {
-        Self { names, powers: D::POWERS }
+        Self { names, powers: D::POWERS, may_be_bare: false }
+    }
+
+    /// One that is in SI unless its heading has a unit.
+    pub(crate) fn in_si<D: Dimension>(names: &'n [&'n str]) -> Self {
+        Self { may_be_bare: true, ..Self::new::<D>(names) }
     }
 
     /// What follows the name, for each of this column's names that the heading starts with.
@@ -35,12 +43,15 @@ impl<'n> Column<'n> {
         })
     }
 
-    fn is_named_by(&self, heading: &str) -> bool {
+    pub(super) fn is_named_by(&self, heading: &str) -> bool {
         self.units_in(heading).next().is_some()
     }
 
     fn factor(&self, unit: &str) -> Option<f64> {
         let unit = bare(unit).replace('_', " ").replace(" per ", "/").replace(" PER ", "/");
+        if self.may_be_bare && unit.is_empty() {
+            return Some(1.0);
+        }
         let size = |unit: &str| {
             units::factor_of(unit, self.powers).ok().flatten().or_else(|| units::respelt(unit, self.powers))
         };

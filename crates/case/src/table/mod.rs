@@ -29,7 +29,19 @@ impl<const N: usize> Table<N> {
 
     pub fn parse(path: &Path, text: &str, columns: &[Column; N]) -> Result<Self, InputError> {
         let rows = fields::rows(text);
-        let header = Header::find(path, &rows, columns)?;
+        Self::below(path, &rows, &Header::find(path, &rows, columns)?, columns)
+    }
+
+    pub(crate) fn has_header(path: &Path, text: &str, columns: &[Column; N]) -> bool {
+        Header::find(path, &fields::rows(text), columns).is_ok()
+    }
+
+    fn below(
+        path: &Path,
+        rows: &[(usize, String)],
+        header: &Header,
+        columns: &[Column; N],
+    ) -> Result<Self, InputError> {
         let refuse = |(number, line): &(usize, String), cause: String| {
             InputError::at_line(path, *number, cause).quoting(line)
         };
@@ -40,7 +52,7 @@ impl<const N: usize> Table<N> {
         }
 
         let (mut body, width) = (Vec::new(), header.headings.len());
-        for (row, fields) in header.body(&rows) {
+        for (row, fields) in header.body(rows) {
             let miscounted = || refuse(row, format!("{} fields, but the header has {width}", fields.len()));
             if fields.iter().skip(width).any(|field| !field.is_empty()) {
                 return Err(miscounted().help("with decimal commas, separate the fields by semicolons"));
@@ -75,6 +87,48 @@ impl<const N: usize> Table<N> {
         }
         Ok(table)
     }
+}
+
+/// A column that the table with the `required` ones may lack.
+pub(crate) fn optional(
+    path: &Path,
+    text: &str,
+    required: &[Column],
+    column: Column,
+) -> Result<Option<Table<1>>, InputError> {
+    let rows = fields::rows(text);
+    let header = Header::find(path, &rows, required)?;
+    let is_there = header.headings.iter().any(|heading| column.is_named_by(heading));
+    is_there.then(|| Table::below(path, &rows, &header, &[column])).transpose()
+}
+
+/// Rows of any length, each with its line.
+type Ragged = Vec<(Vec<f64>, usize)>;
+
+/// The numbers of a file without a header; `None` if it starts with anything else.
+pub(crate) fn bare_rows(path: &Path, text: &str) -> Result<Option<Ragged>, InputError> {
+    let mut rows = fields::rows(text);
+    let is_comment = |line: &str| fields::is_remark(line) || line.trim_start().starts_with('#');
+    rows.retain(|row| !is_comment(&row.1));
+    let Some((_, first)) = rows.first() else { return Ok(None) };
+    let delimiter = b";\t,".iter().copied().find(|&mark| first.contains(char::from(mark))).unwrap_or(b' ');
+    let numbers = |line: &str| {
+        let mut fields = fields::split(line, delimiter);
+        fields.truncate(fields.iter().rposition(|field| !field.is_empty()).map_or(0, |last| last + 1));
+        let number =
+            |field: &String| text::number(&field.replace(',', ".")).filter(|value| value.is_finite());
+        fields.iter().map(number).collect::<Option<Vec<f64>>>()
+    };
+    if numbers(first).is_none_or(|row| row.len() < 4) {
+        return Ok(None);
+    }
+    let row = |(number, line): &(usize, String)| {
+        let refuse = || InputError::at_line(path, *number, "a field is not a number").quoting(line);
+        Ok((numbers(line).ok_or_else(refuse)?, *number))
+    };
+    let mut found = rows.iter().map(row).collect::<Result<Ragged, InputError>>()?;
+    found.retain(|row| !row.0.is_empty());
+    Ok(Some(found))
 }
 
 /// The cause, and the help.

@@ -62,6 +62,28 @@ impl Media {
         self.types = numbers.into_iter().map(|number| number as u16 - 1).collect();
         Ok(())
     }
+
+    /// Gives the mapped fractures among some placed cells the network's curves, if it has any. Collective.
+    pub(super) fn add_network(&mut self, sampler: &Sampler, cells: &[u64]) -> Result<(), Failure> {
+        let Some(given) = sampler.description.network.as_ref().and_then(|network| network.curves.as_ref())
+        else {
+            return Ok(());
+        };
+        let own =
+            sampler.communicator.agree(curves(sampler.case, "network.curves", given).map_err(refused))?;
+        let (first, number) = (&self.all[0], self.all.len() as u16);
+        self.all.push(Medium::new(
+            first.fluids.clone(),
+            own,
+            first.compressibility,
+            first.reference_pressure,
+        ));
+        self.types.resize(cells.len(), 0);
+        let mapped =
+            self.types.iter_mut().zip(cells).filter(|cell| sampler.grid.fracture_cell(*cell.1).is_some());
+        mapped.for_each(|(own, _)| *own = number);
+        Ok(())
+    }
 }
 
 /// The media that carry the flow, and those of each family of blocks.

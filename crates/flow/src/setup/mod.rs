@@ -26,6 +26,7 @@ use fissura_physics::pair::Pair;
 use self::blocks::Family;
 pub(crate) use self::continuum::{Continuum, Link};
 use self::domain::Domain;
+pub(crate) use self::layout::Mapped;
 pub(crate) use self::media::Media;
 pub(crate) use self::network::{Connection, Network, Slot};
 pub(crate) use self::probes::Gauges;
@@ -144,6 +145,7 @@ impl<'a> Reservoir<'a> {
             porosity.iter().zip(cells).map(|(porosity, &cell)| porosity * grid.volume(cell)).collect();
         let permeability = sampler.permeability(table, &rock.permeability, &domain.local())?;
         media.place(&mut sampler, table, rock.rock_type.as_ref(), &domain.local())?;
+        media.add_network(&sampler, &domain.local())?;
         let gauges = Gauges::new(&sampler, &domain)?;
         let start = initial::Start::new(&mut sampler, cells, media.fluids().clone())?;
         let unknowns = (0..cells.len()).map(|cell| start.fracture(media.of(cell), cell)).collect();

@@ -9,7 +9,7 @@ use fissura_case::{ArrayFile, Origins, Permeability, Property};
 use fissura_mesh::{Grid, Mesh};
 use fissura_parallel::{Communicator, Directory, Failure};
 
-use super::layout::Layout;
+use super::layout::{Layout, Mapped};
 use super::refused;
 
 /// The values that a property may take.
@@ -63,6 +63,7 @@ pub(crate) struct Ground<'a> {
     pub porosity: (&'a str, Option<&'a Property<Pure>>),
     /// That of the well on the axis of a radial grid.
     pub skin: f64,
+    pub mapped: Option<Mapped<'a>>,
 }
 
 /// The values of one cell in arrays along each axis.
@@ -102,6 +103,7 @@ impl<'a> Properties<'a> {
         let (layout, share, shares) = (Rc::new(layout), Vec::new(), BTreeMap::new());
         let mut properties =
             Self { case, communicator, grid, ground, share, remarks, layout, mesh, counts, shares };
+        ground.mapped.map(|mapped| properties.embed(mapped)).transpose()?;
         properties.share = properties.take_share()?;
         Ok(properties)
     }
@@ -125,7 +127,7 @@ impl<'a> Properties<'a> {
         cells: &[u64],
         allowed: Allowed,
     ) -> Result<Vec<f64>, Failure> {
-        let values: Vec<f64> = match property {
+        let mut values: Vec<f64> = match property {
             Property::Uniform(value) => vec![value.si; cells.len()],
             Property::Formula(formula) => cells
                 .iter()
@@ -172,6 +174,7 @@ impl<'a> Properties<'a> {
                     .help(allowed.help),
             )
         });
+        self.give_fractures(key, cells, &mut values);
         self.communicator.agree(error.map_or(Ok(values), Err))
     }
 

@@ -28,6 +28,11 @@ pub(crate) fn ground(description: &Description) -> Ground<'_> {
         regions: &description.regions,
         porosity: (table, Some(&rock.porosity)),
         skin: description.wells.first().map_or(0.0, |well| well.skin.si),
+        mapped: description.network.as_ref().map(|network| super::Mapped {
+            network,
+            permeability: Some(&rock.permeability),
+            conductivity: None,
+        }),
     }
 }
 
@@ -81,6 +86,14 @@ impl<'a> Fingerprints<'a> {
             &[grid.counts().map(|count| count as f64).as_slice(), corners.as_flattened()].concat(),
         );
         prints.add_cells("grid", 0, &vec![0.0; cells.len()]);
+        if let Some(network) = &grid.network {
+            // The whole fractures, since a cell's centre may be all rounding.
+            for own in network.cells().chunk_by(|one, other| one.fracture == other.fracture) {
+                let fracture = network.fracture(&own[0]);
+                prints.add_shared("grid", &[fracture.corners.as_flattened(), &[own.len() as f64]].concat());
+                prints.add_shared("rock properties", &[fracture.aperture, fracture.porosity]);
+            }
+        }
         if grid.is_listed() {
             let centres: Vec<_> = cells.iter().map(|&cell| grid.centre(cell)).collect();
             for axis in 0..3 {

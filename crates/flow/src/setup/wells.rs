@@ -19,7 +19,10 @@ use crate::wells::{Completion, Duty, Well};
 pub(super) struct WellPath {
     pub entry: usize,
     pub copy: [u64; 2],
+    /// Then the cells of mapped fractures that it meets.
     pub cells: Vec<u64>,
+    /// For each of those, the place of the completion that meets it.
+    meeting: Vec<usize>,
 }
 
 /// Those of its place, then those that the case lists.
@@ -40,11 +43,24 @@ pub(super) fn well_paths<'a>(sampler: &'a Sampler) -> impl Iterator<Item = WellP
             let number = |[i, j, k]: [u64; 3]| {
                 grid.number([i - 1 + copy[0] * counts[0], j - 1 + copy[1] * counts[1], k - 1])
             };
-            WellPath {
-                entry,
-                copy,
-                cells: completions(sampler, entry).map(|completion| number(completion.cell)).collect(),
+            let mut cells: Vec<u64> =
+                completions(sampler, entry).map(|completion| number(completion.cell)).collect();
+            let (well, mut meeting) = (&description.wells[entry], Vec::new());
+            if let Some(network) = &grid.network {
+                // An index that the case gives is the whole completion's.
+                for (place, own) in completions(sampler, entry)
+                    .enumerate()
+                    .filter(|(_, own)| !own.blocks && own.index.is_none())
+                {
+                    let at =
+                        well.at.filter(|_| place < sampler.pierced[entry].len()).map(|at| at.map(|at| at.si));
+                    let radius = own.radius.or(well.radius).unwrap_or_default().si;
+                    let met = network.met(cells[place], own.direction as usize, at, radius);
+                    meeting.extend(met.iter().map(|_| place));
+                    cells.extend(met);
+                }
             }
+            WellPath { entry, copy, cells, meeting }
         })
     })
 }
@@ -80,8 +96,10 @@ impl LocalWell {
     ) -> Result<Self, Failure> {
         let (Sampler { case, description, .. }, grid) = (sampler, &sampler.grid);
         let (given, mut found) = (&description.wells[path.entry], Vec::new());
-        let vertical = path.cells.len() - given.completions.len();
-        for (place, (completion, &number)) in completions(sampler, path.entry).zip(&path.cells).enumerate() {
+        let listed: Vec<_> = completions(sampler, path.entry).collect();
+        let vertical = listed.len() - given.completions.len();
+        for (place, &number) in (0..listed.len()).chain(path.meeting.iter().copied()).zip(&path.cells) {
+            let completion = &listed[place];
             let Some(cell) = domain.index(number) else { continue };
             let mut in_blocks = continua.iter().enumerate().filter_map(|(family, continuum)| {
                 continuum.completed.get(&number).map(|&(node, along)| (Some([family, node]), along))
@@ -92,7 +110,7 @@ impl LocalWell {
                 Some((None, along_axes(permeability, cell)))
             };
             let Some((block, along)) = host else { continue };
-            let index = index(grid, number, along, given, &completion).ok_or_else(|| {
+            let index = index(grid, number, along, given, completion).ok_or_else(|| {
                 let key = place.checked_sub(vertical).map_or("radius".into(), |place| format!("completions.{place}"));
                 let cause = format!("well {} is too wide for cell {}: ln(r0 / radius) + skin is not positive", given.name, grid.label(number));
                 let help = "Peaceman's r0 is about a fifth of the cell's width; use a smaller radius, a higher skin or wider cells";
@@ -109,7 +127,8 @@ impl LocalWell {
         found.sort_by(|one, other| {
             one.0.total_cmp(&other.0).then((one.1, one.2.1.is_some()).cmp(&(other.1, other.2.1.is_some())))
         });
-        let datum = given.datum.map_or(found.first().map_or(0.0, |top| top.0), |datum| datum.si);
+        let top = found.iter().find(|found| grid.fracture_cell(found.1).is_none());
+        let datum = given.datum.map_or(top.map_or(0.0, |top| top.0), |datum| datum.si);
         let (mut completions, mut spans) = (Vec::<Completion>::new(), Vec::new());
         for (depth, _, (cell, block), index, times) in found {
             if completions.last().is_none_or(|last| (last.cell, last.block) != (cell, block)) {
@@ -183,7 +202,7 @@ fn index(
     let (radius, skin) =
         (given.radius.or(well.radius).unwrap_or_default().si, given.skin.unwrap_or(well.skin).si);
     let peaceman = |skin: f64| grid.well_index(cell, given.direction as usize, permeability, radius, skin);
-    if given.kh.is_none() && given.equivalent_radius.is_none() {
+    if given.kh.is_none() && given.equivalent_radius.is_none() || grid.fracture_cell(cell).is_some() {
         return peaceman(skin).map(|index| multiplier * index);
     }
     // One over the index is (ln(r0 / radius) + skin) / (2 pi k h), so two skins tell its parts apart.

@@ -14,7 +14,7 @@ use super::{Field, Source};
 use crate::setup::domain::Domain;
 use crate::setup::properties::{Ground, Properties};
 use crate::setup::sampler::Fingerprints;
-use crate::setup::{Gauges, refused};
+use crate::setup::{Gauges, Mapped, refused};
 
 pub(crate) fn ground(description: &Description) -> Ground<'_> {
     let (rock, table) = description.continuum();
@@ -23,6 +23,11 @@ pub(crate) fn ground(description: &Description) -> Ground<'_> {
         regions: &description.regions,
         porosity: (table, rock.porosity.as_ref()),
         skin: description.wells.first().map_or(0.0, |well| well.skin.si),
+        mapped: description.network.as_ref().map(|network| Mapped {
+            network,
+            permeability: rock.permeability.as_ref(),
+            conductivity: rock.conductivity.as_ref(),
+        }),
     }
 }
 

@@ -103,17 +103,20 @@ impl Survey<'_, '_> {
             if let Some([first, last]) = given.layers {
                 cells.extend((first - 1..last).map(|k| (grid.number([i, j, k]), 1.0)));
             }
+            let (at, radius) = (given.at.map(|at| at.map(|at| at.si)), given.radius.unwrap_or_default().si);
+            if let Some(network) = &grid.network {
+                let met = |&(cell, share): &(u64, f64)| {
+                    network.met(cell, 2, at, radius).into_iter().map(move |met| (met, share))
+                };
+                cells.extend(cells.iter().flat_map(met).collect::<Vec<_>>());
+            }
             for (number, share, cell) in cells
                 .into_iter()
                 .filter_map(|(number, share)| Some((number, share, domain.owned_index(number)?)))
             {
-                let Some(index) = grid.well_index(
-                    number,
-                    2,
-                    along_axes(mobilities, cell),
-                    given.radius.unwrap_or_default().si,
-                    given.skin.si,
-                ) else {
+                let Some(index) =
+                    grid.well_index(number, 2, along_axes(mobilities, cell), radius, given.skin.si)
+                else {
                     let cause = format!(
                         "well {} is too wide for cell {}: ln(r0 / radius) + skin is not positive",
                         given.name,
@@ -124,7 +127,8 @@ impl Survey<'_, '_> {
                     continue;
                 };
                 let (depth, index) = (grid.centre(number)[2], share * index);
-                (heights[well], indices[well]) = (heights[well].max(-depth), indices[well] + index);
+                let height = -grid.centre(grid.host(number))[2];
+                (heights[well], indices[well]) = (heights[well].max(height), indices[well] + index);
                 completions.push(Completion { well, node: layers * cell, index, fall: gravity * depth });
             }
         }

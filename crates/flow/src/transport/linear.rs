@@ -26,8 +26,9 @@ impl<'a> Preconditioner<'a> {
         let excess = diagonal.iter().zip(storages).map(|(whole, own)| (whole / own).ln()).sum();
         let [excess, rows] = setting.communicator.sum([excess, diagonal.len() as f64]);
         let grid = &setting.carrier.model.field.grid;
-        let is_chain =
-            setting.case.flow.description.grid.counts().iter().filter(|&&count| count > 1).count() == 1;
+        let is_chain = setting.case.flow.description.grid.counts().iter().filter(|&&count| count > 1).count()
+            == 1
+            && grid.network.is_none();
         let method = match excess / rows > STIFF.ln() && !is_chain {
             true => Method::Multigrid(if grid.is_solid() { 3 } else { 2 }),
             false => Method::Incomplete,

@@ -21,7 +21,7 @@ impl Grid {
         let (axis, mut order) = (longest_axis(difference(high, low)), (0..points.len()).collect::<Vec<_>>());
         order.sort_by(|&one, &other| points[one][axis].total_cmp(&points[other][axis]));
         let mut crossings = Vec::new();
-        for &cell in cells.iter().filter(|_| !points.is_empty()) {
+        for &cell in cells.iter().filter(|&&cell| !points.is_empty() && cell < self.lattice.cells()) {
             let corners = self.corners(cell);
             let [low, high] = bounds(corners.iter().copied());
             let slack = 1e-9 * length(difference(high, low));

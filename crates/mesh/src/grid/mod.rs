@@ -8,6 +8,7 @@ mod elements;
 mod face;
 mod held;
 mod locate;
+mod network;
 mod pillars;
 mod rings;
 mod sketch;
@@ -20,6 +21,7 @@ pub use self::elements::{Catalogue, Element};
 pub use self::face::{Face, Half};
 pub use self::held::{Held, Shapes, Status};
 pub use self::locate::Crossing;
+pub use self::network::{Cutting, FractureCell, Network};
 pub use self::pillars::Pillars;
 use self::rings::Rings;
 pub use self::sketch::Sketch;
@@ -62,13 +64,23 @@ pub struct Grid {
     pub groups: Option<Rc<Groups>>,
     /// The box around the active cells, if their shapes are listed.
     pub bounds: Option<[Point; 2]>,
+    /// Mapped fractures, whose cells follow the lattice's. Only a plain Cartesian grid has them.
+    pub network: Option<Rc<Network>>,
     picture: Option<Rc<Mesh>>,
 }
 
 impl Grid {
     /// Other kinds start so too, and get their shapes with [`Grid::held`].
     pub fn cartesian(lattice: CartesianGrid) -> Self {
-        Self { lattice, rings: None, held: Rc::default(), groups: None, bounds: None, picture: None }
+        Self {
+            lattice,
+            rings: None,
+            held: Rc::default(),
+            groups: None,
+            bounds: None,
+            network: None,
+            picture: None,
+        }
     }
 
     pub fn radial([rings, layers]: [u64; 2], [inner, outer]: [f64; 2], [top, thickness]: [f64; 2]) -> Self {
@@ -97,7 +109,22 @@ impl Grid {
 
     /// Active or not.
     pub fn cells(&self) -> u64 {
-        self.lattice.cells()
+        self.lattice.cells() + self.network.as_ref().map_or(0, |network| network.cells().len() as u64)
+    }
+
+    fn embedded(&self, cell: u64) -> Option<(&Network, &FractureCell)> {
+        let network = self.network.as_deref()?;
+        Some((network, network.cells().get(cell.checked_sub(self.lattice.cells())? as usize)?))
+    }
+
+    /// `None` for a cell of the rock.
+    pub fn fracture_cell(&self, cell: u64) -> Option<&FractureCell> {
+        self.embedded(cell).map(|found| found.1)
+    }
+
+    /// The cell of the rock that a fracture cell lies in; any other cell itself.
+    pub fn host(&self, cell: u64) -> u64 {
+        self.fracture_cell(cell).map_or(cell, |own| own.host)
     }
 
     /// Indices count from 0.
@@ -105,12 +132,16 @@ impl Grid {
         self.lattice.number(indices)
     }
 
+    /// A fracture cell has its host's.
     pub fn indices(&self, cell: u64) -> [u64; 3] {
-        self.lattice.indices(cell)
+        self.lattice.indices(self.host(cell))
     }
 
     /// The cell as a user counts it, for messages.
     pub fn label(&self, cell: u64) -> String {
+        if let Some(own) = self.fracture_cell(cell) {
+            return format!("{} (fracture {})", self.lattice.label(own.host), own.fracture + 1);
+        }
         if self.groups.is_some() { (cell + 1).to_string() } else { self.lattice.label(cell) }
     }
 
@@ -139,7 +170,7 @@ impl Grid {
 
     /// The cell of the lattice that stands for this one in a [`crate::Tiling`].
     pub fn turn(&self, cell: u64) -> u64 {
-        self.element(cell).map_or(cell, |element| element.turn)
+        self.element(cell).map_or(self.host(cell), |element| element.turn)
     }
 
     fn placed(&self, point: Point) -> Point {
@@ -147,6 +178,9 @@ impl Grid {
     }
 
     pub fn centre(&self, cell: u64) -> Point {
+        if let Some((network, own)) = self.embedded(cell) {
+            return network.centre(own);
+        }
         match &self.held.shapes {
             Shapes::Implied => self.placed(self.lattice.centre(cell)),
             Shapes::Blocks(blocks) => blocks.centre(self, cell),
@@ -157,6 +191,9 @@ impl Grid {
 
     /// That of the cell's shape.
     pub fn bulk_volume(&self, cell: u64) -> f64 {
+        if let Some((network, own)) = self.embedded(cell) {
+            return own.area * network.fracture(own).aperture;
+        }
         match &self.held.shapes {
             Shapes::Implied => {
                 self.rings.map_or(1.0, |rings| rings.plan(&self.lattice, cell)) * self.lattice.cell_volume()
@@ -176,6 +213,9 @@ impl Grid {
 
     /// In Gmsh's order, which for a hexahedron is VTK's.
     pub fn corners(&self, cell: u64) -> Vec<Point> {
+        if let Some((network, own)) = self.embedded(cell) {
+            return network.corners(own);
+        }
         match &self.held.shapes {
             Shapes::Implied => {
                 self.lattice.corners(cell).map(|vertex| self.placed(self.lattice.vertex(vertex))).into()
@@ -188,6 +228,9 @@ impl Grid {
 
     /// The cell's width along each of its axes.
     pub fn extents(&self, cell: u64) -> [f64; 3] {
+        if let Some((network, own)) = self.embedded(cell) {
+            return network.extents(own);
+        }
         match &self.held.shapes {
             Shapes::Implied if self.rings.is_none() => self.lattice.spacing(),
             Shapes::Implied => {
@@ -202,6 +245,9 @@ impl Grid {
 
     /// Those of an active cell.
     pub fn faces(&self, cell: u64) -> Vec<Face> {
+        if let Some(network) = &self.network {
+            return network.faces(cell);
+        }
         let mut faces = match (self.element(cell), self.rings) {
             (Some(element), _) => element.faces(self),
             (None, Some(rings)) => rings.faces(&self.lattice, cell),
@@ -240,7 +286,7 @@ impl Grid {
     /// The faces of a cell that lie on a border. A side of a Gmsh mesh is one of the box around it.
     pub fn outer_faces(&self, cell: u64, border: Border) -> Vec<Face> {
         let box_around = self.bounds.filter(|_| self.groups.is_some());
-        if let (Border::Side(side), None) = (border, box_around) {
+        if let (Border::Side(side), None, None) = (border, box_around, self.fracture_cell(cell)) {
             let end = if side.is_multiple_of(2) { 0 } else { self.counts()[side / 2] - 1 };
             if self.indices(cell)[side / 2] != end && !(side >= 4 && self.is_listed()) {
                 return Vec::new();
@@ -268,6 +314,9 @@ impl Grid {
         radius: f64,
         skin: f64,
     ) -> Option<f64> {
+        if let Some((network, own)) = self.embedded(cell) {
+            return Some(permeability[0] * network.well_index(own, axis, radius));
+        }
         let mut extents = self.extents(cell);
         extents[2] *= self.factor(&self.held.net_to_gross, cell);
         let ([kx, ky], [dx, dy]) =

@@ -43,7 +43,7 @@ impl Grid {
     pub fn sketch(&self) -> Sketch<'_> {
         match self.picture.as_deref() {
             Some(mesh) => Sketch::Mesh(mesh),
-            None if self.is_listed() => Sketch::Cells(self),
+            None if self.is_listed() || self.network.is_some() => Sketch::Cells(self),
             None => Sketch::Lattice(&self.lattice),
         }
     }

@@ -25,6 +25,8 @@ pub struct Atlas {
     /// Whether x is a radius, which is drawn by its logarithm.
     is_radial: bool,
     pub cells: usize,
+    /// The last of them that are mapped fractures, and so are drawn a pixel wide.
+    pub thin_cells: usize,
     /// Of the reports that have been written.
     pub times: Vec<f64>,
     pub fields: Vec<String>,
@@ -48,7 +50,7 @@ impl Atlas {
         let mut fields = root.group("CellData")?.member_names()?;
         fields.retain(|name| name != "cell_number");
         let cells = root.dataset("Types")?.size();
-        Ok(Self { root, is_radial, cells, times, fields })
+        Ok(Self { root, is_radial, cells, thin_cells: 0, times, fields })
     }
 
     fn part<T: hdf5::H5Type>(&self, name: &str, rows: Range<usize>) -> hdf5::Result<Vec<T>> {
@@ -120,7 +122,7 @@ impl Atlas {
         // Single precision halves the memory. Map coordinates keep their digits by counting from the first cell.
         let (mut boxes, mut origin) = (Vec::<[[f32; 2]; 3]>::new(), None);
         let (mut whole, mut thinnest) = (bounds(&[]), [f64::MAX; 3]);
-        self.visit(0..self.cells, &mut |_, corners| {
+        self.visit(0..self.cells - self.thin_cells, &mut |_, corners| {
             let own = bounds(corners);
             let origin = *origin.get_or_insert(own.map(|ends| ends[0]));
             for axis in 0..3 {
@@ -153,7 +155,13 @@ impl Atlas {
         drop(boxes);
         self.visit(0..self.cells, &mut |cell, corners| {
             let own = bounds(corners);
-            canvases.iter_mut().for_each(|canvas| canvas.paint(cell, corners, &own));
+            for canvas in &mut canvases {
+                if cell + self.thin_cells < self.cells {
+                    canvas.paint(cell, corners, &own)
+                } else {
+                    canvas.trace(cell, corners)
+                }
+            }
         })?;
         Ok(canvases.into_iter().map(|canvas| canvas.view).collect())
     }

@@ -135,6 +135,31 @@ impl Canvas {
         }
     }
 
+    /// Paints a thin cell over the others, where the view cuts it, and at least a pixel wide.
+    pub fn trace(&mut self, cell: usize, corners: &[Point]) {
+        let (view, bounds) = (&self.view, super::bounds(corners));
+        let ([across, down], normal) = (view.axes, 3 - view.axes[0] - view.axes[1]);
+        let pixel = |direction: usize| {
+            (view.ends[direction][1] - view.ends[direction][0]) / view.size[direction] as f64
+        };
+        let [wide, high] = [0, 1].map(|direction| 0.5 * pixel(direction));
+        // Mapped fractures lie in level grids, whose halfway surface is flat.
+        let halfway = || self.aims.iter().map(|aim| aim[0]).find(|aim| aim.abs() < 1e300);
+        let level = view.cut.or_else(halfway).unwrap_or(bounds[normal][0].midpoint(bounds[normal][1]));
+        let mut widened = Vec::new();
+        crossings(corners, normal, level, |point| {
+            for [right, up] in [[-wide, -high], [wide, -high], [wide, high], [-wide, high]] {
+                let mut moved = point;
+                (moved[across], moved[down]) = (point[across] + right, point[down] + up);
+                widened.push(moved);
+            }
+        });
+        if !widened.is_empty() {
+            self.outline = widened.iter().map(|point| [point[across], point[down]]).collect();
+            self.fill(cell, &super::bounds(&widened), |_| -1.0);
+        }
+    }
+
     /// Paints the part of a cell that lies at one value of the third coordinate.
     fn slice(&mut self, cell: usize, corners: &[Point], bounds: &Bounds, level: f64) {
         let [across, down] = self.view.axes;

@@ -24,6 +24,7 @@ pub(super) fn of(description: &Description) -> flow::Description {
         rock: description.rock.as_ref().map(rock),
         fractures: description.fractures.as_ref().map(rock),
         blocks: description.blocks.iter().map(blocks).collect(),
+        network: description.network.clone(),
         initial: Some(flow::Initial { pressure, head, datum, block_pressure: None }),
         wells: description.wells.iter().map(well).collect(),
         boundaries: description.boundaries.iter().map(boundary).collect(),

@@ -52,7 +52,7 @@ fn complete(description: &mut Description, names_time_scheme: bool) -> Vec<Strin
     let are_whole: Vec<bool> =
         description.blocks.iter().map(|family| description.meshes_whole(family)).collect();
 
-    let Description { grid, blocks, solver, time, .. } = description;
+    let Description { grid, blocks, network, solver, time, .. } = description;
     for (family, _) in blocks.iter_mut().zip(are_whole).filter(|pair| pair.1) {
         let directions = family.directions();
         let cells = *family.cells.get_or_insert(WHOLE_BLOCK_CELLS[directions - 1]);
@@ -70,7 +70,8 @@ fn complete(description: &mut Description, names_time_scheme: bool) -> Vec<Strin
     solver.stages = if is_second_order && !has_own_rule { 2 } else { 1 };
     let is_bounded = matches!(solver.scheme, Scheme::Bounded | Scheme::Upwind);
     solver.tolerance.get_or_insert(if is_bounded && time.is_some() { 1e-5 } else { 1e-10 });
-    let is_mixed = solver.scheme.has_elements() || solver.scheme == Scheme::Split && schemes::is_plain(grid);
+    let is_mixed = solver.scheme.has_elements()
+        || solver.scheme == Scheme::Split && schemes::is_plain(grid) && network.is_none();
     solver.pressure.get_or_insert(if is_mixed { PressureScheme::Mixed } else { PressureScheme::TwoPoint });
     solver.first_pressure_after.get_or_insert((solver.pressure_every as f64).sqrt().round() as usize);
     if let Some(time) = time {

@@ -52,6 +52,13 @@ pub(super) fn is_plain(grid: &Grid) -> bool {
 /// Of a case whose flow has been checked.
 pub(super) fn check(case: &Origins, description: &Description) -> Checked {
     let Description { grid, solver, blocks, .. } = description;
+    if description.network.is_some() {
+        let unfit = [
+            ("scheme", solver.scheme.has_elements()),
+            ("pressure", solver.pressure == Some(PressureScheme::Mixed)),
+        ];
+        absent(case, "solver", &unfit, "does not combine with [network]; the default does")?;
+    }
     let is_plain = is_plain(grid);
     let cause = "needs a Cartesian grid without multipliers, faults or connections";
     let is_boxed = is_plain && grid.active.is_none() && grid.dip.is_none();

@@ -16,6 +16,14 @@ pub(crate) fn check(case: &Case) -> Checked {
     common::regions(case, &description.regions, dimension)?;
     fluid(case)?;
     media::check(case)?;
+    super::network::check(
+        case,
+        (&description.network, &description.grid),
+        description.continuum().0.conductivity.is_some(),
+        description.blocks.iter().position(|family| family.connected),
+    )?;
+    let has_curves = description.network.as_ref().is_some_and(|network| network.curves.is_some());
+    absent(case, "network", &[("curves", has_curves)], "is for the waterflood")?;
     sources::check(case)?;
     description.time.iter().try_for_each(|time| super::time::only_backward_euler(case, time))?;
     super::time::check(case, description.controls())?;

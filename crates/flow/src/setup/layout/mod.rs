@@ -3,6 +3,7 @@
 //! No rank holds a whole grid. Each first takes a consecutive share of the columns, to count the active cells
 //! and weigh the partition; it then takes the columns of its own cells.
 
+mod embedding;
 mod holding;
 mod meshed;
 mod remarks;
@@ -15,6 +16,7 @@ use fissura_mesh::vector::bounds;
 use fissura_mesh::{CartesianGrid, Element, Grid, Mesh};
 use fissura_parallel::{Communicator, Directory, Failure};
 
+pub(crate) use self::embedding::Mapped;
 use super::properties::{Ground, Properties};
 use super::refused;
 

@@ -41,6 +41,8 @@ pub(crate) struct Passage {
     /// Seen from the first, and the second's reach and distance.
     pub facet: Facet,
     pub beyond: (Point, f64),
+    /// Whether each is a cell of a mapped fracture.
+    pub are_mapped: [bool; 2],
     pub(super) tie: Option<u32>,
     /// What each half resists the clean fluid by (Pa s/m3), and the tie's fall for it.
     pub(super) resistances: [f64; 2],
@@ -96,6 +98,7 @@ impl Ways {
                 nodes,
                 facet,
                 beyond,
+                are_mapped: [false; 2],
                 tie,
                 resistances: [share, 1.0 - share].map(|own| own / conductance),
                 fall,
@@ -115,7 +118,9 @@ impl Ways {
                         let beyond = (difference(face.centre, grid.centre(other)), face.halves[1].distance);
                         passages.extend((0..layers).map(|layer| {
                             let share = share.filter(|_| layer == 0).unwrap_or(0.5);
-                            passage([first, second].map(|cell| layers * cell + layer), facet, beyond, share)
+                            let nodes = [first, second].map(|cell| layers * cell + layer);
+                            let are_mapped = [number, other].map(|cell| grid.fracture_cell(cell).is_some());
+                            Passage { are_mapped, ..passage(nodes, facet, beyond, share) }
                         }));
                     }
                     Some(_) => {}

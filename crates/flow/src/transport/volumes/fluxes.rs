@@ -90,7 +90,13 @@ fn dispersion(nodes: &Nodes, passage: &Passage, flow: f64, velocities: &[Point])
     if facet.area == 0.0 {
         return (nodes.exchange(ends), [0.0; 3]);
     }
-    let flux = on_face(facet, flow, scaled(0.5, moved(velocities[ends[0]], 1.0, velocities[ends[1]])));
+    let along = match passage.are_mapped {
+        [false, false] => scaled(0.5, moved(velocities[ends[0]], 1.0, velocities[ends[1]])),
+        // The flow in a fracture stirs nothing in the rock beside it.
+        [true, true] => [0.0; 3],
+        [is_first, _] => velocities[ends[usize::from(is_first)]],
+    };
+    let flux = on_face(facet, flow, along);
     let [own, other] = ends.map(|node| nodes.dispersions[node].times(flux, facet.normal));
     let across = [own, other].map(|turned| dot(turned, facet.normal));
     if across[0] <= 0.0 || across[1] <= 0.0 {
@@ -116,7 +122,10 @@ impl Face {
         let (up, mut values) = (usize::from(flow < 0.0), [conductance, -conductance]);
         let mut slopes = [scaled(-0.5 * conductance, bias); 2];
         values[up] += flow;
-        if advection == Advection::Reconstructed && passage.facet.area > 0.0 {
+        if advection == Advection::Reconstructed
+            && passage.facet.area > 0.0
+            && passage.are_mapped == [false; 2]
+        {
             let reaches = [passage.facet.reach, passage.beyond.0];
             let step = difference(reaches[up], reaches[1 - up]);
             let bend = gradients.kappas[passage.nodes[up] as usize]

@@ -97,8 +97,14 @@ impl Gradients {
             kept * (1.0 - 2.0 * ((leverage - LEVERAGES[0]) / (LEVERAGES[1] - LEVERAGES[0])).clamp(0.0, 1.0))
                 / 3.0
         };
+        // Values jump at a mapped fracture, so the cells in and beside one have no gradient.
+        let beside = carrier.ways.passages.iter().filter(|passage| passage.are_mapped.contains(&true));
+        let flat = beside.flat_map(|passage| passage.nodes).map(|node| node as usize);
+        let flat: Vec<usize> = flat.filter(|&node| node < owned.len()).collect();
+        flat.iter().for_each(|&node| owned[node] = [[0.0; 3]; 3]);
         let leverages = leverages(carrier, &owned);
-        let kappas: Vec<f64> = owned.iter_mut().zip(leverages).map(restrained).collect();
+        let mut kappas: Vec<f64> = owned.iter_mut().zip(leverages).map(restrained).collect();
+        flat.iter().for_each(|&node| kappas[node] = 0.0);
         Self { spans, inverses: carrier.spread(&owned), kappas: carrier.spread(&kappas) }
     }
 

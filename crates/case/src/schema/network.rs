@@ -1,0 +1,24 @@
+//! `[network]`. docs/network.md describes it for users.
+
+use serde::{Deserialize, Serialize};
+
+use crate::Quantity;
+use crate::units::{Area, Length, Pure, Velocity};
+
+/// Fractures that are mapped one by one. A column of the file overrides the key of its name.
+#[derive(Clone, Debug, Deserialize, Serialize)]
+#[serde(deny_unknown_fields)]
+pub struct Network {
+    pub file: String,
+    pub aperture: Option<Quantity<Length>>,
+    pub permeability: Option<Quantity<Area>>,
+    pub conductivity: Option<Quantity<Velocity>>,
+    #[serde(default = "open")]
+    pub porosity: Quantity<Pure>,
+    /// Of a waterflood; the rock's by default.
+    pub curves: Option<super::Curves>,
+}
+
+fn open() -> Quantity<Pure> {
+    Quantity::new(1.0)
+}
