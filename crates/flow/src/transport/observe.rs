@@ -149,7 +149,7 @@ impl Transport<'_> {
                 (leaves, format!("{name}_produced_{unit}"), left),
                 (leaves, format!("{name}_recovery"), share(left)),
                 (leaves && is_transient, format!("{name}_mean_residence_s"), mean),
-                (leaves && is_transient, format!("{name}_residence_variance_s2"), variance),
+                (leaves && is_transient, format!("{name}_residence_variance_s2"), variance.max(0.0)),
             ];
             columns
                 .extend(own.into_iter().filter(|own| own.0).map(|own| (format!("{place}.{}", own.1), own.2)));

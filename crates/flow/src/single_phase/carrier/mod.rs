@@ -6,6 +6,7 @@
 //!
 //! It is the steady single-phase model, with each tie's conductance and weight rescaled.
 
+mod holding;
 mod mixed;
 mod passages;
 
@@ -20,16 +21,12 @@ pub(crate) use self::passages::{Facet, Opening, Passage, Ways};
 use super::graph::Graph;
 use super::linear::Solver;
 use super::{Field, SinglePhase};
+use crate::setup::Gauges;
 use crate::setup::domain::Domain;
 use crate::setup::properties::Properties;
-use crate::setup::{Gauges, refused};
 
 /// By how much a solve reduces the residual: after a change of the controls, and after one of the fluid alone.
 const GOALS: [f64; 2] = [1e-11, 1e-7];
-/// The share of all rates by which those of a closed model may fail to cancel.
-const IMBALANCE: f64 = 1e-6;
-/// How far the pressure is moved to open a well that holds it (Pa).
-const NUDGE: f64 = 1e3;
 
 /// The fluid in each local node, relative to the clean one.
 pub(crate) struct Mixture {
@@ -71,7 +68,7 @@ impl<'a> Carrier<'a> {
     ) -> Result<Self, Failure> {
         let ways = Ways::new(&field, properties, domain, mobilities)?;
         if !field.case.description.is_held() {
-            anchor(&mut field);
+            holding::anchor(&mut field);
         }
         let flows = Flows {
             passages: vec![0.0; ways.passages.len()],
@@ -139,27 +136,6 @@ impl<'a> Carrier<'a> {
             self.settle(time, GOALS[usize::from(!is_new && mixture.is_some())])?;
         }
         if self.model.field.case.description.is_held() { Ok(()) } else { self.level(time) }
-    }
-
-    /// A well that its limit would reverse is shut, and if it alone holds the pressure, then nothing would.
-    fn open_a_well(&mut self, time: f64) {
-        let field = &mut self.model.field;
-        let holds = |(number, well): (usize, &super::Well)| {
-            let control = well.control(time);
-            control.limit.filter(|_| control.rate.is_none()).map(|limit| (number, limit + well.sign * NUDGE))
-        };
-        let has_side = field.case.description.boundaries.iter().any(|side| side.flux.is_none());
-        let Some((well, wanted)) = field.wells.iter().enumerate().find_map(holds).filter(|_| !has_side)
-        else {
-            return;
-        };
-        let own = field.completions.iter().filter(|one| one.well == well);
-        let sum =
-            own.map(|one| one.index * field.fluid.hydrostatic(field.potentials[one.node], -one.fall)).sum();
-        let lack = wanted - field.graph.communicator.sum([sum])[0] / field.wells[well].index;
-        if field.wells[well].sign * lack > 0.0 {
-            field.potentials.iter_mut().for_each(|potential| *potential += lack);
-        }
     }
 
     /// What a half of a passage or an opening resists by, over what it would for the clean fluid in the fractures.
@@ -264,35 +240,6 @@ impl<'a> Carrier<'a> {
         1e3 * f64::EPSILON * self.communicator().max([flows.fold(0.0, f64::max)])[0]
     }
 
-    /// Makes sure that the anchor of a closed model takes nothing, and keeps the mean pressure of the start.
-    fn level(&mut self, time: f64) -> Result<(), Failure> {
-        let SinglePhase { field, ledger, origins, .. } = &mut self.model;
-        let (mut sums, layers) = ([0.0; 4], field.graph.layers);
-        for (cell, &number) in field.cells.iter().enumerate() {
-            let volume = field.grid.volume(number);
-            sums[0] += volume;
-            sums[1] += volume * (origins[layers * cell] - field.potentials[layers * cell]);
-        }
-        self.flows
-            .openings
-            .iter()
-            .for_each(|flow| (sums[2], sums[3]) = (sums[2] + flow, sums[3] + flow.abs()));
-        let [volume, lack, net, gross] = field.graph.communicator.sum(sums);
-        field
-            .potentials
-            .iter_mut()
-            .chain(&mut ledger.potentials)
-            .for_each(|potential| *potential += lack / volume);
-        if net.abs() <= IMBALANCE * gross + self.noise() {
-            return Ok(());
-        }
-        let cause =
-            format!("the fluid is incompressible, but at {time:e} s the rates add up to {net:e} m3/s");
-        let help = "make them cancel, or give a boundary a `pressure` or a well a `bhp` alone";
-        let key = if self.flows.wells.is_empty() { "boundaries" } else { "wells" };
-        Err(refused(self.model.field.case.error(key, cause).help(help)))
-    }
-
     /// On a Cartesian grid: each owned node's flow along each axis, through its low face and its high one.
     pub fn along_axes(&self, flows: &Flows) -> Vec<[[f64; 2]; 3]> {
         let mut fluxes = vec![[[0.0; 2]; 3]; self.graph().owned];
@@ -324,19 +271,5 @@ impl<'a> Carrier<'a> {
         self.model.restore(state);
         // Flows that never change need not be found again, and so stay the same to the last digit.
         self.period = self.period.filter(|_| self.period_at(f64::INFINITY) == self.period_at(0.0));
-    }
-}
-
-/// Fixes the pressure of a closed model, by letting its best connected node store fluid. Collective.
-fn anchor(field: &mut Field) {
-    let ties = field.graph.ties.iter().map(|tie| (tie.conductance, tie.nodes[0] as usize));
-    let lone = (field.graph.owned > 0).then_some((f64::EPSILON, 0));
-    let best = ties.max_by(|one, other| one.0.total_cmp(&other.0)).or(lone);
-    let [strongest] = field.graph.communicator.max([best.map_or(0.0, |best| best.0)]);
-    let best = best.filter(|best| best.0 == strongest);
-    if let (0, Some((conductance, node))) =
-        (field.graph.communicator.count_before(best.is_some().into()), best)
-    {
-        field.storages[node].capacity = conductance;
     }
 }
