@@ -32,9 +32,14 @@ has_parallel_hdf5() {
   return 1
 }
 
+# LLVM is often installed without it.
 has_libclang() {
-  [ -n "${LIBCLANG_PATH:-}" ] || has llvm-config || compgen -G '/usr/lib*/libclang.so*' >/dev/null ||
-    compgen -G '/usr/lib/llvm-*/lib/libclang.so' >/dev/null
+  local folder
+  if [ -n "${LIBCLANG_PATH:-}" ]; then return 0; fi
+  for folder in $(llvm-config --libdir 2>/dev/null) /usr/lib* /usr/lib/llvm-*/lib; do
+    if compgen -G "$folder/libclang.so*" >/dev/null; then return 0; fi
+  done
+  return 1
 }
 
 has_recent_rust() {
