@@ -35,7 +35,8 @@ impl Series {
             .find_map(|(end, powers)| Some((column.strip_suffix(end)?, powers)))
             .unwrap_or((column, Pure::POWERS));
         let quantity = stem.rsplit('.').next().unwrap_or(stem);
-        let names = [quantity, stem, if quantity == "bhp" { "pressure" } else { "value" }];
+        let plain = if quantity.ends_with("_concentration") { "concentration" } else { "value" };
+        let names = [quantity, stem, if quantity == "bhp" { "pressure" } else { plain }];
         let table = Table::read(
             path,
             &[Column::new::<Time>(&["time", "t"]), Column { names: &names, powers, may_be_bare: false }],

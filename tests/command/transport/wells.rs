@@ -92,3 +92,19 @@ fn a_flow_that_turns_back_returns_its_pulse() {
     let fields = plain("[240, 1]", "[60, 1]", more).run(&[]).field("concentration").1;
     assert!(gap(&fields[1][80..], &fields[0][..160]) < 0.005 && gap(&fields[2], &fields[0]) < 0.005);
 }
+
+#[test]
+fn the_flow_comes_to_rest_at_the_producers_pressure_when_the_injector_is_shut() {
+    let more = "solute = { viscosity = 5e-4 }\ninitial.pressure = 2e7\ntime = { end = 300, steps = 6 }\nwells = [\
+        { name = 'I', kind = 'injector', column = [1, 1], radius = 0.01, rate = 1e-3, concentration = 1, schedule = [{ from = 100, rate = 0 }] }, \
+        { name = 'P', kind = 'producer', column = [4, 1], radius = 0.01, bhp = 1.9e7 }]";
+    let tight = "blocks = [{ shape = 'slab', size = 1, transfer = 'warren-root', connected = true, porosity = 0.1, diffusion = 0 }]";
+    for pressure in ["two-point", "mixed"] {
+        let unfractured =
+            plain("[7, 1]", "[7, 1]", &format!("{more}\n{tight}\nsolver.pressure = '{pressure}'"));
+        let job =
+            Job::written(&fs::read_to_string(&unfractured.case).unwrap().replace("rock =", "fractures ="))
+                .run(&[]);
+        near(&["mean_pressure_Pa", "P.produced_m3"].map(|name| job.last(name)), &[1.9e7, 0.1], 1e-6);
+    }
+}

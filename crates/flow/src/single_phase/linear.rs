@@ -16,6 +16,8 @@ const MOST_FOR_DIRECT: usize = 5000;
 /// How firmly a sealed compartment without storage is held, over its ties. It slows Newton's method by about as
 /// much, and changes no solution.
 const TETHER: f64 = 1e-9;
+/// The share of its index by which a shut well still holds the pressure in the preconditioner.
+const SLACK: f64 = 1e-6;
 
 pub(super) struct Solver<'a> {
     pub petsc: &'a Petsc<'a>,
@@ -71,10 +73,12 @@ impl<'a> Solver<'a> {
             }
         }
         let mut diagonal = whole.clone();
-        field
-            .completions
-            .iter()
-            .for_each(|one| diagonal[one.node] -= one.index * one.index * residual.wells[one.well].give);
+        for one in &field.completions {
+            // When a steady flow stops, rounding may shut the one well that holds its pressure.
+            let well = residual.wells[one.well];
+            let is_idle = well.production == 0.0 && field.case.description.time.is_none();
+            diagonal[one.node] -= one.index * one.index * well.give * if is_idle { 1.0 - SLACK } else { 1.0 };
+        }
         // An entry that is a trace of the ties beside it does not matter.
         let is_near = |built: &Vec<f64>| {
             let mut rows = built.iter().zip(&diagonal).zip(&self.conductances);

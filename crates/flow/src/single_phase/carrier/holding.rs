@@ -53,7 +53,9 @@ impl Carrier<'_> {
             .iter_mut()
             .chain(&mut ledger.potentials)
             .for_each(|potential| *potential += lack / volume);
-        if net.abs() <= IMBALANCE * gross + self.noise() {
+        // When all wells are shut, what is left is the rounding of their earlier flows.
+        let rates = field.wells.iter().flat_map(|well| &well.controls).filter_map(|control| control.rate);
+        if net.abs() <= IMBALANCE * gross.max(IMBALANCE * rates.fold(0.0, f64::max)) + self.noise() {
             return Ok(());
         }
         let cause =

@@ -91,7 +91,7 @@ impl Ways {
         let ties: HashMap<[u32; 2], u32> = graph.ties.iter().map(|tie| tie.nodes).zip(0..).collect();
         let passage = |nodes: [usize; 2], facet: Facet, beyond: (Point, f64), share: f64| {
             let nodes = nodes.map(|node| node as u32);
-            let tie = ties.get(&nodes).copied();
+            let tie = ties.get(&nodes).copied().filter(|&tie| graph.ties[tie as usize].conductance > 0.0);
             let (conductance, fall) =
                 tie.map(|tie| graph.ties[tie as usize]).map_or((0.0, 0.0), |tie| (tie.conductance, tie.fall));
             Passage {
