@@ -1,0 +1,27 @@
+//! Dense and sparse algebra within one rank, by `faer`. Nothing here is generic, so its kernels are compiled
+//! once.
+
+mod compressed;
+mod dense;
+mod saddle;
+
+pub use compressed::{Cholesky, Compressed};
+pub use dense::{Dense, Lu};
+pub use saddle::Saddle;
+
+/// The product of two vectors.
+pub fn dot(one: &[f64], other: &[f64]) -> f64 {
+    // Four sums, so that the additions need not wait for each other.
+    let ((ones, one_rest), (others, other_rest)) = (one.as_chunks::<4>(), other.as_chunks::<4>());
+    let mut sums = [0.0; 4];
+    for (one, other) in ones.iter().zip(others) {
+        (0..4).for_each(|lane| sums[lane] += one[lane] * other[lane]);
+    }
+    sums.iter().sum::<f64>() + one_rest.iter().zip(other_rest).map(|(one, other)| one * other).sum::<f64>()
+}
+
+/// Adds a multiple of `other` to `sum`.
+#[inline(never)]
+pub fn add_scaled(sum: &mut [f64], weight: f64, other: &[f64]) {
+    sum.iter_mut().zip(other).for_each(|(sum, other)| *sum += weight * other);
+}

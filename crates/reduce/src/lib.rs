@@ -1,0 +1,1 @@
+//! Reduced models, for any symmetric system that is a sum of small local matrices.
