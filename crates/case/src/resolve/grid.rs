@@ -250,10 +250,20 @@ fn one_of(case: &Origins, key: &str, side: &Side, choices: &[&str]) -> Checked {
 
 /// Checks the `at` of each of `[[boundaries]]`. The names of a Gmsh mesh are checked when it is read.
 pub(crate) fn sides<'a>(case: &Origins, grid: &Grid, sides: impl Iterator<Item = &'a Side>) -> Checked {
-    let sides: Vec<&Side> = sides.collect();
+    sides_or_regions(case, grid, sides.map(|side| (side, false)))
+}
+
+/// The same, where each is said to be a region or not.
+pub(crate) fn sides_or_regions<'a>(
+    case: &Origins,
+    grid: &Grid,
+    sides: impl Iterator<Item = (&'a Side, bool)>,
+) -> Checked {
+    let (sides, are_regions): (Vec<&Side>, Vec<bool>) = sides.unzip();
     for (index, side) in sides.iter().enumerate() {
         let key = format!("boundaries.{index}.at");
         match grid.kind {
+            _ if are_regions[index] => {}
             GridKind::Gmsh => {}
             GridKind::Radial => one_of(case, &key, side, &Side::NAMES[4..])?,
             _ => one_of(case, &key, side, &Side::NAMES[..6])?,

@@ -11,6 +11,7 @@ mod grid;
 mod inlet;
 pub mod miscible;
 mod network;
+pub mod reduction;
 mod rock;
 mod shape_factor;
 pub mod single_phase;

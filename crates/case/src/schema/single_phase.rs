@@ -32,6 +32,9 @@ pub struct Description {
     pub blocks: Vec<Blocks>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub network: Option<super::Network>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub exchanges: Vec<Exchange>,
+    pub reduction: Option<super::reduction::Reduction>,
     pub initial: Option<Initial>,
     #[serde(default)]
     pub wells: Vec<Well>,
@@ -62,6 +65,26 @@ impl Description {
             (Some(fractures), _) => (fractures, "fractures"),
             (None, rock) => (rock.as_ref().expect("a checked case has [rock] or [fractures]"), "rock"),
         }
+    }
+
+    /// Of the continua that conduct: the first, and then the connected families.
+    pub fn layer_names(&self) -> Vec<Option<&str>> {
+        let families = self.blocks.iter().filter(|family| family.connected);
+        [Some(self.continuum().1)].into_iter().chain(families.map(|family| family.name.as_deref())).collect()
+    }
+
+    /// The place of a name among those.
+    pub fn layer(&self, name: &str) -> Option<usize> {
+        self.layer_names().iter().position(|known| *known == Some(name))
+    }
+
+    /// Whether a family has only the exchanges that name it.
+    pub fn is_shapeless(&self, family: &Blocks) -> bool {
+        let is_named = |name: &String| self.exchanges.iter().any(|exchange| exchange.between.contains(name));
+        family.name.as_ref().is_some_and(is_named)
+            && family.shape.is_none()
+            && family.size.is_none()
+            && family.shape_factor.is_none()
     }
 
     /// Whether a side or a well fixes the pressure at all times.
@@ -151,6 +174,7 @@ pub enum Regime {
 #[derive(Clone, Debug, Deserialize, Serialize)]
 #[serde(deny_unknown_fields)]
 pub struct Blocks {
+    pub name: Option<String>,
     pub shape: Option<Shape>,
     pub size: Option<OneOrMany<Property<Length>>>,
     pub distribution: Option<Distribution>,
@@ -195,6 +219,15 @@ impl Blocks {
             self.clone();
         Rock { porosity, permeability, conductivity, compressibility, specific_storage, source }
     }
+}
+
+/// Between two continua that conduct, in place of any that they have by default.
+#[derive(Clone, Debug, Deserialize, Serialize)]
+#[serde(deny_unknown_fields)]
+pub struct Exchange {
+    pub between: [String; 2],
+    /// The flow for each unit of bulk volume is this, over the viscosity, times the difference of the pressures.
+    pub coefficient: Property<Pure>,
 }
 
 #[derive(Clone, Debug, Deserialize, Serialize)]
@@ -255,6 +288,25 @@ pub struct Boundary {
     pub head: Option<Property<Length>>,
     pub datum: Option<Quantity<Length>>,
     pub flux: Option<Property<Velocity>>,
+    /// The only one that it acts on; `network` is the mapped fractures.
+    pub continuum: Option<String>,
+    /// Makes `at` a region, which exchanges with the given pressure by this coefficient.
+    pub leakage: Option<Property<Pure>>,
+}
+
+/// Which continua a continuum's step takes at their new values.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Coupling {
+    /// All.
+    #[default]
+    Monolithic,
+    /// None.
+    Diagonal,
+    /// The less permeable.
+    Lower,
+    /// The more permeable.
+    Upper,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, Serialize)]
@@ -275,6 +327,7 @@ pub struct Solver {
     pub scheme: GasScheme,
     pub well_tangent: bool,
     pub mass_correction: bool,
+    pub coupling: Coupling,
 }
 
 impl Default for Solver {
@@ -286,6 +339,7 @@ impl Default for Solver {
             scheme: GasScheme::Implicit,
             well_tangent: true,
             mass_correction: false,
+            coupling: Coupling::Monolithic,
         }
     }
 }

@@ -42,6 +42,12 @@ impl Allowed {
         Self { low: 0.0, high: 1e12, rule: "between 0 and 1e12", help: "1 changes nothing" };
     pub const SHAPE_FACTOR: Self =
         Self { low: 0.0, high: 1e14, rule: "between 0 and 1e14 1/m2", help: Self::IN_SI };
+    pub const EXCHANGE: Self = Self {
+        low: 0.0,
+        high: 1e12,
+        rule: "between 0 and 1e12",
+        help: "it is a shape factor times a permeability",
+    };
     pub const PRESSURE: Self =
         Self { low: -1e10, high: 1e10, rule: "between -1e10 and 1e10 Pa", help: Self::IN_SI };
     pub const CONDUCTIVITY: Self =

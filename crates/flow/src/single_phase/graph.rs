@@ -63,11 +63,15 @@ impl<'a> Graph<'a> {
                     continue;
                 };
                 let fall = gravity * (grid.centre(number)[2] - grid.centre(other)[2]);
-                for (layer, along) in mobilities.iter().enumerate() {
+                // A mapped fracture has one node, which every continuum meets.
+                let are_mapped = [number, other].map(|cell| grid.fracture_cell(cell).is_some());
+                for layer in 0..if are_mapped == [true; 2] { 1 } else { layers } {
                     let added = if layer == 0 { face.added / viscosity } else { 0.0 };
-                    let conductance =
-                        face.transmissibility(along_axes(along, first), along_axes(along, second)) + added;
-                    let nodes = [first, second].map(|cell| (layers * cell + layer) as u32);
+                    let ends =
+                        [0, 1].map(|end| ([first, second][end], if are_mapped[end] { 0 } else { layer }));
+                    let [own, beyond] = ends.map(|(cell, layer)| along_axes(&mobilities[layer], cell));
+                    let conductance = face.transmissibility(own, beyond) + added;
+                    let nodes = ends.map(|(cell, layer)| (layers * cell + layer) as u32);
                     ties.extend((conductance > 0.0).then_some(Tie { nodes, conductance, fall }));
                 }
             }

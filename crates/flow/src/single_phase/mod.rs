@@ -11,6 +11,7 @@
 pub(crate) mod carrier;
 pub(crate) mod families;
 
+mod exchanges;
 mod graph;
 mod lagged;
 mod linear;
@@ -72,6 +73,8 @@ pub struct Field<'a> {
     graph: Graph<'a>,
     /// Of the owned nodes.
     storages: Vec<Storage>,
+    /// Whether its cell has that continuum.
+    is_present: Vec<bool>,
     pub potentials: Vec<f64>,
     sources: Vec<Source>,
     wells: Vec<Well>,

@@ -37,8 +37,12 @@ impl SinglePhase<'_> {
                 .enumerate()
                 .for_each(|(index, member)| add(member.cell, member.storage, family.content(index)));
         }
-        for (node, (&storage, &potential)) in
-            field.storages.iter().zip(&field.potentials).enumerate().filter(|(node, _)| node % layers > 0)
+        for (node, (&storage, &potential)) in field
+            .storages
+            .iter()
+            .zip(&field.potentials)
+            .enumerate()
+            .filter(|&(node, _)| node % layers > 0 && field.is_present[node])
         {
             let storage = if storage.pores + storage.capacity > 0.0 || field.case.description.time.is_some() {
                 storage

@@ -80,6 +80,7 @@ impl<'a> Field<'a> {
             .collect::<Result<_, _>>()?;
         let (mut mobilities, mut exchanges, mut blocks, mut lost, mut filled) =
             (vec![fractures.mobilities], Vec::new(), Vec::new(), None, vec![0.0; cells.len()]);
+        let mut is_present: Vec<bool> = (0..storages.len()).map(|node| node % layers == 0).collect();
         for (index, given) in description.blocks.iter().enumerate() {
             let table = &format!("blocks.{index}")[..];
             let mut family = Family::new(
@@ -119,6 +120,7 @@ impl<'a> Field<'a> {
                 let layer = mobilities.len();
                 for member in &family.members {
                     storages[layers * member.cell + layer] = member.storage;
+                    is_present[layers * member.cell + layer] = true;
                     exchanges.push(Tie {
                         nodes: [0, layer].map(|layer| (layers * member.cell + layer) as u32),
                         conductance: member.conductance,
@@ -169,7 +171,8 @@ impl<'a> Field<'a> {
 
         let (wells, completions) = survey.wells(&mobilities[0], layers)?;
         prints.add_shared("rock properties", &wells.iter().map(|well| well.storage).collect::<Vec<_>>());
-        let outlets = survey.outlets(&mobilities)?;
+        let outlets = survey.outlets(&mobilities, &is_present)?;
+        survey.exchanges(&mut exchanges, &is_present)?;
         let mut graph =
             Graph::new(communicator, (&grid, fluid.viscosity), domain, &mobilities, description.gravity.si);
         graph.ties.extend(exchanges);
@@ -185,6 +188,7 @@ impl<'a> Field<'a> {
             fluid,
             graph,
             storages,
+            is_present,
             potentials,
             blocks,
             sources,

@@ -165,17 +165,28 @@ impl Survey<'_, '_> {
     }
 
     /// A flux enters the fractures, and a pressure holds for connected blocks too. Collective.
-    pub fn outlets(&self, mobilities: &[[Vec<f64>; 3]]) -> Result<Vec<Outlet>, Failure> {
-        let (Self { description, properties, grid, domain, .. }, mut outlets) = (self, Vec::new());
+    pub fn outlets(
+        &mut self,
+        mobilities: &[[Vec<f64>; 3]],
+        is_present: &[bool],
+    ) -> Result<Vec<Outlet>, Failure> {
+        let (description, grid, domain, mut outlets) = (self.description, self.grid, self.domain, Vec::new());
         for (boundary, given) in description.boundaries.iter().enumerate() {
             let before = outlets.len();
-            let layers = if given.flux.is_some() { 1 } else { mobilities.len() };
-            for (cell, face) in properties.open_faces(boundary, &given.at, &domain.owned)? {
+            let faces = match &given.leakage {
+                Some(leakage) => {
+                    outlets.extend(self.leakage(boundary, leakage, is_present)?);
+                    Vec::new()
+                }
+                None => self.properties.open_faces(boundary, &given.at, &domain.owned)?,
+            };
+            for (cell, face) in faces {
                 let (area, centre) = (face.area, face.centre);
                 let fall = description.gravity.si * (grid.centre(domain.owned[cell])[2] - centre[2]);
-                for (layer, mobility) in mobilities.iter().enumerate().take(layers) {
+                for (layer, mobility) in mobilities.iter().enumerate() {
                     let conductance = face.half(along_axes(mobility, cell));
-                    outlets.extend((conductance > 0.0).then_some(Outlet {
+                    let acts = self.acts_on(boundary, [cell, layer], layer == 0 || given.flux.is_none());
+                    outlets.extend((acts && conductance > 0.0).then_some(Outlet {
                         node: mobilities.len() * cell + layer,
                         boundary,
                         centre,
@@ -186,8 +197,8 @@ impl Survey<'_, '_> {
                     }));
                 }
             }
-            if properties.communicator.count((outlets.len() - before) as u64) == 0 {
-                return Err(refused(properties.case.error(
+            if self.properties.communicator.count((outlets.len() - before) as u64) == 0 {
+                return Err(refused(self.properties.case.error(
                     &format!("boundaries.{boundary}.at"),
                     "no active, permeable cell lies on this side",
                 )));

@@ -25,6 +25,8 @@ pub(super) fn of(description: &Description) -> flow::Description {
         fractures: description.fractures.as_ref().map(rock),
         blocks: description.blocks.iter().map(blocks).collect(),
         network: description.network.clone(),
+        exchanges: Vec::new(),
+        reduction: None,
         initial: Some(flow::Initial { pressure, head, datum, block_pressure: None }),
         wells: description.wells.iter().map(well).collect(),
         boundaries: description.boundaries.iter().map(boundary).collect(),
@@ -54,6 +56,7 @@ fn blocks(given: &Blocks) -> flow::Blocks {
     let tight = given.conductivity.is_none().then_some(Permeability::Isotropic(Property::uniform(0.0)));
     let given = given.clone();
     flow::Blocks {
+        name: None,
         shape: given.shape,
         size: given.size,
         distribution: given.distribution,
@@ -116,5 +119,6 @@ fn well(given: &Well) -> flow::Well {
 fn boundary(given: &Boundary) -> flow::Boundary {
     let Boundary { at, pressure, head, datum, flux, concentration, .. } = given.clone();
     let is_closed = pressure.is_none() && head.is_none() && concentration.is_some();
-    flow::Boundary { at, pressure, head, datum, flux: flux.or(is_closed.then_some(Property::uniform(0.0))) }
+    let flux = flux.or(is_closed.then_some(Property::uniform(0.0)));
+    flow::Boundary { at, pressure, head, datum, flux, continuum: None, leakage: None }
 }

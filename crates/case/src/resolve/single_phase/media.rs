@@ -69,7 +69,8 @@ fn geometry(case: &Case, table: &str, blocks: &Blocks) -> Checked {
         .distribution
         .iter()
         .try_for_each(|given| crate::resolve::distribution::check(case, table, given))?;
-    if blocks.transfer == Transfer::WarrenRoot && matches!(blocks.shape_factor, Some(ShapeFactor::Given(_))) {
+    let has_factor = matches!(blocks.shape_factor, Some(ShapeFactor::Given(_)));
+    if blocks.transfer == Transfer::WarrenRoot && has_factor || case.description.is_shapeless(blocks) {
         return absent(
             case,
             table,

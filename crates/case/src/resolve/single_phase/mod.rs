@@ -1,9 +1,12 @@
 //! The checks of a single-phase case that need no cell, and its defaults.
 
+mod continua;
 mod media;
+mod reduction;
 mod sources;
 
 use super::common::{self, Checked, absent, needed, within};
+use crate::schema::Model;
 use crate::schema::single_phase::{Description, FluidKind, GasScheme, Regime, Transfer};
 use crate::{Quantity, SinglePhaseCase as Case};
 
@@ -20,7 +23,7 @@ pub(crate) fn check(case: &Case) -> Checked {
         case,
         (&description.network, &description.grid),
         description.continuum().0.conductivity.is_some(),
-        description.blocks.iter().position(|family| family.connected),
+        description.blocks.iter().position(|family| family.connected && description.model == Model::Miscible),
     )?;
     let has_curves = description.network.as_ref().is_some_and(|network| network.curves.is_some());
     absent(case, "network", &[("curves", has_curves)], "is for the waterflood")?;
@@ -28,6 +31,8 @@ pub(crate) fn check(case: &Case) -> Checked {
     description.time.iter().try_for_each(|time| super::time::only_backward_euler(case, time))?;
     super::time::check(case, description.controls())?;
     solver(case)?;
+    continua::check(case)?;
+    reduction::check(case)?;
     common::observations(case, &description.probes, &description.lines, dimension)
 }
 
@@ -134,6 +139,8 @@ fn solver(case: &Case) -> Checked {
 
 /// Returns notes for the user.
 pub(crate) fn complete(description: &mut Description) -> Vec<String> {
+    continua::complete(description);
+    reduction::complete(description);
     let (mut notes, Description { fluid, initial, blocks, time, wells, grid, .. }) =
         (Vec::new(), description);
     let start = initial.as_ref().and_then(|initial| initial.pressure.as_ref()?.as_uniform());

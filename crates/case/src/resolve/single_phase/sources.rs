@@ -29,7 +29,8 @@ pub(super) fn check(case: &Case) -> Checked {
     names(case, "wells", wells.iter().map(|well| well.name.as_str()))?;
     wells.iter().enumerate().try_for_each(|(index, one)| well(case, &format!("wells.{index}"), one))?;
 
-    crate::resolve::grid::sides(case, grid, boundaries.iter().map(|boundary| &boundary.at))?;
+    let sides = boundaries.iter().map(|boundary| (&boundary.at, boundary.leakage.is_some()));
+    crate::resolve::grid::sides_or_regions(case, grid, sides)?;
     for (index, boundary) in boundaries.iter().enumerate() {
         let table = format!("boundaries.{index}");
         let values = [
