@@ -3,6 +3,7 @@
 pub mod free_flow;
 pub mod grid;
 pub mod miscible;
+mod pod;
 pub mod single_phase;
 pub mod two_phase;
 
@@ -41,9 +42,10 @@ pub fn with_model<T>(
             let reservoir = Reservoir::new(case, group, |active| budget.admit(size.bytes(active)))?;
             work(&mut TwoPhase::new(reservoir, petsc)?, case.description.controls().time)
         }
-        AnyCase::SinglePhase(case) => {
-            work(&mut single_phase::model(case, group, petsc)?, case.description.controls().time)
-        }
+        AnyCase::SinglePhase(case) => work(
+            &mut *pod::or_full(single_phase::model(case, group, petsc)?, None)?.0,
+            case.description.controls().time,
+        ),
         AnyCase::Miscible(case) => {
             work(&mut miscible::model(case, group, petsc)?, case.description.controls().time)
         }

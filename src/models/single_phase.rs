@@ -46,27 +46,31 @@ pub fn model<'a>(
 
 pub fn run(launch: &Launch, case: &SinglePhaseCase) -> Result<u8, Failure> {
     let (job, petsc) = (launch.job(case, &case.description, case.description.controls())?, launch.petsc()?);
-    let mut model = job.agree(model(case, job.groups.own(), &petsc))?;
+    let model = job.agree(model(case, job.groups.own(), &petsc))?;
     let Field { grid, remarks, cells, active_cells, lost_storage, .. } = &model.field;
     let (order, active, lost) =
         (InputOrder::new(job.groups.own(), grid.cells(), cells), *active_cells, *lost_storage);
     let remarks = remarks.clone();
-    job.drive(&petsc, &mut model, [&order; 2], &|is_quiet| {
+    let (mut model, introduce_modes) = super::pod::or_full(model, Some(launch.out()))?;
+    job.drive(&petsc, &mut *model, [&order; 2], &|is_quiet| {
         notes(&case.notes, lost);
         if !is_quiet {
             describe(case, Some((active, &remarks)));
             say(format_args!("  running on  {}", job.groups));
         }
+        introduce_modes(is_quiet);
     })
 }
 
 pub fn check(inspector: &Inspector, case: &SinglePhaseCase) -> Result<u8, Failure> {
     let (world, mut found) = (inspector.world, None);
+    let mut introduce_modes: super::pod::Introduction = Box::new(|_| ());
     let fits_here = Budget::new(world, case).admit(bytes(case, case.description.grid.certain_cells()));
     if fits_here.is_ok() {
         let petsc = world.agree(Petsc::start(inspector.session, &[]).map_err(Failure::input))?;
         let model = model(case, world, &petsc)?;
-        found = Some((model.field.active_cells, model.field.lost_storage, model.field.remarks));
+        found = Some((model.field.active_cells, model.field.lost_storage, model.field.remarks.clone()));
+        introduce_modes = super::pod::or_full(model, None)?.1;
     }
     let cells = found.as_ref().map_or(case.description.grid.certain_cells(), |found| found.0);
     inspector.conclude(
@@ -79,6 +83,7 @@ pub fn check(inspector: &Inspector, case: &SinglePhaseCase) -> Result<u8, Failur
         &|| {
             notes(&case.notes, found.as_ref().and_then(|found| found.1));
             describe(case, found.as_ref().map(|found| (found.0, &found.2[..])));
+            introduce_modes(false);
         },
     )
 }

@@ -79,6 +79,11 @@ impl Launch<'_> {
         })
     }
 
+    /// The folder for the results.
+    pub fn out(&self) -> &std::path::Path {
+        &self.arguments.out
+    }
+
     /// Collective.
     pub fn petsc(&self) -> Result<Petsc<'_>, Failure> {
         self.session.world().agree(Petsc::start(self.session, &self.arguments.petsc).map_err(Failure::input))

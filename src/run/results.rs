@@ -63,7 +63,8 @@ impl<'a> Results<'a> {
             (_, true) => Occupied::Overwrite,
             _ => Occupied::Refuse,
         };
-        let others = [line_files(job), eclipse::files(job), vec![Folder::REPORT.into()]].concat();
+        let others =
+            [line_files(job), eclipse::files(job), model.own_files(), vec![Folder::REPORT.into()]].concat();
         let folder = Folder::claim(group, &arguments.out, &others, occupied)?;
         group.is_root().then(|| introduce(arguments.quiet));
         let initial = model.observe();
@@ -105,6 +106,7 @@ impl<'a> Results<'a> {
         }
 
         let (now, setup_seconds) = (controller.time, job.started.elapsed().as_secs_f64());
+        model.write_own_files(&folder, cells)?;
         let left = reports.iter().copied().filter(|&report| report > now * (1.0 + 1e-12));
         let coming: Vec<f64> = (!resumes).then_some(now).into_iter().chain(left).collect();
         let open = || {

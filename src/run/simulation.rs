@@ -1,7 +1,7 @@
 //! What the driver needs of a model beyond its evolution.
 
 use fissura_flow::Load;
-use fissura_output::Drawing;
+use fissura_output::{Drawing, Folder, InputOrder};
 use fissura_parallel::Failure;
 use fissura_time::{BlockProfile, Correctable, Observation, Policy};
 
@@ -36,6 +36,13 @@ pub trait Simulation: Correctable {
     fn fingerprints(&self) -> Vec<(&'static str, u64)>;
     /// The model's own keys of the record.
     fn facts(&self) -> serde_json::Value;
+    /// The names of further results, which are known before the first step.
+    fn own_files(&self) -> Vec<String> {
+        Vec::new()
+    }
+    fn write_own_files(&self, _folder: &Folder, _cells: &InputOrder) -> Result<(), Failure> {
+        Ok(())
+    }
     fn load(&self) -> Load;
     fn policy(&self) -> Policy;
     fn slicing_habits(&self) -> SlicingHabits;

@@ -10,6 +10,7 @@ mod input;
 mod network;
 mod one_block;
 mod parareal;
+mod pod;
 mod ranks;
 mod report;
 mod restart;

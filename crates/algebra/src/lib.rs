@@ -4,6 +4,7 @@
 mod compressed;
 mod dense;
 mod saddle;
+mod singular;
 
 pub use compressed::{Cholesky, Compressed};
 pub use dense::{Dense, Lu};

@@ -43,6 +43,20 @@ impl Origins {
             .map_err(|cause| self.error(key, cause).help("paths are relative to the case file"))
     }
 
+    /// The same for a folder.
+    pub fn folder(&self, key: &str, name: &str) -> Result<PathBuf, InputError> {
+        let worded = |error: InputError| InputError {
+            cause: error.cause.replacen("no file", "no folder", 1),
+            ..error
+        };
+        let path = self.file(key, name).map_err(worded)?;
+        if path.is_dir() {
+            Ok(path)
+        } else {
+            Err(self.error(key, format!("`{}` is not a folder", shortened(name))))
+        }
+    }
+
     /// Whether a dotted key was written.
     pub(crate) fn has(&self, key: &str) -> bool {
         self.keys.contains_key(key)

@@ -79,6 +79,15 @@ impl Blocks for Chain {
         &self.members
     }
 
+    fn with_members(&self, members: Vec<Member>) -> Option<Box<dyn Blocks>> {
+        Some(Box::new(Self::new(
+            self.fluid.clone(),
+            members,
+            self.volumes.clone(),
+            self.conductances.clone(),
+        )))
+    }
+
     fn begin(&mut self, _: f64, length: f64, _: &[f64]) {
         self.trial.copy_from_slice(&self.state);
         for place in 0..self.state.len() {

@@ -57,6 +57,11 @@ pub type Uptake = [f64; 2];
 pub trait Blocks {
     fn members(&self) -> &[Member];
 
+    /// The same kind of block for other members, if the method allows that.
+    fn with_members(&self, _members: Vec<Member>) -> Option<Box<dyn Blocks>> {
+        None
+    }
+
     /// `before` has the fractures' potentials at the start of the step.
     fn begin(&mut self, from: f64, length: f64, before: &[f64]);
 

@@ -97,6 +97,10 @@ impl Blocks for LinearBlocks {
         &self.members
     }
 
+    fn with_members(&self, members: Vec<Member>) -> Option<Box<dyn Blocks>> {
+        Some(Box::new(Self::new(members, self.modes.clone(), self.stepping)))
+    }
+
     fn begin(&mut self, from: f64, length: f64, before: &[f64]) {
         self.step = [from, length];
         for member in 0..self.members.len() {

@@ -13,6 +13,7 @@ mod eclipse;
 mod fields;
 mod folder;
 mod order;
+mod stored;
 mod summary;
 
 pub use atlas::{Atlas, View};
@@ -22,6 +23,7 @@ pub use eclipse::{EclipseSettings, EclipseSummary};
 pub use fields::FieldSeries;
 pub use folder::{Folder, Occupied};
 pub use order::InputOrder;
+pub use stored::StoredSeries;
 pub use summary::{Summary, csv_columns, csv_text};
 
 pub fn hdf5_version() -> String {

@@ -11,6 +11,7 @@ mod grid;
 mod inlet;
 pub mod miscible;
 mod network;
+pub mod pod;
 pub mod reduction;
 mod rock;
 mod shape_factor;

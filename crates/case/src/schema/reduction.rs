@@ -2,12 +2,16 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::pod;
+use crate::OneOrMany;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum Method {
     Nlmc,
     Gmsfem,
     Msfem,
+    Pod,
 }
 
 /// What has a coarse unknown of NLMC, in each coarse cell.
@@ -73,6 +77,16 @@ pub struct Reduction {
     pub coupled: Option<bool>,
     pub weight: Option<Weight>,
     pub partition: Option<Partition>,
+    /// The keys of POD, which [`pod::Settings`] completes.
+    pub snapshots: Option<OneOrMany<String>>,
+    pub saved_modes: Option<String>,
+    pub modes: Option<usize>,
+    pub energy: Option<f64>,
+    pub expansion: Option<pod::Expansion>,
+    pub projection: Option<pod::Projection>,
+    pub stepping: Option<pod::Stepping>,
+    pub clusters: Option<usize>,
+    pub checks: Option<usize>,
     /// Where the basis is kept.
     pub file: Option<String>,
     /// Whether to solve the fine model too, and report the error.

@@ -18,6 +18,7 @@ mod linear;
 mod lone;
 pub(crate) mod media;
 mod observe;
+pub mod pod;
 mod residual;
 mod setup;
 mod state;

@@ -20,22 +20,30 @@ pub(super) struct Residual {
 }
 
 impl Field<'_> {
+    /// What an outlet's `value` is at a time.
+    pub(super) fn side_value(&self, outlet: &super::Outlet, time: f64) -> f64 {
+        let (description, fluid) = (&self.case.description, &self.fluid);
+        let (given, centre, gravity) =
+            (&description.boundaries[outlet.boundary], outlet.centre, description.gravity.si);
+        match (&given.pressure, &given.head, &given.flux) {
+            (Some(pressure), ..) => fluid.hydrostatic(
+                fluid.potential(pressure.at(centre, time)),
+                given.datum.map_or(0.0, |datum| gravity * (centre[2] - datum.si)),
+            ),
+            (_, Some(head), _) => from_head(fluid, gravity, head.at(centre, time), centre[2]),
+            (.., flux) => flux.as_ref().map_or(0.0, |flux| flux.at(centre, time)),
+        }
+    }
+
     /// Gives the sides and the sources their values at a time. Collective.
     pub(super) fn set_time(&mut self, time: f64) -> Result<(), Failure> {
-        let (description, fluid, mut wrong) = (&self.case.description, &self.fluid, None);
-        for outlet in &mut self.outlets {
-            let (given, centre, gravity) =
-                (&description.boundaries[outlet.boundary], outlet.centre, description.gravity.si);
-            outlet.value = match (&given.pressure, &given.head, &given.flux) {
-                (Some(pressure), ..) => fluid.hydrostatic(
-                    fluid.potential(pressure.at(centre, time)),
-                    given.datum.map_or(0.0, |datum| gravity * (centre[2] - datum.si)),
-                ),
-                (_, Some(head), _) => from_head(fluid, gravity, head.at(centre, time), centre[2]),
-                (.., flux) => flux.as_ref().map_or(0.0, |flux| flux.at(centre, time)),
-            };
+        let mut wrong = None;
+        for place in 0..self.outlets.len() {
+            let value = self.side_value(&self.outlets[place], time);
+            let outlet = &mut self.outlets[place];
+            outlet.value = value;
             wrong = wrong
-                .or((!outlet.value.is_finite()).then(|| (format!("boundaries.{}", outlet.boundary), centre)));
+                .or((!value.is_finite()).then(|| (format!("boundaries.{}", outlet.boundary), outlet.centre)));
         }
         for source in &mut self.sources {
             let Some(given) = &source.changing else { continue };

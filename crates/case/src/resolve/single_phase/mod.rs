@@ -2,6 +2,7 @@
 
 mod continua;
 mod media;
+mod pod;
 mod reduction;
 mod sources;
 
@@ -32,6 +33,7 @@ pub(crate) fn check(case: &Case) -> Checked {
     super::time::check(case, description.controls())?;
     solver(case)?;
     continua::check(case)?;
+    pod::check(case)?;
     reduction::check(case)?;
     common::observations(case, &description.probes, &description.lines, dimension)
 }
@@ -141,6 +143,7 @@ fn solver(case: &Case) -> Checked {
 pub(crate) fn complete(description: &mut Description) -> Vec<String> {
     continua::complete(description);
     reduction::complete(description);
+    pod::complete(description);
     let (mut notes, Description { fluid, initial, blocks, time, wells, grid, .. }) =
         (Vec::new(), description);
     let start = initial.as_ref().and_then(|initial| initial.pressure.as_ref()?.as_uniform());

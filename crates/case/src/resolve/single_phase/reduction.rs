@@ -12,6 +12,7 @@ pub(super) fn check(case: &Case) -> Checked {
     let Some(given) = &case.description.reduction else { return Ok(()) };
     match given.method {
         Method::Nlmc | Method::Gmsfem | Method::Msfem => multiscale(case, given),
+        Method::Pod => Ok(()),
     }
 }
 

@@ -1,0 +1,217 @@
+//! One liquid or gas on the modes of earlier runs.
+
+mod modes;
+
+use std::path::Path;
+use std::time::Instant;
+
+use fissura_case::schema::pod::{Expansion, Settings};
+use fissura_flow::Load;
+use fissura_flow::single_phase::SinglePhase;
+use fissura_flow::single_phase::pod::Pod;
+use fissura_mesh::Grid;
+use fissura_output::{Drawing, Folder, InputOrder};
+use fissura_parallel::Failure;
+use fissura_time::{Attempt, BlockProfile, Correctable, Evolution, Observation, Policy, State, Step};
+use serde_json::{Value, json};
+use xxhash_rust::xxh3::xxh3_64_with_seed;
+
+use super::say_notes;
+use super::single_phase::word;
+use crate::console::{counted, rounded, say};
+use crate::run::{Account, Simulation, SlicingHabits};
+
+/// A spot check that finds more than this gives a warning.
+const WORST_DEFECT: f64 = 0.05;
+
+/// What to print on the root, when told whether to be quiet.
+pub type Introduction = Box<dyn Fn(bool)>;
+
+/// The model that a case asks for: on POD's modes, or as it is. `out` is the folder that a run will write.
+/// Collective.
+pub fn or_full<'a>(
+    full: SinglePhase<'a>,
+    out: Option<&Path>,
+) -> Result<(Box<dyn Simulation + 'a>, Introduction), Failure> {
+    let Some(settings) = Settings::of(&full.field.case.description) else {
+        return Ok((Box::new(full), Box::new(|_| ())));
+    };
+    let model = Reduced::new(full, settings, out)?;
+    let introduction = model.introduction();
+    Ok((Box::new(model), introduction))
+}
+
+struct Reduced<'a> {
+    model: Pod<'a>,
+    grid: Grid,
+    modes: usize,
+    fingerprint: u64,
+    note: Option<String>,
+    /// Of reading, decomposing and projecting.
+    offline_seconds: f64,
+}
+
+impl<'a> Reduced<'a> {
+    fn new(full: SinglePhase<'a>, settings: Settings, out: Option<&Path>) -> Result<Self, Failure> {
+        let (started, field, communicator) = (Instant::now(), &full.field, full.communicator());
+        let (key, folders) = modes::folders(&full, &settings)?;
+        let out = out.and_then(|out| out.canonicalize().ok());
+        let is_out = out.is_some() && folders.iter().any(|folder| folder.canonicalize().ok() == out);
+        if communicator.count(is_out.into()) > 0 {
+            let error = field.case.error(key, "is also the folder of --out, and would be replaced");
+            return Err(Failure::input(error.help("name another folder for the results")));
+        }
+        let order = InputOrder::new(communicator, field.grid.cells(), &field.cells);
+        let (found, grid) = (modes::find(&full, &settings, &order)?, field.grid.clone());
+        let choices = json!([found.modes.columns(), settings.expansion, settings.clusters]).to_string();
+        Ok(Self {
+            modes: found.modes.columns(),
+            fingerprint: xxh3_64_with_seed(choices.as_bytes(), found.fingerprint),
+            model: Pod::new(full, settings, found.modes, found.spectrum)?,
+            note: found.note,
+            offline_seconds: started.elapsed().as_secs_f64(),
+            grid,
+        })
+    }
+
+    fn introduction(&self) -> Introduction {
+        let Pod { settings, spectrum, .. } = &self.model;
+        let notes: Vec<String> = self.note.iter().chain(self.model.notes()).cloned().collect();
+        let line = format!(
+            "  reduction   POD, {} of {} with all but {:.1e} of the energy; {} projection, {} steps",
+            counted(self.modes as u64, "mode"),
+            counted(spectrum.snapshots as u64, "snapshot"),
+            1.0 - spectrum.share(self.modes),
+            word(settings.projection),
+            word(settings.stepping),
+        );
+        Box::new(move |is_quiet| {
+            say_notes(&notes);
+            (!is_quiet).then(|| say(&line));
+        })
+    }
+}
+
+impl Evolution for Reduced<'_> {
+    fn attempt(&mut self, step: Step, interrupt: &mut dyn FnMut() -> bool) -> Result<Attempt, Failure> {
+        self.model.attempt(step, interrupt)
+    }
+
+    fn accept(&mut self) {
+        self.model.accept();
+    }
+
+    fn state(&self) -> State {
+        self.model.state()
+    }
+
+    fn set_state(&mut self, state: &State) {
+        self.model.set_state(state);
+    }
+}
+
+impl Correctable for Reduced<'_> {
+    fn corrected(&mut self, _: &State, _: &State, _: &State) -> State {
+        unreachable!("a checked case has no parareal beside POD")
+    }
+
+    fn distance(&mut self, _: &State, _: &State) -> f64 {
+        unreachable!("a checked case has no parareal beside POD")
+    }
+}
+
+impl Simulation for Reduced<'_> {
+    fn drawing(&self) -> Drawing<'_> {
+        Drawing::Grid(&self.grid)
+    }
+
+    fn fingerprints(&self) -> Vec<(&'static str, u64)> {
+        [self.model.lifted().fingerprints(), vec![("modes", self.fingerprint)]].concat()
+    }
+
+    fn facts(&self) -> Value {
+        let (mut facts, model) = (self.model.lifted().facts(), &self.model);
+        facts["coarse_unknowns"] = model.unknowns().into();
+        facts["reduction"] = json!({
+            "modes": self.modes,
+            "snapshots": model.spectrum.snapshots,
+            "energy": model.spectrum.share(self.modes),
+            "spot_check": model.defect,
+            "offline_seconds": self.offline_seconds,
+            "online_seconds": model.online_seconds,
+            "check_seconds": model.check_seconds,
+        });
+        facts
+    }
+
+    fn own_files(&self) -> Vec<String> {
+        modes::FILES
+            .iter()
+            .filter(|_| self.model.settings.saved_modes.is_none())
+            .map(|&name| name.into())
+            .collect()
+    }
+
+    fn write_own_files(&self, folder: &Folder, cells: &InputOrder) -> Result<(), Failure> {
+        if self.own_files().is_empty() { Ok(()) } else { modes::save(&self.model, self.modes, folder, cells) }
+    }
+
+    fn load(&self) -> Load {
+        self.model.lifted().load()
+    }
+
+    fn policy(&self) -> Policy {
+        Policy::Proportional
+    }
+
+    fn slicing_habits(&self) -> SlicingHabits {
+        self.model.lifted().slicing_habits()
+    }
+
+    fn settle(&mut self) -> Result<(), Failure> {
+        self.model.settle()
+    }
+
+    fn observe(&self) -> Observation {
+        self.model.lifted().observe()
+    }
+
+    fn lines(&self) -> Vec<Vec<(String, Vec<f64>)>> {
+        self.model.lifted().lines()
+    }
+
+    fn block_profiles(&self) -> Vec<BlockProfile> {
+        self.model.lifted().block_profiles()
+    }
+
+    fn accounts(&self) -> Vec<Account> {
+        self.model.lifted().accounts()
+    }
+
+    fn balance_advice(&self) -> &'static str {
+        match self.model.settings.expansion {
+            Expansion::Plain => {
+                "plain modes do not keep the balance; reduction.expansion = \"balanced\" does"
+            }
+            Expansion::Balanced => "raise reduction.clusters, or take more modes",
+        }
+    }
+
+    fn warning(&self) -> Option<String> {
+        self.model.defect.filter(|&defect| defect > WORST_DEFECT).map(|defect| {
+            format!(
+                "a spot check by the full model differs from the modes by {}% of the largest change; take more \
+                 modes, or snapshots of runs that are more like this one",
+                rounded(100.0 * defect)
+            )
+        })
+    }
+
+    fn counts(&self) -> Vec<(&'static str, u64)> {
+        vec![("newton_iterations", self.model.iterations), ("linear_iterations", 0)]
+    }
+
+    fn seconds(&self) -> [f64; 3] {
+        [0.0, 0.0, self.model.online_seconds + self.model.check_seconds]
+    }
+}
