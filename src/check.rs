@@ -27,6 +27,9 @@ pub fn command(session: &Session, arguments: &Check) -> Result<u8, Failure> {
     let case = arguments.case.read_on(inspector.world)?;
     let status = match &case {
         AnyCase::TwoPhase(case) => models::two_phase::check(&inspector, case),
+        AnyCase::SinglePhase(case) if case.description.has_elements() => {
+            models::elements::check(&inspector, case)
+        }
         AnyCase::SinglePhase(case) => models::single_phase::check(&inspector, case),
         AnyCase::Miscible(case) => models::miscible::check(&inspector, case),
         AnyCase::FreeFlow(case) => models::free_flow::check(&inspector, case),

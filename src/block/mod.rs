@@ -34,7 +34,11 @@ fn with_method(arguments: &Block, method: &str) -> Result<Box<SinglePhaseCase>, 
             "the case must have model = \"single-phase\"\n  help: for two phases, run a case of one cell, as in cases/one-block.toml",
         ));
     };
-    if arguments.family >= case.description.blocks.len() {
+    if case.description.has_elements() {
+        return Err(Failure::input(
+            case.error("solver.discretisation", "elements have no blocks with an inside"),
+        ));
+    } else if arguments.family >= case.description.blocks.len() {
         return Err(Failure::input(format!(
             "--family {}: the case has no such [[blocks]]; they count from 0",
             arguments.family

@@ -1,5 +1,6 @@
 //! Each model as the commands see it: how it is set up, checked, described and reported.
 
+pub mod elements;
 pub mod free_flow;
 pub mod grid;
 pub mod miscible;
@@ -41,6 +42,14 @@ pub fn with_model<T>(
             budget.admit(memory::certain_bytes(case, &size))?;
             let reservoir = Reservoir::new(case, group, |active| budget.admit(size.bytes(active)))?;
             work(&mut TwoPhase::new(reservoir, petsc)?, case.description.controls().time)
+        }
+        AnyCase::SinglePhase(case) if case.description.has_elements() => {
+            let budget = Budget::new(group, case);
+            let layout = fissura_elements::Layout::new(case, group, &mut |bytes| budget.admit(bytes))?;
+            work(
+                &mut fissura_elements::Elements::new(case, &layout, petsc)?,
+                case.description.controls().time,
+            )
         }
         AnyCase::SinglePhase(case) => work(
             &mut *pod::or_full(single_phase::model(case, group, petsc)?, None)?.0,

@@ -36,7 +36,7 @@ impl<'a> Sheet<'a> {
             let advice = if most_cells < super::MOST_CELLS { "; `fissura report` draws them" } else { "" };
             return Err(format!("there are more than {most_cells} cells{advice}").into());
         }
-        if !run.case()["network"].is_null() {
+        if !run.case()["network"].is_null() && run.case()["solver"]["discretisation"] != "elements" {
             let counts = list(&run.case()["grid"]["cells"]).filter_map(|count| count.as_i64());
             let rock = counts.fold(1, i64::saturating_mul);
             atlas.thin_cells = atlas.numbers()?.into_iter().filter(|&number| number > rock).count();

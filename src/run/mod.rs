@@ -48,6 +48,9 @@ pub fn command(
     arguments.case.say_guess(session.world());
     match arguments.case.read_on(session.world())? {
         AnyCase::TwoPhase(case) => models::two_phase::run(&launch, &case),
+        AnyCase::SinglePhase(case) if case.description.has_elements() => {
+            models::elements::run(&launch, &case)
+        }
         AnyCase::SinglePhase(case) => models::single_phase::run(&launch, &case),
         AnyCase::Miscible(case) => models::miscible::run(&launch, &case),
         AnyCase::FreeFlow(case) => models::free_flow::run(&launch, &case),

@@ -4,6 +4,7 @@ mod block_models;
 mod boundaries_and_wells;
 mod decks;
 mod eclipse_summary;
+mod elements;
 mod free_flow;
 mod grids;
 mod input;

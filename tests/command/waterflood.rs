@@ -205,6 +205,7 @@ fn every_bundled_case_is_valid() {
         "douglas-1991",
         "hou-2016",
         "chen-2011",
+        "chung-2017",
         "li-time-filter",
         "xue-para-sdc",
         "yang-2024",

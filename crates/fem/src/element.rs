@@ -92,6 +92,7 @@ impl Element {
             (0..=degree as u32).map(move |index| [one.min(other), one.max(other), index, 2])
         };
         match self.on(shape) {
+            Self::Lagrange(1) => shape.corners.iter().map(|corner| [corner.vertex, NONE, NONE, 0]).collect(),
             Self::Lagrange(degree) => {
                 let key = |node: Vec<usize>| {
                     let [a, b, c] = fissura_mesh::face_key(&node.into_iter().map(vertex).collect::<Vec<_>>());

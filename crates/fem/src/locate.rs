@@ -4,12 +4,15 @@ use fissura_mesh::Point;
 use fissura_mesh::vector::difference;
 
 use crate::lagrange::Simplex;
-use crate::{Patch, Shape};
+use crate::{Multilinear, Patch, Shape};
 
 /// How far outside a cell, in its own size, a point still counts as in it.
 const SLACK: f64 = 1e-7;
 
 fn holds(cell: Shape, point: Point) -> bool {
+    if cell.dimension == 3 && cell.corners.len() > 4 {
+        return Multilinear::new(3, cell.corners.iter().map(|corner| corner.point)).values_at(point, SLACK).1;
+    }
     let offset = difference(point, cell.origin());
     // Each triangle of a polygon's fan counts with the sign of its area.
     let share = |first: usize| {

@@ -11,7 +11,8 @@ use fissura_parallel::{Communicator, Halo, meet};
 use crate::element::Key;
 use crate::{Element, Shape};
 
-/// More than the nodes that all fields together have in a cell, and than the components of a field.
+/// More than the nodes that all fields together have in a cell, and than the components of any field
+/// that has others beside it.
 const SLOTS: u64 = 64;
 const COMPONENTS: u64 = 4;
 
@@ -40,7 +41,7 @@ pub(crate) fn wide(key: Key, field: usize) -> [u64; 2] {
 }
 
 impl<'a> Space<'a> {
-    /// The names of the unknowns stay below this many times the count of cells.
+    /// The names of the unknowns stay below this many times the count of cells, for up to four components.
     pub const NAMES_PER_CELL: u64 = SLOTS * COMPONENTS;
 
     /// Each field is an element and a count of components.  Collective.
@@ -78,7 +79,8 @@ impl<'a> Space<'a> {
         for ((index, key, _), (slot, owner)) in nodes {
             let field = &mut fields[index];
             field.firsts.insert(key, (names.len() + ghosts.len()) as u32);
-            let own = (0..field.components as u64).map(|component| slot * COMPONENTS + component);
+            let stride = COMPONENTS.max(field.components as u64);
+            let own = (0..field.components as u64).map(|component| slot * stride + component);
             if owner == communicator.rank() {
                 names.extend(own);
                 field.owned.end += field.components;

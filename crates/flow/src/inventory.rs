@@ -25,6 +25,9 @@ impl Inventory {
                 let permeability = &case.description.continuum().0.permeability;
                 Self::new(case, alone, sampler::ground(&case.description), Some(permeability))
             }
+            AnyCase::SinglePhase(case) if case.description.has_elements() => {
+                Err(refused(case.error("solver.discretisation", "has no finite volumes to list")))
+            }
             AnyCase::SinglePhase(case) => {
                 let permeability = case.description.continuum().0.permeability.as_ref();
                 Self::new(case, alone, single_phase::ground(&case.description), permeability)

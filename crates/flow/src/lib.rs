@@ -15,5 +15,6 @@ mod two_phase;
 mod wells;
 
 pub use inventory::Inventory;
+pub use setup::properties::Allowed;
 pub use setup::{Load, Reservoir, Size, Survey};
 pub use two_phase::{Balance, TwoPhase, Work};

@@ -1,5 +1,5 @@
-//! Meshes on the lines of a Cartesian grid: rectangles, hexagons, triangles or tetrahedra. Cells are
-//! numbered with i fastest.
+//! Meshes on the lines of a Cartesian grid: rectangles, hexagons, triangles, bricks or tetrahedra. Cells
+//! are numbered with i fastest.
 
 use crate::{Mesh, Point};
 
@@ -53,6 +53,17 @@ impl Lattice {
                 corners.push(self.vertex(at));
             }
             mesh.push(&corners);
+        }
+        mesh
+    }
+
+    pub fn bricks(&self) -> Mesh {
+        let mut mesh = self.without_cells();
+        for [i, j, k] in self.boxes() {
+            let round =
+                |k| [[i, j, k], [i + 1, j, k], [i + 1, j + 1, k], [i, j + 1, k]].map(|at| self.vertex(at));
+            mesh.corners.extend([round(k), round(k + 1)].as_flattened());
+            mesh.ends.push(mesh.corners.len() as u32);
         }
         mesh
     }

@@ -110,7 +110,7 @@ impl Mesh {
     }
 
     /// The place of a face among those of its cell, and its vertices.
-    pub(crate) fn face_of(&self, cell: usize, key: FaceKey) -> (usize, [u32; 4]) {
+    pub fn face_of(&self, cell: usize, key: FaceKey) -> (usize, [u32; 4]) {
         self.faces_of(cell).enumerate().find(|face| face_key(&face.1) == key).expect("the face is the cell's")
     }
 

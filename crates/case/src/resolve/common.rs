@@ -6,6 +6,8 @@ use crate::{InputError, Origins};
 
 pub(super) type Checked = Result<(), InputError>;
 
+pub(super) const ELEMENTS_ONLY: &str = "is for single-phase flow with solver.discretisation = \"elements\"";
+
 const MOST_LINE_POINTS: usize = 1_000_000;
 const LONGEST_NAME: usize = 64;
 

@@ -12,6 +12,7 @@ const MOST_MULTIPLIER: f64 = 1e12;
 /// Must come before any use of the grid's counts.
 pub(crate) fn check(case: &Origins, grid: &Grid) -> Checked {
     foreign_keys(case, grid)?;
+    absent(case, "grid", &[("simplices", grid.simplices.is_some())], super::common::ELEMENTS_ONLY)?;
     match grid.kind {
         GridKind::Cartesian => cartesian(case, grid)?,
         GridKind::Radial => radial(case, grid)?,

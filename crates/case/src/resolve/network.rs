@@ -13,7 +13,14 @@ pub(super) fn check(
     reaching: Option<usize>,
 ) -> Checked {
     let Some(network) = network else { return Ok(()) };
-    if grid.kind != GridKind::Cartesian || grid.is_held() || grid.dip.is_some() || grid.copies() != [1, 1] {
+    absent(case, "network", &[("group", network.group.is_some())], super::common::ELEMENTS_ONLY)?;
+    if network.file.is_empty() {
+        return Err(case.error("network", "the key `file` is missing"));
+    } else if grid.kind != GridKind::Cartesian
+        || grid.is_held()
+        || grid.dip.is_some()
+        || grid.copies() != [1, 1]
+    {
         let help = "it may have inactive cells, but no dip, copies, multipliers, net-to-gross, faults, \
                     connections, pinch-outs or least pore volume";
         return Err(case.error("network", "needs a plain Cartesian grid").help(help));
@@ -21,6 +28,10 @@ pub(super) fn check(
         let cause = "connected or tall blocks do not combine with [network]";
         return Err(case.error(&format!("blocks.{family}"), cause));
     }
+    values(case, network, has_conductivity)
+}
+
+pub(super) fn values(case: &Origins, network: &Network, has_conductivity: bool) -> Checked {
     let unlike = [
         ("permeability", has_conductivity && network.permeability.is_some()),
         ("conductivity", !has_conductivity && network.conductivity.is_some()),

@@ -32,6 +32,8 @@ pub struct Grid {
     pub dip: Option<OneOrMany<Quantity<Angle>>>,
     /// Copies of the whole model, side by side along x and y.
     pub repeat: Option<Vec<u64>>,
+    /// Whether finite elements cut each cell into triangles or tetrahedra.
+    pub simplices: Option<bool>,
 
     pub inner_radius: Option<Quantity<Length>>,
     pub outer_radius: Option<Quantity<Length>>,

@@ -9,7 +9,11 @@ use crate::units::{Area, Length, Pure, Velocity};
 #[derive(Clone, Debug, Deserialize, Serialize)]
 #[serde(deny_unknown_fields)]
 pub struct Network {
+    /// Empty if there is none.
+    #[serde(default, skip_serializing_if = "String::is_empty")]
     pub file: String,
+    /// In its place, for finite elements: physical groups of a mesh's faces.
+    pub group: Option<crate::OneOrMany<String>>,
     pub aperture: Option<Quantity<Length>>,
     pub permeability: Option<Quantity<Area>>,
     pub conductivity: Option<Quantity<Velocity>>,

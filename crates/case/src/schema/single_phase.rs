@@ -7,8 +7,8 @@ use super::{
     Time, WellKind,
 };
 use crate::units::{
-    self, Acceleration, Compressibility, Density, Length, MolarMass, PerLength, PerTime, Pressure, Pure,
-    Rate, Temperature, Velocity, Viscosity, WellStorage,
+    self, Acceleration, Compressibility, Density, Diffusivity, Length, MolarMass, PerLength, PerTime,
+    Pressure, Pure, Rate, Temperature, Velocity, Viscosity, WellStorage,
 };
 use crate::{OneOrMany, Permeability, Property, Quantity};
 
@@ -87,6 +87,18 @@ impl Description {
             && family.shape_factor.is_none()
     }
 
+    pub fn has_elements(&self) -> bool {
+        self.solver.discretisation == Discretisation::Elements
+    }
+
+    /// Whether the fluid or any rock is compressible.
+    pub fn stores(&self) -> bool {
+        let mut rocks = self.blocks.iter().map(Blocks::medium).chain([self.continuum().0.clone()]);
+        self.fluid.kind != FluidKind::Liquid
+            || self.fluid.compressibility.is_some_and(|given| given.si > 0.0)
+            || rocks.any(|rock| rock.compressibility.si > 0.0 || rock.specific_storage.is_some())
+    }
+
     /// Whether a side or a well fixes the pressure at all times.
     pub fn is_held(&self) -> bool {
         let holds = |change: Change| change.rate.is_none() && (change.bhp.is_some() || change.head.is_some());
@@ -146,6 +158,10 @@ pub struct Rock {
     pub compressibility: Quantity<Compressibility>,
     pub specific_storage: Option<Property<PerLength>>,
     pub source: Option<Property<PerTime>>,
+    /// Of a gas: in the pores; what a volume of solid holds over what a volume of pores does; and of that.
+    pub diffusion: Option<Property<Diffusivity>>,
+    pub adsorption: Option<Property<Pure>>,
+    pub surface_diffusion: Option<Property<Diffusivity>>,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, Serialize)]
@@ -202,6 +218,12 @@ pub struct Blocks {
     pub compressibility: Quantity<Compressibility>,
     pub specific_storage: Option<Property<PerLength>>,
     pub source: Option<Property<PerTime>>,
+    pub diffusion: Option<Property<Diffusivity>>,
+    pub adsorption: Option<Property<Pure>>,
+    pub surface_diffusion: Option<Property<Diffusivity>>,
+    /// Its share of the mapped fractures.
+    pub network_share: Option<Quantity<Pure>>,
+    pub initial_pressure: Option<Property<Pressure>>,
 }
 
 /// A linear box is a product of like slabs, so of a waterflood's three counts it takes the finest.
@@ -217,7 +239,18 @@ impl Blocks {
     pub fn medium(&self) -> Rock {
         let Self { porosity, permeability, conductivity, compressibility, specific_storage, source, .. } =
             self.clone();
-        Rock { porosity, permeability, conductivity, compressibility, specific_storage, source }
+        let Self { diffusion, adsorption, surface_diffusion, .. } = self.clone();
+        Rock {
+            porosity,
+            permeability,
+            conductivity,
+            compressibility,
+            specific_storage,
+            source,
+            diffusion,
+            adsorption,
+            surface_diffusion,
+        }
     }
 }
 
@@ -318,6 +351,13 @@ pub enum GasScheme {
     Split,
 }
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Discretisation {
+    Volumes,
+    Elements,
+}
+
 #[derive(Clone, Debug, Deserialize, Serialize)]
 #[serde(deny_unknown_fields, default)]
 pub struct Solver {
@@ -328,6 +368,8 @@ pub struct Solver {
     pub well_tangent: bool,
     pub mass_correction: bool,
     pub coupling: Coupling,
+    pub discretisation: Discretisation,
+    pub lumped_mass: bool,
 }
 
 impl Default for Solver {
@@ -340,6 +382,8 @@ impl Default for Solver {
             well_tangent: true,
             mass_correction: false,
             coupling: Coupling::Monolithic,
+            discretisation: Discretisation::Volumes,
+            lumped_mass: false,
         }
     }
 }

@@ -14,7 +14,7 @@ use super::refused;
 
 /// The values that a property may take.
 #[derive(Clone, Copy)]
-pub(crate) struct Allowed {
+pub struct Allowed {
     low: f64,
     high: f64,
     /// What a value must be, and what to do about one that is not.
@@ -57,6 +57,17 @@ impl Allowed {
 
     pub const fn between(low: f64, high: f64, rule: &'static str) -> Self {
         Self { low, high, rule, help: Self::IN_SI }
+    }
+
+    pub fn holds(&self, value: f64) -> bool {
+        (self.low..=self.high).contains(&value)
+    }
+
+    /// The error for a value that is not allowed. `place` follows the value in it.
+    pub fn refusal(&self, case: &Origins, key: &str, value: f64, place: &str) -> Failure {
+        let is_plain = value == 0.0 || (1e-3..1e6).contains(&value.abs());
+        let shown = if is_plain { format!("{value}") } else { format!("{value:e}") };
+        refused(case.error(key, format!("is {shown}{place}, but must be {}", self.rule)).help(self.help))
     }
 }
 
@@ -157,8 +168,7 @@ impl<'a> Properties<'a> {
                 self.fetch(key, file, cells)?.into_iter().map(|value| value * file.scale).collect()
             }
         };
-        let wrong =
-            cells.iter().zip(&values).find(|(_, value)| !(allowed.low..=allowed.high).contains(value));
+        let wrong = cells.iter().zip(&values).find(|(_, value)| !allowed.holds(**value));
         let error = wrong.map(|(&cell, value)| {
             let place = match property {
                 Property::Uniform(_) => String::new(),
@@ -169,16 +179,7 @@ impl<'a> Properties<'a> {
                     format!(" in cell {} of {} in {}", self.grid.label(cell), file.keyword, file.file)
                 }
             };
-            let shown = if *value == 0.0 || (1e-3..1e6).contains(&value.abs()) {
-                format!("{value}")
-            } else {
-                format!("{value:e}")
-            };
-            refused(
-                self.case
-                    .error(key, format!("is {shown}{place}, but must be {}", allowed.rule))
-                    .help(allowed.help),
-            )
+            allowed.refusal(self.case, key, *value, &place)
         });
         self.give_fractures(key, cells, &mut values);
         self.communicator.agree(error.map_or(Ok(values), Err))

@@ -37,10 +37,12 @@ pub use self::families::{directions, sizes};
 use self::graph::{Graph, Outlet};
 use self::linear::Solver;
 pub use self::lone::LoneBlock;
+pub use self::media::fluid;
 pub use self::observe::Balance;
 use self::residual::Residual;
 pub(crate) use self::setup::ground;
-use self::wells::{Completion, Well};
+use self::wells::Completion;
+pub use self::wells::{Control, Flowing, Well};
 use crate::setup::Gauges;
 use crate::{Load, Work};
 
@@ -85,12 +87,12 @@ pub struct Field<'a> {
 }
 
 /// The potential at a depth under a head, which is the height of the liquid's surface above depth 0.
-fn from_head(fluid: &Fluid, gravity: f64, head: f64, depth: f64) -> f64 {
+pub fn from_head(fluid: &Fluid, gravity: f64, head: f64, depth: f64) -> f64 {
     fluid.hydrostatic(fluid.potential(0.0), gravity * (head + depth))
 }
 
 /// The reverse.
-fn to_head(fluid: &Fluid, gravity: f64, potential: f64, depth: f64) -> f64 {
+pub fn to_head(fluid: &Fluid, gravity: f64, potential: f64, depth: f64) -> f64 {
     let surface = fluid.potential(0.0);
     (potential - surface) / (fluid.density * gravity * fluid.expansion(surface) * fluid.expansion(potential))
         - depth

@@ -8,7 +8,7 @@
 
 /// From some time on. A limit is a potential.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Control {
+pub struct Control {
     pub from: f64,
     pub rate: Option<f64>,
     pub limit: Option<f64>,
@@ -25,7 +25,7 @@ pub(super) struct Completion {
 }
 
 #[derive(Clone, Debug)]
-pub(super) struct Well {
+pub struct Well {
     /// 1 for a producer, and -1 for an injector.
     pub sign: f64,
     pub controls: Vec<Control>,
@@ -39,7 +39,7 @@ pub(super) struct Well {
 
 /// A well at the end of a step.
 #[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Flowing {
+pub struct Flowing {
     pub potential: f64,
     /// At the surface; negative for injection.
     pub production: f64,

@@ -43,6 +43,9 @@ pub(super) fn of(description: &Description) -> flow::Description {
 fn rock(given: &Rock) -> flow::Rock {
     let Rock { porosity, permeability, conductivity, source, .. } = given.clone();
     flow::Rock {
+        diffusion: None,
+        adsorption: None,
+        surface_diffusion: None,
         porosity: Some(porosity),
         permeability,
         conductivity,
@@ -57,6 +60,11 @@ fn blocks(given: &Blocks) -> flow::Blocks {
     let given = given.clone();
     flow::Blocks {
         name: None,
+        diffusion: None,
+        adsorption: None,
+        surface_diffusion: None,
+        network_share: None,
+        initial_pressure: None,
         shape: given.shape,
         size: given.size,
         distribution: given.distribution,

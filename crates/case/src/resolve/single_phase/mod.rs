@@ -1,6 +1,7 @@
 //! The checks of a single-phase case that need no cell, and its defaults.
 
 mod continua;
+mod elements;
 mod media;
 mod pod;
 mod reduction;
@@ -14,7 +15,8 @@ use crate::{Quantity, SinglePhaseCase as Case};
 pub(crate) fn check(case: &Case) -> Checked {
     let description = &case.description;
     within(case, "gravity", description.gravity.si, 0.0, 1e6, "m/s2")?;
-    super::grid::check(case, &description.grid)?;
+    let has_elements = description.has_elements();
+    if has_elements { elements::grid(case) } else { super::grid::check(case, &description.grid) }?;
     super::grid::single_copy(case, &description.grid)?;
     let dimension = description.grid.dimension();
     common::regions(case, &description.regions, dimension)?;
@@ -22,12 +24,13 @@ pub(crate) fn check(case: &Case) -> Checked {
     media::check(case)?;
     super::network::check(
         case,
-        (&description.network, &description.grid),
+        (if has_elements { &None } else { &description.network }, &description.grid),
         description.continuum().0.conductivity.is_some(),
         description.blocks.iter().position(|family| family.connected && description.model == Model::Miscible),
     )?;
     let has_curves = description.network.as_ref().is_some_and(|network| network.curves.is_some());
     absent(case, "network", &[("curves", has_curves)], "is for the waterflood")?;
+    elements::check(case)?;
     sources::check(case)?;
     description.time.iter().try_for_each(|time| super::time::only_backward_euler(case, time))?;
     super::time::check(case, description.controls())?;

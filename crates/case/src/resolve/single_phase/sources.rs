@@ -8,7 +8,7 @@ use crate::{Property, SinglePhaseCase as Case};
 const MOST_WELLS: usize = 10_000;
 
 pub(super) fn check(case: &Case) -> Checked {
-    let Description { wells, boundaries, initial, time, grid, blocks, fluid, .. } = &case.description;
+    let Description { wells, boundaries, initial, time, grid, blocks, .. } = &case.description;
     if let Some(initial) = initial {
         if initial.pressure.is_some() == initial.head.is_some() {
             return Err(case.error("initial", "needs either `pressure` or `head`"));
@@ -30,7 +30,9 @@ pub(super) fn check(case: &Case) -> Checked {
     wells.iter().enumerate().try_for_each(|(index, one)| well(case, &format!("wells.{index}"), one))?;
 
     let sides = boundaries.iter().map(|boundary| (&boundary.at, boundary.leakage.is_some()));
-    crate::resolve::grid::sides_or_regions(case, grid, sides)?;
+    if !case.description.has_elements() {
+        crate::resolve::grid::sides_or_regions(case, grid, sides)?;
+    }
     for (index, boundary) in boundaries.iter().enumerate() {
         let table = format!("boundaries.{index}");
         let values = [
@@ -51,11 +53,7 @@ pub(super) fn check(case: &Case) -> Checked {
         )?;
     }
 
-    let rocks = blocks.iter().map(|family| family.medium()).chain([case.description.continuum().0.clone()]);
-    let is_soft =
-        fluid.kind != FluidKind::Liquid || fluid.compressibility.is_some_and(|given| given.si > 0.0);
-    let stores = is_soft
-        || rocks.into_iter().any(|rock| rock.compressibility.si > 0.0 || rock.specific_storage.is_some());
+    let stores = case.description.stores();
     // The flow of a miscible case keeps its mean pressure if nothing else holds it.
     if !(case.description.is_held() || case.description.model == Model::Miscible || stores && time.is_some())
     {

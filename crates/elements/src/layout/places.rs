@@ -1,0 +1,159 @@
+//! The faces and vertices that boundaries and wells lie on, found on the root.
+
+use fissura_case::schema::Side;
+use fissura_case::schema::single_phase::Description;
+use fissura_case::{InputError, SinglePhaseCase as Case};
+use fissura_mesh::SharedFace;
+
+use super::whole::{Whole, holds, shown};
+
+/// The names that stand for faces of any mesh, beside its sides.
+const OUTER: &str = "outer";
+const HOLES: &str = "holes";
+pub(crate) const NETWORK: &str = "network";
+
+#[derive(Default)]
+pub(super) struct Places {
+    /// The faces that a flux enters by, each with its boundary.
+    pub inlets: Vec<(SharedFace, u32)>,
+    /// A boundary with a pressure and one of its vertices, by ascending boundary.
+    pub held: Vec<[u32; 2]>,
+    /// A well and one of its vertices.
+    pub completed: Vec<[u32; 2]>,
+}
+
+impl Places {
+    pub fn new(case: &Case, whole: &mut Whole, fractures: &[(SharedFace, u32)]) -> Result<Self, InputError> {
+        let (mut places, mut used) = (Self::default(), whole.mesh.corners.clone());
+        used.sort_unstable();
+        used.dedup();
+        for index in 0..case.description.boundaries.len() {
+            places.boundary(case, whole, index, (&used, fractures))?;
+        }
+        for index in 0..case.description.wells.len() {
+            places.well(case, whole, index, &used)?;
+        }
+        places.check_held(case, whole)?;
+        Ok(places)
+    }
+
+    fn boundary(
+        &mut self,
+        case: &Case,
+        whole: &Whole,
+        index: usize,
+        (used, fractures): (&[u32], &[(SharedFace, u32)]),
+    ) -> Result<(), InputError> {
+        let (Description { boundaries, regions, .. }, mesh) = (&case.description, &whole.mesh);
+        let (given, key, slack) = (&boundaries[index], format!("boundaries.{index}.at"), whole.slack());
+        let (name, outside) = (given.at.name(), whole.faces.iter().filter(|face| face.neighbour.is_none()));
+        let place = |vertex: u32| mesh.points[vertex as usize];
+        let region = regions.iter().find(|region| region.name == name);
+        let group = mesh.groups.iter().find(|group| group.name == name);
+        let side = Side::NAMES[..2 * mesh.dimension].iter().position(|side| *side == name);
+        let faces: Vec<SharedFace> = match (region, group, side, name) {
+            (Some(region), ..) => outside
+                .filter(|face| holds(region, mesh.centre(&whole.vertices(face)), slack))
+                .copied()
+                .collect(),
+            (_, Some(group), ..) => whole.faces_of(&group.faces),
+            (_, _, Some(side), _) => {
+                let is_on =
+                    |vertex| (place(vertex)[side / 2] - whole.bounds[side % 2][side / 2]).abs() <= slack;
+                outside.filter(|face| whole.vertices(face).into_iter().all(is_on)).copied().collect()
+            }
+            (.., OUTER) => {
+                outside.filter(|face| whole.holes.binary_search(&face.key).is_err()).copied().collect()
+            }
+            (.., HOLES) => whole.faces_of(&whole.holes),
+            (.., NETWORK) => fractures.iter().map(|entry| entry.0).collect(),
+            _ => {
+                let mut names = [&Side::NAMES[..2 * mesh.dimension], &[OUTER, HOLES, NETWORK]].concat();
+                names.extend(regions.iter().map(|region| region.name.as_str()));
+                return Err(whole.unknown(case, &key, name, &names));
+            }
+        };
+        if given.flux.is_some() {
+            self.inlets.extend(faces.iter().map(|&face| (face, index as u32)));
+            return faces
+                .first()
+                .map(drop)
+                .ok_or_else(|| case.error(&key, "no face of an active cell lies here"));
+        }
+        let mut vertices: Vec<u32> = match (region, group) {
+            (Some(region), _) => used.iter().copied().filter(|&at| holds(region, place(at), slack)).collect(),
+            (_, group) => {
+                let cells =
+                    group.iter().flat_map(|group| &group.cells).flat_map(|&cell| mesh.cell(cell as usize));
+                faces.iter().flat_map(|face| whole.vertices(face)).chain(cells.copied()).collect()
+            }
+        };
+        vertices.sort_unstable();
+        vertices.dedup();
+        self.held.extend(vertices.iter().map(|&vertex| [index as u32, vertex]));
+        vertices.first().map(drop).ok_or_else(|| case.error(&key, "no node of an active cell lies here"))
+    }
+
+    /// A well takes the nodes above each other that are nearest to its point.
+    fn well(&mut self, case: &Case, whole: &mut Whole, index: usize, used: &[u32]) -> Result<(), InputError> {
+        let (given, mesh, slack) = (&case.description.wells[index], &whole.mesh, whole.slack());
+        let (key, [x, y]) = (format!("wells.{index}"), given.at.unwrap_or_default().map(|at| at.si));
+        if mesh.dimension == 2 && given.depths.is_some() {
+            return Err(case.error(&format!("{key}.depths"), "is for a solid mesh, and this one is plane"));
+        }
+        let [top, bottom] = given.depths.map_or([f64::MIN, f64::MAX], |depths| depths.map(|depth| depth.si));
+        let place = |vertex: u32| mesh.points[vertex as usize];
+        let open =
+            || used.iter().copied().filter(|&at| (top - slack..=bottom + slack).contains(&place(at)[2]));
+        let away = |vertex: u32, [x, y]: [f64; 2]| (place(vertex)[0] - x).hypot(place(vertex)[1] - y);
+        let nearest = open().min_by(|&one, &other| away(one, [x, y]).total_cmp(&away(other, [x, y])));
+        let nearest =
+            nearest.ok_or_else(|| case.error(&format!("{key}.depths"), "no node lies between them"))?;
+        let (found, moved) = ([place(nearest)[0], place(nearest)[1]], away(nearest, [x, y]));
+        if moved > slack {
+            let around = (0..mesh.cells()).map(|cell| mesh.cell(cell)).filter(|cell| cell.contains(&nearest));
+            if around.flatten().all(|&corner| away(corner, found) < moved) {
+                return Err(case.error(&format!("{key}.at"), "lies outside the mesh"));
+            }
+            let there = shown(place(nearest), 2);
+            whole.notes.push(format!("well {} is taken at the nearest node, {there}", given.name));
+        }
+        self.completed.extend(open().filter(|&at| away(at, found) <= slack).map(|at| [index as u32, at]));
+        Ok(())
+    }
+
+    /// Refuses a part of the mesh whose pressure could be any.
+    fn check_held(&self, case: &Case, Whole { mesh, .. }: &Whole) -> Result<(), InputError> {
+        let description = &case.description;
+        if description.time.is_some() && description.stores() {
+            return Ok(());
+        }
+        let mut heads: Vec<u32> = (0..mesh.points.len() as u32).collect();
+        fn head(heads: &mut [u32], mut vertex: u32) -> usize {
+            while heads[vertex as usize] != vertex {
+                heads[vertex as usize] = heads[heads[vertex as usize] as usize];
+                vertex = heads[vertex as usize];
+            }
+            vertex as usize
+        }
+        for pair in (0..mesh.cells()).flat_map(|cell| mesh.cell(cell).windows(2)) {
+            let [one, other] = [pair[0], pair[1]].map(|vertex| head(&mut heads, vertex));
+            heads[one.max(other)] = one.min(other) as u32;
+        }
+        let has_limit = |entry: &&[u32; 2]| {
+            description.wells[entry[0] as usize].changes().all(|now| now.bhp.is_some() || now.head.is_some())
+        };
+        let mut is_held = vec![false; heads.len()];
+        for &[_, vertex] in self.held.iter().chain(self.completed.iter().filter(has_limit)) {
+            is_held[head(&mut heads, vertex)] = true;
+        }
+        let Some(cell) = (0..mesh.cells()).find(|&cell| !is_held[head(&mut heads, mesh.cell(cell)[0])])
+        else {
+            return Ok(());
+        };
+        let place = shown(mesh.centre(mesh.cell(cell)), mesh.dimension);
+        Err(case.error("boundaries", format!("nothing fixes the pressure of the cells around {place}")).help(
+            "they share no node with the others; in Gmsh, join the parts with BooleanFragments or Coherence",
+        ))
+    }
+}

@@ -1,0 +1,41 @@
+//! One liquid or gas in any number of continua, with fractures on the faces of the mesh, by continuous finite
+//! elements (Chung, Efendiev, Leung and Vasilyeva 2017). In SI units, for each continuum s,
+//!
+//! ```text
+//! amount_s' - div(k_s / mu grad u_s + D_s grad b_s) + sum over r of Q_sr (u_s - u_r) = source_s
+//! ```
+//!
+//! where u is the potential of [`fissura_diffusion`], and b the density over its reference value. Only a gas
+//! diffuses. A fracture adds its aperture times the same terms along its faces, and has no unknowns of its own.
+//!
+//! [`Layout`] deals the mesh out, [`Discrete`] assembles the equations, and [`Elements`] solves and reports them.
+
+mod discrete;
+mod equations;
+mod law;
+mod layout;
+mod loads;
+mod march;
+mod media;
+mod model;
+mod observe;
+mod solver;
+mod span;
+mod wells;
+
+pub use discrete::Discrete;
+pub use layout::{Layout, Survey};
+pub use model::Elements;
+pub use solver::Work;
+
+fn add(sum: &mut [f64], weight: f64, values: &[f64]) {
+    sum.iter_mut().zip(values).for_each(|(sum, value)| *sum += weight * value);
+}
+
+fn zip(one: &[f64], other: &[f64], combine: impl Fn(f64, f64) -> f64) -> Vec<f64> {
+    one.iter().zip(other).map(|(&one, &other)| combine(one, other)).collect()
+}
+
+fn dot(one: &[f64], other: &[f64]) -> f64 {
+    one.iter().zip(other).map(|(one, other)| one * other).sum()
+}
