@@ -3,14 +3,14 @@ use std::f64::consts::PI;
 use super::{unit, with_network};
 use crate::support::near;
 
-/// The boundary holds Thiem's solution, in the lengths that make the rock isotropic.
+/// The boundary holds Thiem's solution, in the lengths that make the rock isotropic and the cells square.
 #[test]
 fn a_well_follows_the_radial_solution_on_every_element() {
     let more = r#"boundaries = [{ at = "x-", pressure = P }, { at = "x+", pressure = P }, { at = "y-", pressure = P }, { at = "y+", pressure = P }]
         wells = [{ name = "W", kind = "producer", at = [0.5, 0.5], radius = 1e-3, skin = 1, bhp = 0 }]"#;
     let thiem = r#"{ formula = "1 + log(sqrt(2 * (x - 0.5)^2 + (y - 0.5)^2 / 2) / (0.5e-3 * (sqrt(2) + 1 / sqrt(2))))" }"#;
     for (cells, is_cut) in
-        [(&[16, 32][..], false), (&[16, 32], true), (&[8, 16, 3], false), (&[8, 16, 3], true)]
+        [(&[32, 16][..], false), (&[32, 16], true), (&[16, 8, 3], false), (&[16, 8, 3], true)]
     {
         let keys = [
             "fractures.permeability={ x = 0.5e-12, y = 2e-12, z = 1e-12 }",
