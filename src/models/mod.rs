@@ -5,6 +5,7 @@ pub mod free_flow;
 pub mod grid;
 pub mod miscible;
 mod pod;
+pub mod reduction;
 pub mod single_phase;
 pub mod two_phase;
 

@@ -1,9 +1,10 @@
 //! One liquid or gas.
 
 use fissura_case::SinglePhaseCase;
-use fissura_case::schema::single_phase::{Blocks, Description, GasScheme};
+use fissura_case::schema::reduction::Pieces;
+use fissura_case::schema::single_phase::{Blocks, Coupling, Description, GasScheme};
 use fissura_flow::Load;
-use fissura_flow::single_phase::{Field, SinglePhase, sizes};
+use fissura_flow::single_phase::{Errors, Field, SinglePhase, sizes};
 use fissura_output::{Drawing, InputOrder};
 use fissura_parallel::{Communicator, Failure};
 use fissura_petsc::Petsc;
@@ -11,7 +12,7 @@ use fissura_time::{BlockProfile, Observation, Policy};
 use serde_json::{Value, json};
 
 use super::grid::say_grid;
-use super::{say_notes, say_time, say_title};
+use super::{reduction, say_notes, say_time, say_title};
 use crate::check::{Inspection, Inspector};
 use crate::console::{self, counted, rounded, say};
 use crate::memory::Budget;
@@ -30,11 +31,35 @@ fn bytes(case: &SinglePhaseCase, cells: u64) -> f64 {
         (false, true) => 100.0 + 24.0 * given.memory.or(given.cells).unwrap_or(45) as f64,
         (false, false) => sizes(given, false).len() as f64 * (50.0 + 40.0 * given.cells.unwrap_or(1) as f64),
     };
-    cells as f64 * (BYTES_PER_NODE + case.description.blocks.iter().map(family).sum::<f64>())
+    let fine = BYTES_PER_NODE + case.description.blocks.iter().map(family).sum::<f64>();
+    let reduced = case.description.reduction.as_ref().map_or(0.0, |given| {
+        case.description.layer_names().len() as f64 * reduction::bytes_per_unknown(given)
+            + f64::from(given.compare) * fine
+    });
+    cells as f64 * (fine + reduced)
 }
 
 /// Collective.
 pub fn model<'a>(
+    case: &'a SinglePhaseCase,
+    group: &'a Communicator,
+    petsc: &'a Petsc,
+) -> Result<SinglePhase<'a>, Failure> {
+    let mut model = fine_model(case, group, petsc)?;
+    let given = case.description.reduction.as_ref();
+    if let Some((given, method)) = given.zip(given.and_then(reduction::method)) {
+        let fine = given.compare.then(|| fine_model(case, group, petsc)).transpose()?;
+        let started = std::time::Instant::now();
+        let described = model.field.describe(given.pieces != Some(Pieces::Continua));
+        let basis = reduction::basis(case, given, group, &described, method)?;
+        drop(described);
+        model.reduce(basis, fine, started).map_err(|failure| group.confirm(failure))?;
+    }
+    Ok(model)
+}
+
+/// Without the case's reduction. Collective.
+fn fine_model<'a>(
     case: &'a SinglePhaseCase,
     group: &'a Communicator,
     petsc: &'a Petsc,
@@ -68,9 +93,13 @@ pub fn check(inspector: &Inspector, case: &SinglePhaseCase) -> Result<u8, Failur
     let fits_here = Budget::new(world, case).admit(bytes(case, case.description.grid.certain_cells()));
     if fits_here.is_ok() {
         let petsc = world.agree(Petsc::start(inspector.session, &[]).map_err(Failure::input))?;
-        let model = model(case, world, &petsc)?;
+        let model = fine_model(case, world, &petsc)?;
         found = Some((model.field.active_cells, model.field.lost_storage, model.field.remarks.clone()));
         introduce_modes = super::pod::or_full(model, None)?.1;
+        case.description
+            .reduction
+            .iter()
+            .try_for_each(|given| reduction::file(case, given, world).map(drop))?;
     }
     let cells = found.as_ref().map_or(case.description.grid.certain_cells(), |found| found.0);
     inspector.conclude(
@@ -106,6 +135,7 @@ pub(super) fn word(choice: impl serde::Serialize) -> String {
 
 fn describe(case: &SinglePhaseCase, found: Option<(u64, &[String])>) {
     say_ground(&case.description, found);
+    case.description.reduction.iter().for_each(reduction::describe);
     say_time(case.description.time.as_ref());
 }
 
@@ -153,6 +183,21 @@ impl Simulation for SinglePhase<'_> {
         let mut facts =
             json!({ "cells": field.active_cells, "block_cells": self.communicator().count(unknowns) });
         field.lost_storage.into_iter().for_each(|lost| facts["lost_block_storage"] = lost.into());
+        if let Some((unknowns, seconds, steps)) = self.reduction() {
+            let reduced = reduction::facts(unknowns, self.communicator().max(seconds), steps);
+            reduced.as_object().into_iter().flatten().for_each(|(key, value)| facts[key] = value.clone());
+        }
+        if let Some(Errors { l2, of_change, energy, of_means }) = self.reduction_errors() {
+            facts["errors"] = json!({ "pressure": { "l2": l2, "h1": energy, "l2_of_change": of_change } });
+            of_means.into_iter().for_each(|error| facts["errors"]["pressure"]["of_means"] = error.into());
+        }
+        if let Some(iterations) = self.continuum_iterations() {
+            let balance = self.balance();
+            facts["continuum_iterations"] = iterations.into_iter().collect();
+            facts["mass_defect"] = (balance.defect()
+                / (balance.injected + balance.produced).max(1e-12 * balance.in_place.abs()))
+            .into();
+        }
         facts
     }
 
@@ -193,6 +238,9 @@ impl Simulation for SinglePhase<'_> {
     fn balance_advice(&self) -> &'static str {
         let description = &self.field.case.description;
         match (description.solver.scheme, description.time.as_ref().and_then(|time| time.parareal.as_ref())) {
+            _ if description.solver.coupling != Coupling::Monolithic => {
+                "a decoupled scheme loses mass; shorter steps lose less, and the monolithic one none"
+            }
             (GasScheme::Split, _) => "the split scheme loses mass; the implicit one does not",
             (_, Some(_)) => "lower time.parareal.tolerance",
             _ => "lower solver.tolerance",

@@ -160,6 +160,20 @@ pub fn print(record: &Value, accounts: &[Account]) {
             "  parareal: {iterations}, about {gain:.2} times as fast as one group without it; the bound is {bound:.2}"
         ));
     }
+    if let Some(unknowns) = record["coarse_unknowns"].as_u64() {
+        let figure = |key: &str| record["reduction"][key].as_f64();
+        let parts = [
+            Some(counted(unknowns, "coarse unknown")),
+            figure("offline_seconds").map(|time| format!("{time:.2} s offline")),
+            figure("gain").map(|gain| format!("{} times as fast as the fine model", rounded(gain))),
+            figure("pays_after_steps")
+                .map(|steps| format!("which pays after {}", counted(steps as u64, "step"))),
+        ];
+        say(format_args!("  {}", parts.into_iter().flatten().collect::<Vec<String>>().join(", ")));
+    }
+    if let Some(defect) = record["mass_defect"].as_f64() {
+        say(format_args!("  the decoupled scheme's mass defect is {defect:.2e} of what came and went"));
+    }
     for (field, error) in record["errors"].as_object().into_iter().flatten() {
         let [l2, h1] = ["l2", "h1"].map(|norm| error[norm].as_f64().unwrap_or(f64::NAN));
         say(format_args!("  error of {field:<18} {l2:.4e} in L2, {h1:.4e} in the gradient"));

@@ -57,6 +57,11 @@ impl Origins {
         }
     }
 
+    /// The path of a file that need not exist, relative to the case file.
+    pub fn beside(&self, name: &str) -> PathBuf {
+        self.path.parent().unwrap_or(Path::new("")).join(name)
+    }
+
     /// Whether a dotted key was written.
     pub(crate) fn has(&self, key: &str) -> bool {
         self.keys.contains_key(key)

@@ -72,9 +72,17 @@ impl<'a> SharedFile<'a> {
     }
 
     pub fn read(&self, name: &str, ranges: &[Range<usize>]) -> Result<Vec<f64>, Failure> {
-        let mut values = vec![0.0; ranges.iter().map(Range::len).product()];
-        // SAFETY: as for writing, and any bytes are a valid `f64`.
-        self.transfer::<f64>(name, ranges, values.len(), |[data, kind, memory, file, mode]| unsafe {
+        self.read_as(name, ranges)
+    }
+
+    pub fn read_as<T: H5Type + bytemuck::Pod>(
+        &self,
+        name: &str,
+        ranges: &[Range<usize>],
+    ) -> Result<Vec<T>, Failure> {
+        let mut values = vec![T::zeroed(); ranges.iter().map(Range::len).product()];
+        // SAFETY: as for writing, and any bytes are a valid `T`.
+        self.transfer::<T>(name, ranges, values.len(), |[data, kind, memory, file, mode]| unsafe {
             H5Dread(data, kind, memory, file, mode, values.as_mut_ptr().cast())
         })?;
         Ok(values)

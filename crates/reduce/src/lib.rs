@@ -1,3 +1,4 @@
-//! Reduced models, for any symmetric system that is a sum of small local matrices.
+//! Reduced models. Nothing here knows what the unknowns mean, or how they were discretised.
 
+pub mod multiscale;
 pub mod pod;

@@ -40,7 +40,7 @@ pub(crate) struct Graph<'a> {
     pub ties: Vec<Tie>,
     pub halo: Halo<'a>,
     /// Of each local node in the matrix.
-    rows: Vec<u64>,
+    pub rows: Vec<u64>,
 }
 
 impl<'a> Graph<'a> {

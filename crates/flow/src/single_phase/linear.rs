@@ -2,22 +2,41 @@
 //! kept while the diagonal stays near the one that it was built for.
 
 use fissura_parallel::Failure;
-use fissura_petsc::{Inverse, Krylov, Method, Petsc, Sparse};
+use fissura_petsc::{Inverse, Krylov, Method, Operator, Petsc, Sparse};
 
 use super::Field;
-use super::graph::Graph;
+use super::decoupled::Decoupled;
 use super::residual::Residual;
 
 /// By how much an entry of the diagonal may differ from the hierarchy's.
-const DRIFT: f64 = 2.5;
+pub(super) const DRIFT: f64 = 2.5;
 /// Up to this many unknowns on one rank, a factorisation costs less than a hierarchy.
 const MOST_FOR_DIRECT: usize = 5000;
 
 /// How firmly a sealed compartment without storage is held, over its ties. It slows Newton's method by about as
 /// much, and changes no solution.
 const TETHER: f64 = 1e-9;
-/// The share of its index by which a shut well still holds the pressure in the preconditioner.
-const SLACK: f64 = 1e-6;
+
+/// A change and the iterations that it took, or why there is none.
+pub(super) type Solved = Result<(Vec<f64>, usize), String>;
+
+const FITTING: &str = "a product with a vector of the right length allocates nothing, and cannot fail";
+
+/// Collective.
+pub(super) fn product(matrix: &Sparse, vector: &[f64]) -> Vec<f64> {
+    matrix.times(vector).expect(FITTING)
+}
+
+/// Collective.
+pub(super) fn transposed_product(matrix: &Sparse, vector: &[f64]) -> Vec<f64> {
+    matrix.transposed_times(vector).expect(FITTING)
+}
+
+/// Whether a diagonal is far from the one that was built on. A trace of the ties beside it does not matter.
+pub(super) fn has_drifted(built: &[f64], diagonal: &[f64], ties: &[f64]) -> bool {
+    let mut rows = built.iter().zip(diagonal).zip(ties);
+    !rows.all(|((old, new), ties)| old.max(*new) + 1e-7 * ties <= DRIFT * (old.min(*new) + 1e-7 * ties))
+}
 
 pub(super) struct Solver<'a> {
     pub petsc: &'a Petsc<'a>,
@@ -28,15 +47,35 @@ pub(super) struct Solver<'a> {
     anchored: Option<Vec<bool>>,
     /// With the diagonal that it was built for.
     inverse: Option<(Inverse<'a>, Vec<f64>)>,
+    pub decoupled: Option<Decoupled<'a>>,
     pub set_ups: u64,
 }
 
 impl<'a> Solver<'a> {
     /// Collective.
-    pub fn new(petsc: &'a Petsc, graph: &Graph<'a>) -> Result<Self, Failure> {
+    pub fn new(petsc: &'a Petsc, field: &Field<'a>) -> Result<Self, Failure> {
+        let graph = &field.graph;
         let ties =
             graph.matrix(petsc, &vec![0.0; graph.owned], |tie, _| [tie.conductance, -tie.conductance])?;
-        Ok(Self { petsc, conductances: ties.diagonal()?, ties, anchored: None, inverse: None, set_ups: 0 })
+        let labels: Vec<u16> = (0..graph.owned).map(|node| field.label(node)).collect();
+        let decoupled = Decoupled::new(petsc, field, &ties, &labels)?;
+        Ok(Self {
+            petsc,
+            conductances: ties.diagonal()?,
+            ties,
+            anchored: None,
+            inverse: None,
+            decoupled,
+            set_ups: 0,
+        })
+    }
+
+    /// Makes a residual that of the decoupled scheme, if the case has one. Collective.
+    pub fn lag(&self, [now, before]: [&[f64]; 2], residual: &mut Residual) {
+        if let Some(decoupled) = &self.decoupled {
+            let change: Vec<f64> = now.iter().zip(before).map(|(now, before)| now - before).collect();
+            decoupled.lag(&self.ties, &change, &mut residual.values);
+        }
     }
 
     /// The residual that rounding the potentials leaves, squared, on this rank.
@@ -55,12 +94,7 @@ impl<'a> Solver<'a> {
 
     /// Returns the change that would cancel the residual to a tolerance and the iterations, or why there is none.
     /// Collective.
-    pub fn solve(
-        &mut self,
-        field: &Field,
-        residual: &Residual,
-        tolerance: f64,
-    ) -> Result<Result<(Vec<f64>, usize), String>, Failure> {
+    pub fn solve(&mut self, field: &Field, residual: &Residual, tolerance: f64) -> Result<Solved, Failure> {
         let communicator = self.ties.communicator();
         let mut whole = residual.diagonal.clone();
         // A compartment that nothing touches keeps its level, and a single node its value.
@@ -72,33 +106,8 @@ impl<'a> Solver<'a> {
                 *own += TETHER * ties;
             }
         }
-        let mut diagonal = whole.clone();
-        for one in &field.completions {
-            // When a steady flow stops, rounding may shut the one well that holds its pressure.
-            let well = residual.wells[one.well];
-            let is_idle = well.production == 0.0 && field.case.description.time.is_none();
-            diagonal[one.node] -= one.index * one.index * well.give * if is_idle { 1.0 - SLACK } else { 1.0 };
-        }
-        // An entry that is a trace of the ties beside it does not matter.
-        let is_near = |built: &Vec<f64>| {
-            let mut rows = built.iter().zip(&diagonal).zip(&self.conductances);
-            rows.all(|((old, new), ties)| {
-                old.max(*new) + 1e-7 * ties <= DRIFT * (old.min(*new) + 1e-7 * ties)
-            })
-        };
-        let method = Self::method(field);
-        if method == Method::Alone
-            || communicator.count((!self.inverse.as_ref().is_some_and(|inverse| is_near(&inverse.1))).into())
-                > 0
-        {
-            self.inverse = None;
-            self.inverse = Some((
-                Inverse::new(self.ties.with_diagonal_added(&diagonal)?, "pressure", method)?,
-                diagonal,
-            ));
-            self.set_ups += 1;
-        }
-
+        let (diagonal, method) =
+            (field.with_wells(residual, whole.clone(), |node| node), Self::method(field));
         let operator = |change: &[f64]| {
             let mut product = self.ties.times(change)?;
             product
@@ -106,26 +115,29 @@ impl<'a> Solver<'a> {
                 .zip(&whole)
                 .zip(change)
                 .for_each(|((product, own), change)| *product += own * change);
-            if !field.wells.is_empty() {
-                let mut drawn = vec![0.0; field.wells.len()];
-                field.completions.iter().for_each(|one| drawn[one.well] += one.index * change[one.node]);
-                let drawn = communicator.sum_each(&drawn);
-                field.completions.iter().for_each(|one| {
-                    product[one.node] -= one.index * residual.wells[one.well].give * drawn[one.well]
-                });
-            }
+            field.give_way(residual, change, &mut product, |node| node);
             Ok(product)
         };
+        let right: Vec<f64> = residual.values.iter().map(|value| -value).collect();
+        if let Some(decoupled) = &mut self.decoupled {
+            let wells = residual.wells.iter().any(|well| well.give > 0.0).then_some(&operator as Operator);
+            return decoupled.solve((&self.ties, method), ([&whole, &diagonal], wells), &right, tolerance);
+        }
+
+        let is_stale =
+            self.inverse.as_ref().is_none_or(|built| has_drifted(&built.1, &diagonal, &self.conductances));
+        if method == Method::Alone || communicator.count(is_stale.into()) > 0 {
+            self.inverse = None;
+            self.inverse = Some((
+                Inverse::new(self.ties.with_diagonal_added(&diagonal)?, "pressure", method)?,
+                diagonal,
+            ));
+            self.set_ups += 1;
+        }
         let inverse = &self.inverse.as_ref().expect("it has just been checked").0;
-        let (krylov, right) = (
-            Krylov { petsc: self.petsc, communicator, prefix: "", restart: 30, most_iterations: 300 },
-            residual.values.iter().map(|value| -value),
-        );
-        let outcome = krylov.solve(
-            [&operator, &|right| Ok(inverse.times(right)?)],
-            &right.collect::<Vec<f64>>(),
-            tolerance,
-        )?;
+        let krylov =
+            Krylov { petsc: self.petsc, communicator, prefix: "", restart: 30, most_iterations: 300 };
+        let outcome = krylov.solve([&operator, &|right| Ok(inverse.times(right)?)], &right, tolerance)?;
         Ok(outcome.divergence.map_or(Ok((outcome.solution, outcome.iterations)), |reason| {
             Err(format!("the linear solver ended with {reason}"))
         }))

@@ -11,6 +11,7 @@
 pub(crate) mod carrier;
 pub(crate) mod families;
 
+mod decoupled;
 mod exchanges;
 mod graph;
 mod lagged;
@@ -19,6 +20,7 @@ mod lone;
 pub(crate) mod media;
 mod observe;
 pub mod pod;
+mod reduced;
 mod residual;
 mod setup;
 mod state;
@@ -39,6 +41,8 @@ use self::linear::Solver;
 pub use self::lone::LoneBlock;
 pub use self::media::fluid;
 pub use self::observe::Balance;
+pub use self::reduced::Errors;
+use self::reduced::Reduced;
 use self::residual::Residual;
 pub(crate) use self::setup::ground;
 use self::wells::Completion;
@@ -116,6 +120,7 @@ pub struct SinglePhase<'a> {
     pub field: Field<'a>,
     pub work: Work,
     solver: Solver<'a>,
+    reduced: Option<Box<Reduced<'a>>>,
     ledger: Ledger,
     /// For the owned nodes: the potentials at the start of the run, and their change in the last step.
     origins: Vec<f64>,
@@ -143,7 +148,8 @@ impl<'a> SinglePhase<'a> {
             field.wells.len() + field.case.description.boundaries.len() + 1,
         );
         let mut model = Self {
-            solver: Solver::new(petsc, &field.graph)?,
+            solver: Solver::new(petsc, &field)?,
+            reduced: None,
             ledger: Ledger {
                 potentials: potentials.clone(),
                 totals: vec![0.0; accounts],

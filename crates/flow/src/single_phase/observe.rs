@@ -1,5 +1,6 @@
 //! What a user sees of the state: the summary's row, the fields, and the lines. All of it is collective.
 
+use fissura_case::schema::single_phase::Coupling;
 use fissura_time::{CellArray, Observation};
 
 use super::{SinglePhase, to_head};
@@ -17,9 +18,16 @@ pub struct Balance {
     pub error: f64,
 }
 
+impl Balance {
+    /// What has appeared from nowhere.
+    pub fn defect(&self) -> f64 {
+        self.in_place - self.initial - (self.injected - self.produced)
+    }
+}
+
 impl SinglePhase<'_> {
     /// For each cell: what its blocks hold, their weight in a mean, and their weighted potential.
-    fn block_contents(&self) -> Vec<[f64; 3]> {
+    fn block_contents(&self, potentials: &[f64]) -> Vec<[f64; 3]> {
         let (field, layers) = (&self.field, self.field.graph.layers);
         let mut contents = vec![[0.0; 3]; field.cells.len()];
         let mut add = |cell: usize, storage: fissura_diffusion::Storage, [amount, potential]: [f64; 2]| {
@@ -40,7 +48,7 @@ impl SinglePhase<'_> {
         for (node, (&storage, &potential)) in field
             .storages
             .iter()
-            .zip(&field.potentials)
+            .zip(potentials)
             .enumerate()
             .filter(|&(node, _)| node % layers > 0 && field.is_present[node])
         {
@@ -57,15 +65,16 @@ impl SinglePhase<'_> {
     pub fn balance(&self) -> Balance {
         let (field, ledger, is_steady) =
             (&self.field, &self.ledger, self.field.case.description.time.is_none());
+        let held = self.held();
         let fractures = field
             .storages
             .iter()
-            .zip(&field.potentials)
+            .zip(held.iter())
             .step_by(field.graph.layers)
             .map(|(&storage, &potential)| field.fluid.amount(storage, potential)[0]);
         let [in_fractures, in_blocks] = self
             .communicator()
-            .sum([fractures.sum(), self.block_contents().iter().map(|content| content[0]).sum()]);
+            .sum([fractures.sum(), self.block_contents(&held).iter().map(|content| content[0]).sum()]);
         let in_bores: f64 = field
             .wells
             .iter()
@@ -107,8 +116,9 @@ impl SinglePhase<'_> {
 
     fn fields(&self) -> Vec<CellArray> {
         let (field, description) = (&self.field, &self.field.case.description);
-        let (fluid, now, origins) =
-            (&field.fluid, field.of_fractures(&field.potentials), field.of_fractures(&self.origins));
+        let (fluid, held) = (&field.fluid, self.held());
+        let shown = self.shown(&held);
+        let now = field.of_fractures(&shown);
         let mut fields = vec![CellArray::new(
             "pressure_Pa",
             1,
@@ -116,7 +126,7 @@ impl SinglePhase<'_> {
         )];
         if !description.blocks.is_empty() {
             // A cell without blocks shows its own value, so that plots and probes have no holes.
-            let means = self.block_contents().into_iter().zip(&now).map(|([_, weight, sum], &own)| {
+            let means = self.block_contents(&shown).into_iter().zip(&now).map(|([_, weight, sum], &own)| {
                 fluid.pressure(if weight > 0.0 { sum / weight } else { own })
             });
             fields.push(CellArray::new("block_pressure_Pa", 1, means.collect()));
@@ -131,6 +141,7 @@ impl SinglePhase<'_> {
                     })
                     .collect()
             };
+            let origins = field.of_fractures(&self.shown(&self.origins));
             let drawdowns =
                 heads(&origins).into_iter().zip(heads(&now)).map(|(origin, now)| origin - now).collect();
             fields.push(CellArray::new("head_m", 1, heads(&now)));
@@ -161,6 +172,11 @@ impl SinglePhase<'_> {
             ("mean_pressure_Pa", Some(pressure / volume)),
             ("mean_block_pressure_Pa", (!description.blocks.is_empty()).then_some(block_pressure / volume)),
             ("mass_balance_error", Some(balance.error)),
+            (
+                "mass_defect_m3",
+                (description.solver.coupling != Coupling::Monolithic).then(|| balance.defect()),
+            ),
+            ("reduction_error", self.reduction_errors().map(|errors| errors.of_change)),
         ];
         let mut summary: Vec<(String, f64)> =
             columns.into_iter().filter_map(|(name, value)| Some((name.into(), value?))).collect();

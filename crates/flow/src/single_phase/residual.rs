@@ -7,6 +7,9 @@ use super::wells::Flowing;
 use super::{Field, from_head};
 use crate::setup::refused;
 
+/// The share of its index by which a shut well still holds the pressure in the preconditioner.
+const SLACK: f64 = 1e-6;
+
 #[derive(Default)]
 pub(super) struct Residual {
     /// For the owned nodes (m3/s), and its derivative but for the ties and the wells' own response.
@@ -95,10 +98,9 @@ impl Field<'_> {
         wells: &[f64],
         uptakes: Vec<Uptake>,
     ) -> Residual {
-        let (layers, owned, boundaries) =
-            (self.graph.layers, self.graph.owned, &self.case.description.boundaries);
-        let (mut values, mut diagonal, mut inflows) =
-            (vec![0.0; owned], vec![0.0; owned], vec![0.0; boundaries.len() + 1]);
+        let (layers, owned) = (self.graph.layers, self.graph.owned);
+        let mut flows = self.no_flows(owned);
+        let Residual { values, diagonal, .. } = &mut flows;
         for node in 0..owned {
             let [own, blocks] = [
                 self.fluid.gain(self.storages[node], self.potentials[node], potentials[node]),
@@ -114,23 +116,52 @@ impl Field<'_> {
             values[one] += flow;
             values.get_mut(other).into_iter().for_each(|value| *value -= flow);
         }
-        for outlet in &self.outlets {
-            let (inflow, is_held) =
-                (self.inflow(outlet, potentials[outlet.node]), boundaries[outlet.boundary].flux.is_none());
-            values[outlet.node] -= inflow;
-            diagonal[outlet.node] += if is_held { outlet.conductance } else { 0.0 };
-            inflows[outlet.boundary] += inflow;
-        }
+        self.through_sides(potentials, &mut flows, |node| node);
         for source in &self.sources {
             for (cell, (rate, volume)) in source.rates.iter().zip(&source.volumes).enumerate() {
-                values[layers * cell + source.layer] -= rate * volume;
-                inflows[boundaries.len()] += rate * volume;
+                flows.values[layers * cell + source.layer] -= rate * volume;
+                flows.inflows[self.case.description.boundaries.len()] += rate * volume;
             }
         }
+        self.through_wells([from, length], [potentials, wells], &mut flows, |node| node);
+        Residual { uptakes, ..flows }
+    }
 
+    /// For so many nodes.
+    pub(super) fn no_flows(&self, count: usize) -> Residual {
+        let inflows = vec![0.0; self.case.description.boundaries.len() + 1];
+        Residual { values: vec![0.0; count], diagonal: vec![0.0; count], inflows, ..Residual::default() }
+    }
+
+    /// Adds the open sides' part. Here and below, `place` says where a node is in the lists.
+    pub(super) fn through_sides(
+        &self,
+        potentials: &[f64],
+        flows: &mut Residual,
+        place: impl Fn(usize) -> usize,
+    ) {
+        for outlet in &self.outlets {
+            let (at, is_held) =
+                (place(outlet.node), self.case.description.boundaries[outlet.boundary].flux.is_none());
+            let inflow = self.inflow(outlet, potentials[at]);
+            flows.values[at] -= inflow;
+            flows.diagonal[at] += if is_held { outlet.conductance } else { 0.0 };
+            flows.inflows[outlet.boundary] += inflow;
+        }
+    }
+
+    /// Solves the wells, and adds their part. Collective.
+    pub(super) fn through_wells(
+        &self,
+        [from, length]: [f64; 2],
+        [potentials, wells]: [&[f64]; 2],
+        flows: &mut Residual,
+        place: impl Fn(usize) -> usize,
+    ) {
         // The bore's fluid weighs what the rock's does beside it.
         let drive = |completion: &super::Completion| {
-            self.fluid.hydrostatic(potentials[completion.node], -completion.fall) - wells[completion.well]
+            self.fluid.hydrostatic(potentials[place(completion.node)], -completion.fall)
+                - wells[completion.well]
         };
         let mut drawn = vec![0.0; wells.len()];
         self.completions
@@ -138,7 +169,7 @@ impl Field<'_> {
             .for_each(|completion| drawn[completion.well] += completion.index * drive(completion));
         let drawn = if wells.is_empty() { drawn } else { self.graph.communicator.sum_each(&drawn) };
         let middle = if length.is_finite() { from + 0.5 * length } else { 0.0 };
-        let flowing: Vec<Flowing> = self
+        flows.wells = self
             .wells
             .iter()
             .zip(wells)
@@ -146,10 +177,46 @@ impl Field<'_> {
             .map(|((well, &old), inflow)| well.solve(well.control(middle), old, inflow, length))
             .collect();
         for completion in &self.completions {
-            values[completion.node] += completion.index
-                * (drive(completion) - (flowing[completion.well].potential - wells[completion.well]));
-            diagonal[completion.node] += completion.index;
+            let (at, rise) =
+                (place(completion.node), flows.wells[completion.well].potential - wells[completion.well]);
+            flows.values[at] += completion.index * (drive(completion) - rise);
+            flows.diagonal[at] += completion.index;
         }
-        Residual { values, diagonal, uptakes, wells: flowing, inflows }
+    }
+
+    /// Takes from a diagonal the part of the wells' response that lies on it, for a preconditioner.
+    pub(super) fn with_wells(
+        &self,
+        flows: &Residual,
+        mut diagonal: Vec<f64>,
+        place: impl Fn(usize) -> usize,
+    ) -> Vec<f64> {
+        for one in &self.completions {
+            // When a steady flow stops, rounding may shut the one well that holds its pressure.
+            let well = flows.wells[one.well];
+            let is_idle = well.production == 0.0 && self.case.description.time.is_none();
+            diagonal[place(one.node)] -=
+                one.index * one.index * well.give * if is_idle { 1.0 - SLACK } else { 1.0 };
+        }
+        diagonal
+    }
+
+    /// Takes from the outflows that a change causes what the wells give way by. Collective.
+    pub(super) fn give_way(
+        &self,
+        flows: &Residual,
+        change: &[f64],
+        outflows: &mut [f64],
+        place: impl Fn(usize) -> usize,
+    ) {
+        if self.wells.is_empty() {
+            return;
+        }
+        let mut drawn = vec![0.0; self.wells.len()];
+        self.completions.iter().for_each(|one| drawn[one.well] += one.index * change[place(one.node)]);
+        let drawn = self.graph.communicator.sum_each(&drawn);
+        for one in &self.completions {
+            outflows[place(one.node)] -= one.index * flows.wells[one.well].give * drawn[one.well];
+        }
     }
 }

@@ -9,10 +9,13 @@ impl SinglePhase<'_> {
     pub(super) fn save(&self) -> State {
         let (field, Ledger { initial, last_step, reach, potentials, totals, rates }) =
             (&self.field, self.ledger.clone());
-        let nodes =
-            [("potentials", &field.potentials), ("origins", &self.origins), ("changes", &self.changes)];
+        let nodes = [
+            ("potentials", self.held()),
+            ("origins", (&self.origins).into()),
+            ("changes", self.last_changes()),
+        ];
         let mut cells: Vec<CellArray> =
-            nodes.map(|(name, values)| CellArray::new(name, field.graph.layers, values.clone())).into();
+            nodes.map(|(name, values)| CellArray::new(name, field.graph.layers, values.into_owned())).into();
         cells.push(CellArray::new("block_changes", 1, self.block_changes.clone()));
         for (index, family) in field.blocks.iter().enumerate() {
             let (width, mut values) =
@@ -31,10 +34,25 @@ impl SinglePhase<'_> {
             ("totals", totals),
             ("rates", rates),
         ];
-        State { cells, shared: shared.map(|(name, list)| (name.into(), list)).into(), cache: Vec::new() }
+        let mut shared: Vec<(String, Vec<f64>)> = shared.map(|(name, list)| (name.into(), list)).into();
+        if let Some(fine) = self.reduced.as_ref().and_then(|reduced| Some(reduced.fine.as_ref()?.save())) {
+            cells.extend(
+                fine.cells
+                    .into_iter()
+                    .map(|array| CellArray { name: format!("fine_{}", array.name), ..array }),
+            );
+            shared.extend(fine.shared.into_iter().map(|(name, list)| (format!("fine_{name}"), list)));
+        }
+        State { cells, shared, cache: Vec::new() }
     }
 
     pub(super) fn restore(&mut self, state: &State) {
+        self.forget_coarse_state();
+        if let Some(fine) = self.reduced.as_mut().and_then(|reduced| reduced.fine.as_mut()) {
+            let (cells, shared) =
+                (&state.cells[state.cells.len() / 2..], &state.shared[state.shared.len() / 2..]);
+            fine.restore(&State { cells: cells.into(), shared: shared.into(), cache: Vec::new() });
+        }
         [self.field.potentials, self.origins, self.changes, self.block_changes] =
             std::array::from_fn(|array| state.cells[array].values.clone());
         for (family, saved) in self.field.blocks.iter_mut().zip(&state.cells[4..]) {

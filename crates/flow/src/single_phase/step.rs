@@ -17,7 +17,8 @@ impl SinglePhase<'_> {
             (Instant::now(), self.field.of_fractures(potentials), vec![[0.0; 2]; self.field.cells.len()]);
         self.field.blocks.iter_mut().for_each(|family| family.linearize(&fractures, &mut uptakes));
         let between = Instant::now();
-        let residual = self.field.residual(step, potentials, &self.ledger.potentials, uptakes);
+        let mut residual = self.field.residual(step, potentials, &self.ledger.potentials, uptakes);
+        self.solver.lag([potentials, &self.field.potentials], &mut residual);
         self.work.block_seconds += (between - started).as_secs_f64();
         self.work.assembly_seconds += between.elapsed().as_secs_f64();
         self.work.halo_exchanges += 1;
@@ -102,6 +103,16 @@ impl SinglePhase<'_> {
 
     /// Names a well or a cell whose pressure the fluid's law does not reach. Collective.
     pub(super) fn within_law(&self, potentials: &[f64], residual: &Residual) -> Result<(), String> {
+        self.within_law_at(potentials, residual, |node| node)
+    }
+
+    /// The same for some nodes; `node` says which one each potential is of.
+    pub(super) fn within_law_at(
+        &self,
+        potentials: &[f64],
+        residual: &Residual,
+        node: impl Fn(usize) -> usize,
+    ) -> Result<(), String> {
         let ([low, high], field) = (self.field.fluid.range(), &self.field);
         let is_outside = |potential: f64| !(potential > low && potential <= high);
         let well = residual
@@ -110,10 +121,9 @@ impl SinglePhase<'_> {
             .position(|well| is_outside(well.potential))
             .map(|well| format!("well {}", field.case.description.wells[well].name));
         let cell = || {
-            potentials
-                .iter()
-                .position(|&potential| is_outside(potential))
-                .map(|node| format!("cell {}", field.grid.label(field.cells[node / field.graph.layers])))
+            potentials.iter().position(|&potential| is_outside(potential)).map(|place| {
+                format!("cell {}", field.grid.label(field.cells[node(place) / field.graph.layers]))
+            })
         };
         let why = |place| {
             Failure::solver(format!(
@@ -138,15 +148,31 @@ impl SinglePhase<'_> {
 
     /// Compares the step with a repetition of the last one (Milne's device), wherever the two differ most, and
     /// against the largest change that the run has seen. Also returns that change.
-    fn estimate_error(&self, step: Step, potentials: &[f64], residual: &Residual) -> (Option<f64>, f64) {
+    pub(super) fn estimate_error(
+        &self,
+        step: Step,
+        potentials: &[f64],
+        residual: &Residual,
+    ) -> (Option<f64>, f64) {
+        let blocks = self.block_changes(potentials, residual);
+        self.judge(step, [potentials, &self.field.potentials, &self.changes, &self.origins], &blocks)
+    }
+
+    /// The same for any nodes, from their potentials after and before the step, their last changes, and their
+    /// potentials at the start of the run; and from the changes of the cells' blocks.
+    pub(super) fn judge(
+        &self,
+        step: Step,
+        [potentials, before, changes, origins]: [&[f64]; 4],
+        blocks: &[f64],
+    ) -> (Option<f64>, f64) {
         let stretch = if self.ledger.last_step > 0.0 { step.length / self.ledger.last_step } else { 0.0 };
-        let nodes =
-            potentials.iter().zip(&self.field.potentials).map(|(new, old)| new - old).zip(&self.changes);
-        let blocks = self.block_changes(potentials, residual).into_iter().zip(&self.block_changes);
+        let nodes = potentials.iter().zip(before).map(|(new, old)| new - old).zip(changes);
+        let blocks = blocks.iter().copied().zip(&self.block_changes);
         let [surprise, moved] = nodes.chain(blocks).fold([0.0_f64; 2], |most, (change, last)| {
             [most[0].max((change - stretch * last).abs()), most[1].max(change.abs())]
         });
-        let [reach, size] = potentials.iter().zip(&self.origins).fold([0.0_f64; 2], |most, (now, origin)| {
+        let [reach, size] = potentials.iter().zip(origins).fold([0.0_f64; 2], |most, (now, origin)| {
             [most[0].max((now - origin).abs()), most[1].max(now.abs())]
         });
         let [surprise, moved, reach, size] = self.communicator().max([surprise, moved, reach, size]);
@@ -160,6 +186,9 @@ impl SinglePhase<'_> {
 
     /// Solves a steady case. Collective.
     pub fn settle(&mut self) -> Result<(), Failure> {
+        if self.reduced.is_some() {
+            return self.settle_coarse();
+        }
         self.settle_in([0.0, f64::INFINITY], self.field.case.description.solver.tolerance)
     }
 
@@ -172,14 +201,44 @@ impl SinglePhase<'_> {
         self.accept();
         Ok(())
     }
+
+    /// Sets the data of a step's end and, if there may be blocks, begins theirs. Collective.
+    pub(super) fn begin(&mut self, step: Step, has_blocks: bool) -> Result<(), Failure> {
+        self.field.set_time(step.from + step.length)?;
+        if has_blocks {
+            let (started, before) = (Instant::now(), self.field.of_fractures(&self.field.potentials));
+            self.field.blocks.iter_mut().for_each(|family| family.begin(step.from, step.length, &before));
+            self.work.block_seconds += started.elapsed().as_secs_f64();
+        }
+        Ok(())
+    }
+
+    /// Makes the potentials of a solved step the present ones.
+    pub(super) fn commit(&mut self, potentials: Vec<f64>, residual: &Residual) {
+        let (started, fractures) = (Instant::now(), self.field.of_fractures(&potentials));
+        self.block_changes = self.block_changes(&potentials, residual);
+        self.field.blocks.iter_mut().for_each(|family| family.commit(&fractures));
+        self.work.block_seconds += started.elapsed().as_secs_f64();
+        self.changes = potentials.iter().zip(&self.field.potentials).map(|(new, old)| new - old).collect();
+        self.field.potentials = potentials;
+    }
+
+    /// Enters its flows in the ledger. Collective.
+    pub(super) fn book(&mut self, length: f64, residual: &Residual, reach: f64) {
+        let (inflows, ledger) = (self.communicator().sum_each(&residual.inflows), &mut self.ledger);
+        ledger.potentials = residual.wells.iter().map(|well| well.potential).collect();
+        ledger.rates = residual.wells.iter().map(|well| 0.0 - well.production).chain(inflows).collect();
+        ledger.totals.iter_mut().zip(&ledger.rates).for_each(|(total, rate)| *total += length * rate);
+        (ledger.last_step, ledger.reach) = (length, reach);
+    }
 }
 
 impl Evolution for SinglePhase<'_> {
     fn attempt(&mut self, step: Step, _: &mut dyn FnMut() -> bool) -> Result<Attempt, Failure> {
-        self.field.set_time(step.from + step.length)?;
-        let (started, before) = (Instant::now(), self.field.of_fractures(&self.field.potentials));
-        self.field.blocks.iter_mut().for_each(|family| family.begin(step.from, step.length, &before));
-        self.work.block_seconds += started.elapsed().as_secs_f64();
+        if self.reduced.is_some() {
+            return self.attempt_coarse(step);
+        }
+        self.begin(step, true)?;
         let solved = match self.field.case.description.solver.scheme {
             GasScheme::Implicit => {
                 self.newton([step.from, step.length], self.field.case.description.solver.tolerance)?
@@ -194,20 +253,12 @@ impl Evolution for SinglePhase<'_> {
     }
 
     fn accept(&mut self) {
-        let ((length, potentials, residual, reach), started) =
-            (std::mem::take(&mut self.trial), Instant::now());
-        let fractures = self.field.of_fractures(&potentials);
-        self.block_changes = self.block_changes(&potentials, &residual);
-        self.field.blocks.iter_mut().for_each(|family| family.commit(&fractures));
-        self.work.block_seconds += started.elapsed().as_secs_f64();
-        self.changes = potentials.iter().zip(&self.field.potentials).map(|(new, old)| new - old).collect();
-        self.field.potentials = potentials;
-
-        let (inflows, ledger) = (self.communicator().sum_each(&residual.inflows), &mut self.ledger);
-        ledger.potentials = residual.wells.iter().map(|well| well.potential).collect();
-        ledger.rates = residual.wells.iter().map(|well| 0.0 - well.production).chain(inflows).collect();
-        ledger.totals.iter_mut().zip(&ledger.rates).for_each(|(total, rate)| *total += length * rate);
-        (ledger.last_step, ledger.reach) = (length, reach);
+        if self.reduced.is_some() {
+            return self.accept_coarse();
+        }
+        let (length, potentials, residual, reach) = std::mem::take(&mut self.trial);
+        self.commit(potentials, &residual);
+        self.book(length, &residual, reach);
     }
 
     fn state(&self) -> State {

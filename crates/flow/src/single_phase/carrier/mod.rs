@@ -169,7 +169,7 @@ impl<'a> Carrier<'a> {
         let indices = self.communicator().sum_each(&indices);
         self.model.field.wells.iter_mut().zip(indices).for_each(|(well, index)| well.index = index);
         let set_ups = self.model.solver.set_ups;
-        self.model.solver = Solver::new(self.model.solver.petsc, &self.model.field.graph)?;
+        self.model.solver = Solver::new(self.model.solver.petsc, &self.model.field)?;
         self.model.solver.set_ups = set_ups;
         Ok(())
     }

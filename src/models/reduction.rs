@@ -1,0 +1,132 @@
+//! A case's multiscale basis: built, or read from its file.
+
+use std::path::PathBuf;
+
+use fissura_case::Origins;
+use fissura_case::schema::reduction::{self as given, Reduction};
+use fissura_output::Lists;
+use fissura_parallel::{Communicator, Failure};
+use fissura_reduce::multiscale::{Basis, Count, Fine, Gmsfem, Method, Partition, Snapshots};
+use serde_json::{Value, json};
+
+use super::single_phase::word;
+use crate::console::say;
+
+const LISTS: [&str; 3] = ["functions", "means", "labels"];
+
+/// `None` if the reduction is not by a multiscale basis.
+pub fn method(given: &Reduction) -> Option<Method> {
+    let layers = given.layers.unwrap_or(1);
+    let partition = match given.partition {
+        Some(given::Partition::Bilinear) => Partition::Bilinear,
+        Some(given::Partition::Oscillatory) => Partition::Oscillatory,
+        _ => Partition::Multiscale,
+    };
+    let snapshots = match given.basis.unwrap_or_default() {
+        given::Basis::Eigenfunctions => Snapshots::All,
+        given::Basis::Spectral => Snapshots::Harmonic,
+        given::Basis::Randomised => Snapshots::Random { layers },
+        given::Basis::Simplified => Snapshots::Networks,
+    };
+    let gmsfem = Gmsfem {
+        snapshots,
+        count: given.functions.map(Count::Fixed).or(given.extra.map(Count::Beyond)).unwrap_or(Count::Ample),
+        is_coupled: given.coupled.unwrap_or(true),
+        weighs_gradients: given.weight == Some(given::Weight::Gradient),
+        partition,
+    };
+    let methods = [
+        (given::Method::Nlmc, Method::Nlmc { layers, splits: given.pieces != Some(given::Pieces::Continua) }),
+        (given::Method::Gmsfem, Method::Gmsfem(gmsfem)),
+        (given::Method::Msfem, Method::Msfem(partition)),
+    ];
+    methods.into_iter().find(|method| method.0 == given.method).map(|method| method.1)
+}
+
+/// The memory that a basis and its projection take for each fine unknown.
+pub fn bytes_per_unknown(given: &Reduction) -> f64 {
+    let Some((method, coarse)) = method(given).zip(given.coarse.as_ref()) else { return 0.0 };
+    let entries = match method {
+        Method::Nlmc { layers, .. } => {
+            1.5 * coarse.iter().map(|&count| count.min(2 * layers as u64 + 1) as f64).product::<f64>()
+        }
+        Method::Gmsfem(_) => given.functions.unwrap_or(6) as f64 * 2_f64.powi(coarse.len() as i32),
+        Method::Msfem(_) => 2_f64.powi(coarse.len() as i32),
+    };
+    600.0 + 60.0 * entries
+}
+
+/// The file of a case's basis, and whether it exists. Collective.
+pub fn file(
+    case: &Origins,
+    given: &Reduction,
+    group: &Communicator,
+) -> Result<Option<(PathBuf, bool)>, Failure> {
+    let Some(name) = &given.file else { return Ok(None) };
+    let path = case.beside(name);
+    let exists = group.count((group.is_root() && path.exists()).into()) > 0;
+    let has_folder =
+        std::path::absolute(&path).is_ok_and(|path| path.parent().is_some_and(|folder| folder.is_dir()));
+    let error = || {
+        Failure::input(
+            case.error("reduction.file", "its folder does not exist")
+                .help("paths are relative to the case file"),
+        )
+    };
+    group.agree(if has_folder { Ok(Some((path, exists))) } else { Err(error()) })
+}
+
+/// Collective.
+pub fn basis(
+    case: &Origins,
+    given: &Reduction,
+    group: &Communicator,
+    fine: &Fine,
+    method: Method,
+) -> Result<Basis, Failure> {
+    let coarse = given.coarse.as_deref().unwrap_or_default();
+    let build = || {
+        let basis = method.basis(group, fine, coarse);
+        basis.map_err(|failure| Failure::input(case.error("reduction.coarse", failure.message)))
+    };
+    let Some((path, exists)) = file(case, given, group)? else { return build() };
+    let fingerprint = fine.fingerprint(group) ^ method.fingerprint(coarse);
+    let misfit = || {
+        let cause = "this basis was built for another grid, permeability, open sides, wells or reduction";
+        Failure::input(case.error("reduction.file", cause).help("name another file, or remove this one"))
+    };
+    let stored = if exists {
+        Lists::read(group, &path, LISTS, |found| if found == fingerprint { Ok(()) } else { Err(misfit()) })?
+    } else {
+        let mut basis = build()?;
+        basis.name_rows(group, fine);
+        let labels = basis.labels.iter().map(|&label| vec![(label.into(), 1.0)]).collect();
+        let stored = Lists { fingerprint, lists: [basis.functions, basis.means, labels] };
+        stored.write(group, &path, LISTS)?;
+        stored
+    };
+    let [functions, means, labels] = stored.lists;
+    let mut basis =
+        Basis { functions, means, labels: labels.iter().flatten().map(|label| label.0 as u16).collect() };
+    if basis.find_rows(group, fine) { Ok(basis) } else { Err(misfit()) }
+}
+
+/// The keys of the record, from the count of coarse unknowns and the seconds for the basis, for the coarse steps,
+/// and for the fine ones if there were any.
+pub fn facts(unknowns: u64, [offline, online, fine]: [f64; 3], steps: u64) -> Value {
+    let mut times = json!({ "offline_seconds": offline, "online_seconds": online });
+    if fine > 0.0 {
+        (times["fine_seconds"], times["gain"]) = (fine.into(), (fine / online).into());
+    }
+    if fine > online && steps > 0 {
+        times["pays_after_steps"] = ((offline * steps as f64 / (fine - online)).ceil() as u64).into();
+    }
+    json!({ "coarse_unknowns": unknowns, "reduction": times })
+}
+
+pub fn describe(given: &Reduction) {
+    let counts = given.coarse.iter().flatten().map(u64::to_string).collect::<Vec<_>>().join(" x ");
+    let cells = if counts.is_empty() { counts } else { format!(" on {counts} coarse cells") };
+    let beside = if given.compare { ", beside the fine model" } else { "" };
+    say(format_args!("  reduction   {}{cells}{beside}", word(given.method)));
+}
