@@ -1,17 +1,19 @@
 //! One liquid or gas, by finite elements.
 
 use fissura_case::SinglePhaseCase;
-use fissura_elements::{Elements, Layout};
+use fissura_case::schema::reduction::Method;
+use fissura_elements::{Coarse, Discrete, Elements, Layout, Macroscopic};
 use fissura_flow::Load;
 use fissura_flow::single_phase::Balance;
 use fissura_output::{Drawing, InputOrder};
-use fissura_parallel::Failure;
+use fissura_parallel::{Communicator, Failure};
 use fissura_petsc::Petsc;
+use fissura_reduce::multiscale::{Basis, Coefficients, Fine};
 use fissura_time::{Observation, Policy};
 use serde_json::{Value, json};
 
 use super::single_phase::word;
-use super::{say_notes, say_time, say_title};
+use super::{reduction, say_notes, say_time, say_title};
 use crate::check::{Inspection, Inspector};
 use crate::console::{counted, say};
 use crate::memory::Budget;
@@ -27,11 +29,40 @@ pub fn orders<'a>(layout: &Layout<'a>) -> [InputOrder<'a>; 2] {
     [InputOrder::new(world, survey.all_cells, numbers), unknowns]
 }
 
+/// The memory of a run, from that of the mesh and the fine model.
+fn with_reduction(case: &SinglePhaseCase, bytes: f64) -> f64 {
+    let more =
+        |given| reduction::bytes_per_unknown(given).max(2000.0) / 2400.0 + 0.5 * f64::from(given.compare);
+    bytes * (1.0 + case.description.reduction.as_ref().map_or(0.0, more))
+}
+
+/// Collective.
+pub fn layout<'a>(case: &SinglePhaseCase, group: &'a Communicator) -> Result<Layout<'a>, Failure> {
+    let budget = Budget::new(group, case);
+    Layout::new(case, group, &mut |bytes| budget.admit(with_reduction(case, bytes)))
+}
+
+/// The case's basis of GMsFEM or MsFEM. Collective.
+pub fn basis(case: &SinglePhaseCase, group: &Communicator, fine: &Fine) -> Result<Basis, Failure> {
+    let given = case.description.reduction.as_ref();
+    let (given, method) = given.zip(given.and_then(reduction::method)).expect("only such a case asks for it");
+    reduction::basis(case, given, group, fine, method)
+}
+
+/// Collective.
+pub fn model<'a>(
+    case: &'a SinglePhaseCase,
+    layout: &'a Layout<'a>,
+    petsc: &'a Petsc,
+) -> Result<Elements<'a>, Failure> {
+    Elements::new(case, layout, petsc, &|fine| basis(case, layout.world, fine))
+}
+
 pub fn run(launch: &Launch, case: &SinglePhaseCase) -> Result<u8, Failure> {
     let job = launch.job(case, &case.description, case.description.controls())?;
-    let (budget, petsc) = (Budget::new(job.groups.own(), case), launch.petsc()?);
-    let layout = job.agree(Layout::new(case, job.groups.own(), &mut |bytes| budget.admit(bytes)))?;
-    let mut model = job.agree(Elements::new(case, &layout, &petsc))?;
+    let petsc = launch.petsc()?;
+    let layout = job.agree(layout(case, job.groups.own()))?;
+    let mut model = job.agree(model(case, &layout, &petsc))?;
     let ([cells, unknowns], notes) = (orders(&layout), model.discrete.notes());
     job.drive(&petsc, &mut model, [&cells, &unknowns], &|is_quiet| {
         say_notes(case.notes.iter().chain(layout.notes()).chain(&notes));
@@ -46,13 +77,20 @@ pub fn check(inspector: &Inspector, case: &SinglePhaseCase) -> Result<u8, Failur
     let (world, budget) = (inspector.world, Budget::new(inspector.world, case));
     let (mut bytes, mut fits_here, mut notes) = (0.0, Ok(()), case.notes.clone());
     let layout = Layout::new(case, world, &mut |needed| {
-        bytes = needed;
-        budget.admit(needed).inspect_err(|failure| fits_here = Err(failure.clone()))
+        bytes = with_reduction(case, needed);
+        budget.admit(bytes).inspect_err(|failure| fits_here = Err(failure.clone()))
     });
     let layout = fits_here.is_ok().then_some(layout).transpose()?;
     if let Some(layout) = &layout {
         let petsc = world.agree(Petsc::start(inspector.session, &[]).map_err(Failure::input))?;
-        notes.extend([layout.notes(), &Elements::new(case, layout, &petsc)?.discrete.notes()].concat());
+        let discrete = Discrete::new(case, layout, &petsc)?;
+        notes.extend([layout.notes(), &discrete.notes()].concat());
+        match &case.description.reduction {
+            Some(given) if given.method == Method::McGmsfem => {
+                drop(Coarse::new(&discrete, given, &|fine| basis(case, world, fine))?)
+            }
+            given => given.iter().try_for_each(|given| reduction::file(case, given, world).map(drop))?,
+        }
     }
     let nodes =
         layout.as_ref().map_or(case.description.grid.counts().iter().product(), |own| own.survey.vertices);
@@ -78,7 +116,30 @@ fn describe(case: &SinglePhaseCase, layout: Option<&Layout>) {
     say(format_args!("  fluid       {} in {continua}", word(description.fluid.kind)));
     let (wells, places) = (description.wells.len() as u64, description.boundaries.len() as u64);
     say(format_args!("  sources     {}, {}", counted(wells, "well"), counted(places, "condition")));
+    description.reduction.iter().for_each(reduction::describe);
     say_time(description.time.as_ref());
+}
+
+/// The coefficients of each coarse cell for the record, in terms of the permeability.
+fn coefficients(discrete: &Discrete, macroscopic: &Macroscopic) -> Vec<Value> {
+    let (axes, viscosity) =
+        (discrete.layout.survey.dimension, discrete.case.description.fluid.viscosity.unwrap_or_default().si);
+    let of_cell = |Coefficients { cell, fractions, products }: &Coefficients| {
+        let pairs = |entry: &dyn Fn(&dyn Fn(usize, usize) -> f64) -> Value| -> Vec<Vec<Value>> {
+            let of = |i: usize, j: usize| {
+                entry(&|a, b| viscosity * products[(i * (axes + 1) + a, j * (axes + 1) + b)])
+            };
+            (0..macroscopic.continua).map(|i| (0..macroscopic.continua).map(|j| of(i, j)).collect()).collect()
+        };
+        json!({
+            "cell": cell.map(|at| at + 1)[..axes],
+            "fractions": fractions,
+            "alpha": pairs(&|at| at(0, 0).into()),
+            "beta_m": pairs(&|at| (1..=axes).map(|b| at(0, b)).collect()),
+            "theta_m2": pairs(&|at| (1..=axes).map(|a| Value::from_iter((1..=axes).map(|b| at(a, b)))).collect()),
+        })
+    };
+    macroscopic.coefficients.iter().map(of_cell).collect()
 }
 
 impl Simulation for Elements<'_> {
@@ -92,12 +153,23 @@ impl Simulation for Elements<'_> {
 
     fn facts(&self) -> Value {
         let Layout { survey, world, space, .. } = self.discrete.layout;
-        json!({
+        let mut facts = json!({
             "cells": survey.cells,
             "fracture_faces": survey.fracture_faces,
             "unknowns": world.count(space.owned() as u64),
             "linear_solver": if self.is_direct() { "direct" } else { "iterative" },
-        })
+        });
+        if let Some((unknowns, seconds)) = self.reduction() {
+            let reduced = reduction::facts(unknowns, world.max(seconds), self.work().steps);
+            reduced.as_object().into_iter().flatten().for_each(|(key, value)| facts[key] = value.clone());
+        }
+        self.errors()
+            .into_iter()
+            .for_each(|error| facts["errors"][error.field] = error.norms.into_iter().collect());
+        self.macroscopic()
+            .into_iter()
+            .for_each(|own| facts["macroscopic"] = coefficients(&self.discrete, own).into());
+        facts
     }
 
     fn load(&self) -> Load {
@@ -130,6 +202,16 @@ impl Simulation for Elements<'_> {
     fn accounts(&self) -> Vec<Account> {
         let Balance { initial, in_place, injected, produced, error, .. } = self.balance();
         vec![Account { name: "fluid".into(), decayed: 0.0, error, initial, in_place, injected, produced }]
+    }
+
+    fn balance_advice(&self) -> &'static str {
+        match (self.macroscopic(), self.discrete.case.description.time.as_ref()) {
+            (Some(_), _) => {
+                "the boundaries' flows are rough with MC-GMsFEM, whose functions do not add up to 1 there"
+            }
+            (_, Some(time)) if time.parareal.is_some() => "lower time.parareal.tolerance",
+            _ => "lower solver.tolerance",
+        }
     }
 
     fn counts(&self) -> Vec<(&'static str, u64)> {

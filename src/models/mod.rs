@@ -45,12 +45,8 @@ pub fn with_model<T>(
             work(&mut TwoPhase::new(reservoir, petsc)?, case.description.controls().time)
         }
         AnyCase::SinglePhase(case) if case.description.has_elements() => {
-            let budget = Budget::new(group, case);
-            let layout = fissura_elements::Layout::new(case, group, &mut |bytes| budget.admit(bytes))?;
-            work(
-                &mut fissura_elements::Elements::new(case, &layout, petsc)?,
-                case.description.controls().time,
-            )
+            let layout = elements::layout(case, group)?;
+            work(&mut elements::model(case, &layout, petsc)?, case.description.controls().time)
         }
         AnyCase::SinglePhase(case) => work(
             &mut *pod::or_full(single_phase::model(case, group, petsc)?, None)?.0,

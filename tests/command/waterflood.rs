@@ -204,6 +204,7 @@ fn every_bundled_case_is_valid() {
         "",
         "douglas-1991",
         "hou-2016",
+        "al-kobaisi-elliptic",
         "chen-2011",
         "chung-2017",
         "li-time-filter",

@@ -128,7 +128,7 @@ impl<'a> Equations<'a> {
             return Ok(lasting.clone());
         }
         let discrete = &self.discrete;
-        let (lift, (load, supplied)) = (discrete.fixed(time)?, discrete.loads.at(time)?);
+        let (lift, (load, supplied)) = (self.span.lift(discrete, time)?, discrete.loads.at(time)?);
         let shown = if self.is_liquid() { &lift } else { &vec![0.0; lift.len()] };
         let mut terms = Terms {
             content: self.rows(&discrete.mass.times(shown)?)?,

@@ -8,10 +8,13 @@
 //! where u is the potential of [`fissura_diffusion`], and b the density over its reference value. Only a gas
 //! diffuses. A fracture adds its aperture times the same terms along its faces, and has no unknowns of its own.
 //!
-//! [`Layout`] deals the mesh out, [`Discrete`] assembles the equations, and [`Elements`] solves and reports them.
+//! [`Layout`] deals the mesh out, [`Discrete`] assembles the equations, and [`Elements`] solves and reports them,
+//! on the mesh or in a [`Coarse`] space.
 
+mod coarse;
 mod discrete;
 mod equations;
+mod errors;
 mod law;
 mod layout;
 mod loads;
@@ -23,7 +26,9 @@ mod solver;
 mod span;
 mod wells;
 
+pub use coarse::{Coarse, Finder, Macroscopic};
 pub use discrete::Discrete;
+pub use errors::FieldError;
 pub use layout::{Layout, Survey};
 pub use model::Elements;
 pub use solver::Work;

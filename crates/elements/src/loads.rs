@@ -140,6 +140,16 @@ impl<'a> Loads<'a> {
         !self.changing.is_empty() || self.case.description.boundaries.iter().any(moves)
     }
 
+    /// Whether the value that some boundary holds differs between its nodes.
+    pub fn vary_along_a_boundary(&self, law: &Law) -> bool {
+        let varies = |given: Property<Pure>| matches!(given, Property::Formula(own) if (0..3).any(|axis| own.uses(axis)));
+        let has_weight = law.weight() > 0.0 && self.layout.survey.dimension == 3;
+        self.case.description.boundaries.iter().any(|given| {
+            given.pressure.iter().any(|own| varies(own.bare()) || has_weight && given.datum.is_none())
+                || given.head.iter().any(|own| varies(own.bare()))
+        })
+    }
+
     /// The boundary that holds each owned unknown. Where two meet, the later rules.
     pub fn holders(&self) -> Vec<Option<u32>> {
         let (layout, description) = (self.layout, &self.case.description);

@@ -59,7 +59,7 @@ impl<'a> March<'a> {
         let accounts = vec![0.0; discrete.wells.len() + discrete.case.description.boundaries.len() + 1];
         let potentials = discrete.wells_at_rest(&discrete.initial);
         Ok(Self {
-            solver: Solver::new(&discrete, matches!(span, Span::Basis { .. })),
+            solver: Solver::new(&discrete, span.coarse().is_some()),
             ledger: Ledger { totals: accounts.clone(), rates: accounts, potentials, ..Ledger::default() },
             position: Position::Given([discrete.initial.clone(), vec![0.0; discrete.initial.len()]]),
             equations: Equations::new(discrete.clone(), span)?,
@@ -68,11 +68,15 @@ impl<'a> March<'a> {
         })
     }
 
+    fn expand(&self, coefficients: &[f64], lift: Vec<f64>) -> Vec<f64> {
+        self.equations.span.expand(coefficients, lift).expect("a product with a vector that fits cannot fail")
+    }
+
     /// The owned unknowns of the mesh.
-    pub fn fine(&self) -> Result<Vec<f64>, Failure> {
+    pub fn fine(&self) -> Vec<f64> {
         match &self.position {
-            Position::Given([values, _]) => Ok(values.clone()),
-            Position::Reached(now) => self.equations.span.expand(&now.values, now.data.lift.clone()),
+            Position::Given([values, _]) => values.clone(),
+            Position::Reached(now) => self.expand(&now.values, now.data.lift.clone()),
         }
     }
 
@@ -183,8 +187,15 @@ impl<'a> March<'a> {
         Ok(Err(format!("Newton's method did not converge in {} iterations", settings.max_iterations)))
     }
 
+    pub fn attempt(&mut self, step: Step) -> Result<Attempt, Failure> {
+        let (started, attempt) = (Instant::now(), self.try_step(step));
+        self.solver.work.steps += 1;
+        self.solver.work.seconds += started.elapsed().as_secs_f64();
+        attempt
+    }
+
     /// The error is estimated in L2, against all that has changed and is about to until the next report.
-    pub fn attempt(&mut self, Step { from, length, horizon }: Step) -> Result<Attempt, Failure> {
+    fn try_step(&mut self, Step { from, length, horizon }: Step) -> Result<Attempt, Failure> {
         let (is_steady, discrete) = (length.is_infinite(), self.discrete.clone());
         let (time, middle) = if is_steady { (0.0, 0.0) } else { (from + length, from + 0.5 * length) };
         let (start, data) = (self.start(time)?, self.equations.data(time)?);
@@ -234,18 +245,17 @@ impl<'a> March<'a> {
     }
 
     /// Adds the state on the mesh, where it depends on no basis. These names are part of the checkpoint format.
-    pub fn save(&self, prefix: &str, state: &mut State) -> Result<(), Failure> {
-        let values = self.fine()?;
+    pub fn save(&self, prefix: &str, state: &mut State) {
+        let values = self.fine();
         let change = match &self.position {
             Position::Given([_, change]) => change.clone(),
-            Position::Reached(now) => self.equations.span.expand(&now.change, vec![0.0; values.len()])?,
+            Position::Reached(now) => self.expand(&now.change, vec![0.0; values.len()]),
         };
         let Ledger { time, last_step, travelled, totals, rates, potentials } = self.ledger.clone();
         let (arrays, steps) = ([("unknowns", values), ("changes", change)], vec![time, last_step, travelled]);
         state.cells.extend(arrays.map(|(name, values)| CellArray::new(format!("{prefix}{name}"), 1, values)));
         let lists = [("steps", steps), ("totals", totals), ("rates", rates), ("well_potentials", potentials)];
         state.shared.extend(lists.map(|(name, list)| (format!("{prefix}{name}"), list)));
-        Ok(())
     }
 
     /// Takes what the given call of [`March::save`] added, counting from 0.

@@ -192,6 +192,12 @@ impl Elements<'_> {
             }
         }
         summary.append(&mut seen.summary);
+        if let Some(macroscopic) = self.macroscopic() {
+            let pressures =
+                macroscopic.pressures(&self.discrete, self.march.coefficients().unwrap_or_default());
+            let field = |(own, values)| CellArray::new(format!("continuum_{own}_pressure_Pa"), 1, values);
+            seen.fields.extend((1..).zip(pressures).map(field));
+        }
         Observation { summary, ..seen }
     }
 }

@@ -2,12 +2,11 @@
 
 use fissura_parallel::Failure;
 use fissura_petsc::{Inverse, Krylov, Method, Operator, Sparse};
+use fissura_reduce::multiscale::CoarseInverse;
 
-use crate::span::direct;
+use crate::span::fine_method;
 use crate::{Discrete, zip};
 
-/// The most unknowns that are factorised, on a plane mesh and on a solid one.
-const MOST_DIRECT: [u64; 2] = [400_000, 10_000];
 /// The iterations that cost about as much as a new set-up.
 const SET_UP_COST: usize = 20;
 const MOST_ITERATIONS: usize = 600;
@@ -18,12 +17,17 @@ pub struct Work {
     pub newton_iterations: u64,
     pub linear_iterations: u64,
     pub set_ups: u64,
+    /// The steps that were attempted, and all of their time.
+    pub steps: u64,
+    pub seconds: f64,
     pub assembly_seconds: f64,
     pub linear_seconds: f64,
 }
 
+type Inverted<'a> = Box<dyn Fn(&[f64]) -> Result<Vec<f64>, Failure> + 'a>;
+
 struct Prepared<'a> {
-    inverse: Inverse<'a>,
+    inverse: Inverted<'a>,
     shift: f64,
     /// Of the rows, which differ by as many decades as the continua and the fractures do.
     weights: Vec<f64>,
@@ -33,8 +37,8 @@ struct Prepared<'a> {
 }
 
 pub(crate) struct Solver<'a> {
-    name: &'static str,
-    method: Method,
+    /// `None` for a coarse system.
+    method: Option<Method>,
     prepared: Option<Prepared<'a>>,
     pub work: Work,
 }
@@ -52,18 +56,13 @@ pub(crate) struct Problem<'b, 'a> {
 impl<'a> Solver<'a> {
     /// Collective.
     pub fn new(discrete: &Discrete, is_coarse: bool) -> Self {
-        let (layout, dimension) = (discrete.layout, discrete.layout.survey.dimension);
-        let is_small = layout.world.count(layout.space.owned() as u64) <= MOST_DIRECT[dimension - 2];
-        Self {
-            name: if is_coarse { "coarse" } else { "pressure" },
-            method: if is_coarse || is_small { direct(discrete) } else { Method::Multigrid(dimension) },
-            prepared: None,
-            work: Work::default(),
-        }
+        let unknowns = discrete.layout.world.count(discrete.initial.len() as u64);
+        let method = (!is_coarse).then(|| fine_method(discrete.layout, unknowns));
+        Self { method, prepared: None, work: Work::default() }
     }
 
     pub fn is_direct(&self) -> bool {
-        !matches!(self.method, Method::Multigrid(_))
+        !matches!(self.method, Some(Method::Multigrid(_)))
     }
 
     /// The solution, or why there is none. Collective.
@@ -82,7 +81,13 @@ impl<'a> Solver<'a> {
                 let matrix = (problem.matrix)()?;
                 let weights = matrix.diagonal()?.into_iter().map(|entry| entry.abs().powf(-0.5)).collect();
                 self.work.set_ups += 1;
-                let inverse = Inverse::new(matrix, self.name, self.method)?;
+                let inverse: Inverted = if let Some(method) = self.method {
+                    let inverse = Inverse::new(matrix, "pressure", method)?;
+                    Box::new(move |rows| Ok(inverse.times(rows)?))
+                } else {
+                    let inverse = CoarseInverse::new(matrix, discrete.layout.survey.dimension)?;
+                    Box::new(move |rows| inverse.times(rows))
+                };
                 Prepared { inverse, shift: *shift, weights, fresh: None, extra: 0 }
             }
         };
@@ -90,8 +95,8 @@ impl<'a> Solver<'a> {
         // Users' options may have put any preconditioner in the factorisation's place, so its answer is checked.
         let weighed = |rows: &[f64]| zip(rows, weights, |row, weight| row * weight);
         if is_direct && problem.is_plain && (*prepared_for - shift).abs() <= 1e-12 * shift {
-            let solution = inverse.times(right)?;
-            let miss = zip(right, &inverse.matrix().times(&solution)?, |wanted, found| wanted - found);
+            let solution = inverse(right)?;
+            let miss = zip(right, &operator(&solution)?, |wanted, found| wanted - found);
             let squares = [weighed(&miss), weighed(right)].map(|rows| crate::dot(&rows, &rows));
             let [miss, all] = discrete.layout.world.sum(squares);
             self.work.linear_iterations += 1;
@@ -109,7 +114,7 @@ impl<'a> Solver<'a> {
         };
         let outcome = krylov.solve(
             [&|values| Ok(weighed(&operator(values)?)), &|rows| {
-                Ok(inverse.times(&zip(rows, weights, |row, weight| row / weight))?)
+                inverse(&zip(rows, weights, |row, weight| row / weight))
             }],
             &weighed(right),
             problem.tolerance,

@@ -1,29 +1,34 @@
-//! The functions among which the solution is sought: those of all free unknowns, or the columns of a basis R.
-//! A solution is a lift of the fixed values plus one of them. Every method is collective.
+//! The functions among which the solution is sought: those of all free unknowns, or a multiscale basis. A solution
+//! is a lift of the fixed values plus one of them. Every method is collective.
 
 use fissura_parallel::Failure;
-use fissura_petsc::{Inverse, Method, Sparse};
+use fissura_petsc::{Method, Sparse};
+use fissura_reduce::multiscale::CoarseInverse;
 
-use crate::{Discrete, dot, zip};
+use crate::{Coarse, Discrete, Layout, dot, zip};
+
+/// The most unknowns that are factorised, on a plane mesh and on a solid one.
+const MOST_DIRECT: [u64; 2] = [400_000, 10_000];
 
 pub(crate) enum Span<'a> {
     /// The free unknowns, ascending.
     Free(Vec<usize>),
-    Basis {
-        /// Zero in the rows of the fixed unknowns.
-        columns: Sparse<'a>,
-        /// Of the products of the columns in L2.
-        products: Inverse<'a>,
-    },
+    Basis(Box<Basis<'a>>),
 }
 
-/// The factorisation that suits some ranks.
-pub(crate) fn direct(discrete: &Discrete) -> Method {
-    let layout = discrete.layout;
-    if layout.world.size() == 1 && layout.survey.dimension == 2 {
-        Method::Alone
-    } else {
-        Method::Direct(layout.survey.dimension)
+pub(crate) struct Basis<'a> {
+    pub coarse: Coarse<'a>,
+    /// The functions' products in L2, and the inverse of those.
+    products: Sparse<'a>,
+    inverse: CoarseInverse<'a>,
+}
+
+/// How a matrix of so many of the mesh's unknowns is inverted.
+pub(crate) fn fine_method(layout: &Layout, unknowns: u64) -> Method {
+    match layout.survey.dimension {
+        dimension if unknowns > MOST_DIRECT[dimension - 2] => Method::Multigrid(dimension),
+        2 if layout.world.size() == 1 => Method::Alone,
+        dimension => Method::Direct(dimension),
     }
 }
 
@@ -32,11 +37,18 @@ impl<'a> Span<'a> {
         Self::Free((0..discrete.is_fixed.len()).filter(|&unknown| !discrete.is_fixed[unknown]).collect())
     }
 
-    pub fn of(discrete: &Discrete<'a>, columns: Sparse<'a>) -> Result<Self, Failure> {
-        let weighed = columns.copy()?.scaled(Some(&discrete.volumes), None)?;
-        let products =
-            Inverse::new(columns.transposed()?.product(&weighed)?, "projection", direct(discrete))?;
-        Ok(Self::Basis { columns, products })
+    pub fn of(discrete: &Discrete<'a>, coarse: Coarse<'a>) -> Result<Self, Failure> {
+        let products = coarse.space.project(&discrete.mass.diagonal_like(&discrete.volumes)?)?;
+        let inverse = CoarseInverse::new(products.copy()?, discrete.layout.survey.dimension)?;
+        Ok(Self::Basis(Box::new(Basis { coarse, products, inverse })))
+    }
+
+    pub fn coarse(&self) -> Option<&Coarse<'a>> {
+        if let Self::Basis(basis) = self { Some(&basis.coarse) } else { None }
+    }
+
+    pub fn lift(&self, discrete: &Discrete, time: f64) -> Result<Vec<f64>, Failure> {
+        self.coarse().map_or_else(|| discrete.fixed(time), |coarse| coarse.lift(discrete, time))
     }
 
     /// The function with these coefficients, added to `lift`.
@@ -45,7 +57,9 @@ impl<'a> Span<'a> {
             Self::Free(free) => {
                 free.iter().zip(coefficients).for_each(|(&unknown, value)| lift[unknown] += value)
             }
-            Self::Basis { columns, .. } => crate::add(&mut lift, 1.0, &columns.times(coefficients)?),
+            Self::Basis(basis) => {
+                crate::add(&mut lift, 1.0, &basis.coarse.functions().transposed_times(coefficients)?)
+            }
         }
         Ok(lift)
     }
@@ -54,7 +68,7 @@ impl<'a> Span<'a> {
     pub fn test(&self, rows: &[f64]) -> Result<Vec<f64>, Failure> {
         match self {
             Self::Free(free) => Ok(free.iter().map(|&unknown| rows[unknown]).collect()),
-            Self::Basis { columns, .. } => Ok(columns.transposed_times(rows)?),
+            Self::Basis(basis) => Ok(basis.coarse.functions().times(rows)?),
         }
     }
 
@@ -62,7 +76,7 @@ impl<'a> Span<'a> {
     pub fn project(&self, matrix: &Sparse<'a>) -> Result<Sparse<'a>, Failure> {
         match self {
             Self::Free(free) => Ok(matrix.part(free, free, 1)?),
-            Self::Basis { columns, .. } => Ok(columns.transposed()?.product(&matrix.product(columns)?)?),
+            Self::Basis(basis) => basis.coarse.space.project(matrix),
         }
     }
 
@@ -70,9 +84,10 @@ impl<'a> Span<'a> {
     pub fn fit(&self, discrete: &Discrete, values: &[f64]) -> Result<Vec<f64>, Failure> {
         match self {
             Self::Free(_) => self.test(values),
-            Self::Basis { products, .. } => {
-                Ok(products
-                    .times(&self.test(&zip(values, &discrete.volumes, |value, volume| value * volume))?)?)
+            Self::Basis(basis) => {
+                basis
+                    .inverse
+                    .times(&self.test(&zip(values, &discrete.volumes, |value, volume| value * volume))?)
             }
         }
     }
@@ -83,7 +98,7 @@ impl<'a> Span<'a> {
             Self::Free(free) => {
                 free.iter().zip(coefficients).map(|(&at, own)| discrete.volumes[at] * own * own).sum()
             }
-            Self::Basis { products, .. } => dot(coefficients, &products.matrix().times(coefficients)?),
+            Self::Basis(basis) => dot(coefficients, &basis.products.times(coefficients)?),
         };
         Ok(discrete.layout.world.sum([square])[0].abs().sqrt())
     }

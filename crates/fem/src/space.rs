@@ -117,6 +117,11 @@ impl<'a> Space<'a> {
         self.rows.len()
     }
 
+    /// The row of a local unknown in a matrix.
+    pub fn row(&self, unknown: usize) -> u64 {
+        self.rows[unknown]
+    }
+
     /// Where a field lies among the owned unknowns.
     pub fn range(&self, field: usize) -> Range<usize> {
         self.fields[field].owned.clone()

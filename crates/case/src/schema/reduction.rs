@@ -11,6 +11,7 @@ pub enum Method {
     Nlmc,
     Gmsfem,
     Msfem,
+    McGmsfem,
     Pod,
 }
 
@@ -77,6 +78,8 @@ pub struct Reduction {
     pub coupled: Option<bool>,
     pub weight: Option<Weight>,
     pub partition: Option<Partition>,
+    /// Of MC-GMsFEM: which continuum each element is in, from 1.
+    pub continua: Option<crate::Property<crate::units::Pure>>,
     /// The keys of POD, which [`pod::Settings`] completes.
     pub snapshots: Option<OneOrMany<String>>,
     pub saved_modes: Option<String>,

@@ -85,6 +85,8 @@ pub struct Layout<'a> {
     /// A boundary with a pressure and one of its local nodes, by ascending boundary; and the same for wells.
     pub(crate) held: Vec<[u32; 2]>,
     pub(crate) completed: Vec<[u32; 2]>,
+    /// The local nodes on the outside of the mesh.
+    pub(crate) outside: Vec<u32>,
     pub(crate) probes: Stations,
     pub(crate) lines: Vec<Stations>,
     /// Empty except on the root: the mesh, and the rank of each cell.
@@ -180,11 +182,14 @@ impl<'a> Layout<'a> {
             world.broadcast(0, &mut all);
             all.into_iter().filter_map(|[of, vertex]| Some([of, *nodes.get(&vertex)?])).collect()
         });
+        let mut outside = places.outside;
+        world.broadcast(0, &mut outside);
         let (probes, lines) = gauges::stations(case, (world, &survey), &patch, &nodes)?;
         whole.faces = Vec::new();
         let mut layout = Self {
             ascending: ascending.into_iter().map(|cell| cell.1).collect(),
             numbers: Vec::new(),
+            outside: outside.iter().filter_map(|vertex| nodes.get(vertex).copied()).collect(),
             world,
             survey,
             continua,

@@ -20,6 +20,8 @@ pub(super) struct Places {
     pub held: Vec<[u32; 2]>,
     /// A well and one of its vertices.
     pub completed: Vec<[u32; 2]>,
+    /// The vertices on the outside of the mesh and of its holes.
+    pub outside: Vec<u32>,
 }
 
 impl Places {
@@ -33,6 +35,10 @@ impl Places {
         for index in 0..case.description.wells.len() {
             places.well(case, whole, index, &used)?;
         }
+        let outside = whole.faces.iter().filter(|face| face.neighbour.is_none());
+        places.outside = outside.flat_map(|face| whole.vertices(face)).collect();
+        places.outside.sort_unstable();
+        places.outside.dedup();
         places.check_held(case, whole)?;
         Ok(places)
     }

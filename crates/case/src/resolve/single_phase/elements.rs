@@ -2,6 +2,7 @@
 
 use crate::SinglePhaseCase as Case;
 use crate::resolve::common::{Checked, ELEMENTS_ONLY, absent, headings, needed, within};
+use crate::schema::reduction::{Method, Reduction};
 use crate::schema::single_phase::{Coupling, Description, FluidKind, GasScheme, Rock};
 use crate::schema::{Grid, GridKind};
 
@@ -68,7 +69,6 @@ pub(super) fn check(case: &Case) -> Checked {
     if !has_elements {
         return absent(case, "solver", &[("lumped_mass", solver.lumped_mass)], ELEMENTS_ONLY);
     }
-    absent(case, "reduction", &[("method", case.description.reduction.is_some())], VOLUMES_ONLY)?;
     let lagged = [
         ("scheme", solver.scheme != GasScheme::Implicit),
         ("linear_gravity", solver.linear_gravity),
@@ -98,6 +98,36 @@ pub(super) fn grid(case: &Case) -> Checked {
     let is_idle = grid.simplices.is_some() && grid.kind == GridKind::Gmsh;
     absent(case, "grid", &[("simplices", is_idle)], "is for a Cartesian grid")?;
     crate::resolve::grid::check(case, &Grid { simplices: None, ..grid.clone() })
+}
+
+pub(super) fn reduction(case: &Case, given: &Reduction) -> Checked {
+    let (Description { blocks, wells, time, fluid, network, .. }, table) = (&case.description, "reduction");
+    let has_elements = case.description.has_elements();
+    let is_foreign = has_elements && matches!(given.method, Method::Nlmc | Method::Pod);
+    absent(case, table, &[("method", is_foreign)], VOLUMES_ONLY)?;
+    if given.method != Method::McGmsfem {
+        return absent(
+            case,
+            table,
+            &[("continua", given.continua.is_some())],
+            "is for method = \"mc-gmsfem\"",
+        );
+    }
+    absent(case, table, &[("method", !has_elements)], ELEMENTS_ONLY)?;
+    let is_elliptic = time.is_none()
+        && fluid.kind == FluidKind::Liquid
+        && network.is_none()
+        && blocks.len() + wells.len() == 0;
+    absent(
+        case,
+        table,
+        &[("method", !is_elliptic)],
+        "MC-GMsFEM needs a steady liquid, without blocks, a network or wells",
+    )?;
+    let idle = [("partition", given.partition.is_some()), ("file", given.file.is_some())];
+    absent(case, table, &idle, "is for method = \"gmsfem\" or \"msfem\"")?;
+    needed(case, table, "continua", &given.continua)?;
+    within(case, "reduction.layers", given.layers.unwrap_or(0) as f64, 0.0, 1000.0, "")
 }
 
 fn fractures(case: &Case) -> Checked {

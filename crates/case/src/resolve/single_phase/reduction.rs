@@ -10,7 +10,9 @@ const MOST_COARSE_CELLS: u64 = 1_000_000;
 
 pub(super) fn check(case: &Case) -> Checked {
     let Some(given) = &case.description.reduction else { return Ok(()) };
+    super::elements::reduction(case, given)?;
     match given.method {
+        Method::McGmsfem => multiscale(case, &Reduction { layers: None, ..given.clone() }),
         Method::Nlmc | Method::Gmsfem | Method::Msfem => multiscale(case, given),
         Method::Pod => Ok(()),
     }
