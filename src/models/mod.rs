@@ -5,6 +5,7 @@ pub mod free_flow;
 pub mod grid;
 pub mod miscible;
 mod pod;
+pub mod poroelastic;
 pub mod reduction;
 pub mod single_phase;
 pub mod two_phase;
@@ -26,6 +27,7 @@ pub fn resolved(case: &AnyCase) -> serde_json::Value {
         AnyCase::TwoPhase(case) => run::resolved(&case.description),
         AnyCase::SinglePhase(case) => run::resolved(&case.description),
         AnyCase::Miscible(case) => run::resolved(&case.description),
+        AnyCase::Poroelastic(case) => run::resolved(&case.description),
         AnyCase::FreeFlow(case) => run::resolved(&case.description),
     }
 }
@@ -55,6 +57,7 @@ pub fn with_model<T>(
         AnyCase::Miscible(case) => {
             work(&mut miscible::model(case, group, petsc)?, case.description.controls().time)
         }
+        AnyCase::Poroelastic(case) => poroelastic::with_model(case, group, petsc, work),
         AnyCase::FreeFlow(case) => {
             let budget = Budget::new(group, case);
             let layout = Layout::new(case, group, &mut |bytes| budget.admit(bytes))?;

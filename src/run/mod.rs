@@ -53,6 +53,7 @@ pub fn command(
         }
         AnyCase::SinglePhase(case) => models::single_phase::run(&launch, &case),
         AnyCase::Miscible(case) => models::miscible::run(&launch, &case),
+        AnyCase::Poroelastic(case) => models::poroelastic::run(&launch, &case),
         AnyCase::FreeFlow(case) => models::free_flow::run(&launch, &case),
     }
 }

@@ -214,6 +214,7 @@ fn every_bundled_case_is_valid() {
         "alboin-2001",
         "arbogast-1989",
         "ranjbar-2013",
+        "ashworth-2020",
     ]
     .into_iter()
     .flat_map(|folder| std::fs::read_dir(in_project(&format!("cases/{folder}"))).unwrap());

@@ -221,6 +221,12 @@ impl Document {
             ),
             // Any description then names the missing key, or the misspelt one.
             None if self.root.get("conduit").is_some() => Ok(Model::FreeFlow),
+            None if ["rock", "fractures"].iter().any(|table| {
+                self.root.get(table).is_some_and(|rock| rock.get("young_modulus").is_some())
+            }) =>
+            {
+                Ok(Model::Poroelastic)
+            }
             None if self.root.get("solute").is_some() => Ok(Model::Miscible),
             None if self.root.get("fluid").is_some() => Ok(Model::SinglePhase),
             None => Ok(Model::TwoPhase),

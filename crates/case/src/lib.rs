@@ -37,7 +37,7 @@ pub use text::open;
 pub use values::{ArrayFile, OneOrMany, Permeability, Property, Quantity};
 
 use crate::document::Document;
-use crate::schema::{Model, free_flow, miscible, single_phase};
+use crate::schema::{Model, free_flow, miscible, poroelastic, single_phase};
 
 /// The version of the case format that this program reads.
 pub const FORMAT: u32 = 1;
@@ -61,6 +61,7 @@ impl<D> std::ops::Deref for Case<D> {
 
 pub type SinglePhaseCase = Case<single_phase::Description>;
 pub type FreeFlowCase = Case<free_flow::Description>;
+pub type PoroelasticCase = Case<poroelastic::Description>;
 
 /// Solutes, and the flow that carries them as a steady case of its own.
 #[derive(Debug)]
@@ -85,6 +86,7 @@ pub enum AnyCase {
     SinglePhase(Box<SinglePhaseCase>),
     Miscible(Box<MiscibleCase>),
     FreeFlow(Box<FreeFlowCase>),
+    Poroelastic(Box<PoroelasticCase>),
 }
 
 impl AnyCase {
@@ -119,6 +121,11 @@ impl AnyCase {
                 let (description, origins) = document.describe()?;
                 Self::Miscible(Box::new(resolve::miscible::case(description, origins)?))
             }
+            Model::Poroelastic => Self::Poroelastic(Case::of(
+                document,
+                resolve::poroelastic::check,
+                resolve::poroelastic::complete,
+            )?),
             Model::FreeFlow => {
                 Self::FreeFlow(Case::of(document, resolve::free_flow::check, resolve::free_flow::complete)?)
             }

@@ -36,6 +36,7 @@ impl Inventory {
                 let permeability = case.flow.description.continuum().0.permeability.as_ref();
                 Self::new(case, alone, single_phase::ground(&case.flow.description), permeability)
             }
+            AnyCase::Poroelastic(case) => Err(refused(case.error("model", "has no tables of its cells"))),
             AnyCase::FreeFlow(case) => Err(refused(case.error("model", "has no finite volumes to list"))),
         }
     }

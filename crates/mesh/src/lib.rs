@@ -20,6 +20,7 @@ pub use grid::{
 };
 pub use lattice::{Lattice, fitted_lines};
 pub use listed::{FaceKey, Group, Mesh, SharedFace, face_key};
+pub use solid::{chord as solid_chord, faces as solid_faces};
 pub use tiling::Tiling;
 
 pub type Point = [f64; 3];

@@ -7,7 +7,7 @@ use crate::Point;
 use crate::vector::{cross, difference, dot, length, mean, moved, scaled};
 
 /// The corners of each face, in the order that makes its normal point out of a right-handed solid.
-pub(crate) fn faces(corners: usize) -> &'static [&'static [usize]] {
+pub fn faces(corners: usize) -> &'static [&'static [usize]] {
     match corners {
         4 => &[&[1, 2, 3], &[0, 3, 2], &[0, 1, 3], &[0, 2, 1]],
         5 => &[&[0, 1, 4], &[1, 2, 4], &[2, 3, 4], &[3, 0, 4], &[0, 3, 2, 1]],
@@ -59,7 +59,7 @@ pub(crate) fn measure(corners: &[Point]) -> (f64, Point) {
 }
 
 /// The depths at which a vertical line enters and leaves the solid.
-pub(crate) fn chord(corners: &[Point], [x, y]: [f64; 2]) -> Option<[f64; 2]> {
+pub fn chord(corners: &[Point], [x, y]: [f64; 2]) -> Option<[f64; 2]> {
     let depth = |triangle: [Point; 3]| {
         let [a, b, c] = triangle.map(|corner| difference(corner, [x, y, 0.0]));
         let parts = [cross(b, c)[2], cross(c, a)[2], cross(a, b)[2]];

@@ -12,6 +12,8 @@ pub enum Method {
     Direct(usize),
     /// One cycle of algebraic multigrid, for a problem in this many dimensions.
     Multigrid(usize),
+    /// One cycle of smoothed aggregation, for elasticity in this many dimensions.
+    Aggregation(usize),
     /// One symmetric sweep of Gauss-Seidel on each rank.
     Relaxation,
     /// A factorisation without pivoting, on one rank; for a small matrix it costs next to nothing.
@@ -70,6 +72,7 @@ impl<'a> Inverse<'a> {
             (Method::Apart, _) => {
                 vec![("pc_type", "bjacobi"), ("sub_pc_type", "lu"), ("sub_pc_factor_zeropivot", "0")]
             }
+            (Method::Aggregation(_), _) => vec![("pc_type", "gamg")],
             (Method::Relaxation, _) => vec![("pc_type", "sor")],
             (Method::Direct(_), None) => vec![("pc_type", "redundant")],
             (Method::Multigrid(dimension), _) if petsc.has_package(c"hypre")? => {

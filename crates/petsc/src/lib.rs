@@ -12,6 +12,7 @@ mod inverse;
 mod krylov;
 mod matrix;
 mod overlap;
+mod rigid;
 mod session;
 mod solver;
 mod sparse;

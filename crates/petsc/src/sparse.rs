@@ -42,10 +42,20 @@ impl<'a> Sparse<'a> {
         rows: Vec<Vec<(u64, f64)>>,
         columns: usize,
     ) -> Result<Self, Error> {
-        let all = [rows.len(), columns].map(|own| communicator.count(own as u64));
-        let (mut raw, count, entries) = (null_mut(), rows.len(), rows.iter().map(Vec::len).sum());
-        let (mut starts, mut places, mut values) =
-            (vec![0], Vec::with_capacity(entries), Vec::with_capacity(entries));
+        let shape = [rows.len(), columns];
+        Self::in_groups(petsc, communicator, rows.into_iter(), shape, 1)
+    }
+
+    /// The same for unknowns that come in groups of `components`, from rows that need not all be held at once.
+    pub fn in_groups(
+        petsc: &'a Petsc,
+        communicator: &'a Communicator,
+        rows: impl Iterator<Item = Vec<(u64, f64)>>,
+        [count, columns]: [usize; 2],
+        components: usize,
+    ) -> Result<Self, Error> {
+        let all = [count, columns].map(|own| communicator.count(own as u64));
+        let (mut raw, mut starts, mut places, mut values) = (null_mut(), vec![0], Vec::new(), Vec::new());
         for row in rows {
             for (column, value) in row {
                 places.push(index(column)?);
@@ -53,8 +63,12 @@ impl<'a> Sparse<'a> {
             }
             starts.push(index(places.len())?);
         }
+        assert_eq!(starts.len(), count + 1, "there are as many rows as were announced");
         call!(MatCreate(communicator.raw(), &mut raw));
         call!(MatSetSizes(raw, index(count)?, index(columns)?, index(all[0])?, index(all[1])?));
+        if components > 1 {
+            call!(MatSetBlockSize(raw, index(components)?));
+        }
         call!(MatSetType(raw, c"aij".as_ptr()));
         // Each of these does nothing to a matrix of the other type.
         call!(MatSeqAIJSetPreallocationCSR(raw, starts.as_ptr(), places.as_ptr(), values.as_ptr()));

@@ -2,10 +2,10 @@
 
 use super::common::{self, Checked, absent, entries, needed, within};
 use crate::schema::free_flow::{
-    Blocks, Boundary, Coupling, Description, GridKind, Iteration, Method, Slip, Stabiliser, Stop,
+    Blocks, Boundary, Coupling, Description, Grid, GridKind, Iteration, Method, Slip, Stabiliser, Stop,
 };
 use crate::schema::{ErrorNorm, Scheme, Shape, Transfer};
-use crate::{FreeFlowCase as Case, OneOrMany, Permeability, Property};
+use crate::{FreeFlowCase as Case, OneOrMany, Origins, Permeability, Property};
 
 const MOST_BOUNDARIES: usize = 1000;
 
@@ -60,6 +60,11 @@ fn grid(case: &Case) -> Checked {
         let help = "other polygons need discretisation.method = \"weak-galerkin\"";
         return Err(case.error(key, "these elements need triangles or tetrahedra").help(help));
     }
+    listed_grid(case, grid)
+}
+
+/// The checks of a mesh that hold for any elements.
+pub(super) fn listed_grid(case: &Origins, grid: &Grid) -> Checked {
     if grid.kind == GridKind::Gmsh {
         let cartesian = [
             ("cells", grid.cells.is_some()),

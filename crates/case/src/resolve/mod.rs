@@ -10,6 +10,7 @@ mod grid;
 pub(crate) mod miscible;
 mod network;
 mod placing;
+pub(crate) mod poroelastic;
 pub(crate) mod single_phase;
 mod time;
 mod wells;

@@ -12,6 +12,7 @@ mod inlet;
 pub mod miscible;
 mod network;
 pub mod pod;
+pub mod poroelastic;
 pub mod reduction;
 mod rock;
 mod shape_factor;
@@ -101,6 +102,7 @@ pub enum Model {
     SinglePhase,
     Miscible,
     FreeFlow,
+    Poroelastic,
 }
 
 /// Up to three coordinates; z is depth.

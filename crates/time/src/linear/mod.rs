@@ -159,6 +159,11 @@ impl<S: System> Integrator<S> {
         Ok(())
     }
 
+    /// Makes the next step one of backward Euler, because the data jump at the present time.
+    pub fn start_afresh(&mut self) {
+        self.history.rough = self.history.rough.max(1.0);
+    }
+
     /// Adds the same to every level.
     pub fn shift(&mut self, change: &[f64]) {
         self.history

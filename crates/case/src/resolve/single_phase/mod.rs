@@ -7,6 +7,7 @@ mod pod;
 mod reduction;
 mod sources;
 
+pub(super) use self::sources::controls;
 use super::common::{self, Checked, absent, needed, within};
 use crate::schema::Model;
 use crate::schema::single_phase::{Description, FluidKind, GasScheme, Regime, Transfer};

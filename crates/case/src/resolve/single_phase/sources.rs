@@ -113,7 +113,13 @@ fn well(case: &Case, table: &str, well: &Well) -> Checked {
         &[("casing_radius", is_idle)],
         "gives the storage of a free liquid level; it needs gravity, and no `storage`",
     )?;
-    absent(case, table, &[("schedule", !well.schedule.is_empty() && time.is_none())], "needs [time]")?;
+    controls(case, table, well, time.is_some())
+}
+
+/// A well's limits and its schedule.
+pub(crate) fn controls(case: &crate::Origins, table: &str, well: &Well, has_time: bool) -> Checked {
+    let (name, key) = (&well.name, |end: &str| format!("{table}.{end}"));
+    absent(case, table, &[("schedule", !well.schedule.is_empty() && !has_time)], "needs [time]")?;
     entries(case, &key("schedule"), well.schedule.len(), 0, 10_000)?;
 
     let mut last = f64::NEG_INFINITY;

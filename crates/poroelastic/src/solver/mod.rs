@@ -1,0 +1,179 @@
+//! One monolithic solve of
+//!
+//! ```text
+//! K u - D' p = f                          momentum (N)
+//! a (D u + S p) + b T p = g               fluid (m3): content and outflow, with their weights
+//! ```
+//!
+//! by FGMRES. The preconditioner is the upper block triangle, with the fixed-stress approximation of the Schur
+//! complement (White, Castelletto and Tchelepi 2016). Each row is divided by the root of its diagonal, so both kinds
+//! of residual are roots of energies, though their entries in SI lie twenty decades apart.
+
+mod elastic;
+mod pressure;
+
+use std::time::Instant;
+
+use fissura_parallel::Failure;
+use fissura_petsc::{Krylov, Method, Operator, Petsc};
+
+pub(crate) use self::elastic::Elastic;
+use self::pressure::Pressure;
+use crate::wells::Control;
+use crate::{Problem, add, coupling, inner};
+
+const RESTART: usize = 100;
+/// No change is sought below this share of the values themselves.
+const ROUNDING: f64 = 1e-14;
+
+/// Since the process started.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Work {
+    /// Of the coupled equations.
+    pub solves: u64,
+    pub linear_iterations: u64,
+    /// Of the solves without fluid, for the first stress and for plates.
+    pub drained_iterations: u64,
+    /// Of the pressures' preconditioner.
+    pub set_ups: u64,
+    pub assembly_seconds: f64,
+    pub linear_seconds: f64,
+}
+
+/// Of the fluid's balance. A step has 1 and its length; the undrained state has no flow, and the steady one no content.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Weights {
+    pub content: f64,
+    pub flow: f64,
+}
+
+fn direct(problem: &Problem) -> Option<Method> {
+    let survey = &problem.domain.layout.survey;
+    let is_alone = problem.world.size() == 1 && (survey.dimension == 2 || survey.cells < 1000);
+    survey.is_direct().then_some(if is_alone { Method::Alone } else { Method::Direct(survey.dimension) })
+}
+
+fn krylov<'a>(problem: &Problem<'a>, petsc: &'a Petsc) -> Krylov<'a> {
+    let most_iterations = problem.description.solver.max_iterations;
+    Krylov { petsc, communicator: problem.world, prefix: "", restart: RESTART, most_iterations }
+}
+
+type Preconditioner<'a> = &'a dyn Fn(Vec<f64>) -> Result<Vec<f64>, Failure>;
+
+/// Solves with each row times its scale, for a change of `background`. Returns the iterations too.
+fn iterate(
+    krylov: Krylov,
+    (operator, inverse): (Operator, Preconditioner),
+    scales: &[f64],
+    right: Vec<f64>,
+    (tolerance, background): (f64, &[f64]),
+    when: &str,
+) -> Result<(Vec<f64>, u64), Failure> {
+    let scaled = |mut values: Vec<f64>| {
+        values.iter_mut().zip(scales).for_each(|(value, scale)| *value *= scale);
+        values
+    };
+    let unscaled =
+        |values: &[f64]| values.iter().zip(scales).map(|(value, scale)| value / scale).collect::<Vec<f64>>();
+    let (right, sizes) = (scaled(right), unscaled(background));
+    let [residual, size] =
+        krylov.communicator.sum([inner(&right, &right), inner(&sizes, &sizes)]).map(f64::sqrt);
+    if residual <= ROUNDING * size {
+        return Ok((vec![0.0; right.len()], 0));
+    }
+    let operators: [Operator; 2] =
+        [&|values| operator(values).map(scaled), &|values| inverse(unscaled(values))];
+    let outcome = krylov.solve(operators, &right, tolerance.max(ROUNDING * size / residual))?;
+    match outcome.divergence {
+        None => Ok((outcome.solution, outcome.iterations as u64)),
+        Some(reason) => Err(Failure::solver(format!(
+            "the linear solver gave up {when}, after {} iterations: {reason}\n  help: try solver.linear = \"direct\", \
+             or raise solver.max_iterations",
+            outcome.iterations
+        ))),
+    }
+}
+
+pub(crate) struct Solver<'a> {
+    pub petsc: &'a Petsc<'a>,
+    pub elastic: Elastic<'a>,
+    pressure: Option<Pressure<'a>>,
+    pub work: Work,
+}
+
+impl<'a> Solver<'a> {
+    /// Collective, like every method.
+    pub fn new(problem: &Problem<'a>, petsc: &'a Petsc) -> Result<Self, Failure> {
+        let mut work = Work::default();
+        Ok(Self { petsc, elastic: Elastic::new(problem, petsc, &mut work)?, pressure: None, work })
+    }
+
+    /// The left side of the equations, on the free displacements.
+    fn times(
+        &self,
+        problem: &Problem,
+        (weights, controls): (Weights, &[Control]),
+        values: &[f64],
+    ) -> Result<Vec<f64>, Failure> {
+        let (domain, (displacement, changes)) = (&problem.domain, problem.split(values));
+        let mut forces = self.elastic.times(displacement)?;
+        add(&mut forces, -1.0, &coupling::forces(domain, &problem.materials, &changes));
+        problem.constraints.project(&mut forces);
+        let changes = domain.spread(changes);
+        let mut volumes = problem.flow.outflow(domain, &changes);
+        problem.wells.outflow(domain, controls, &changes, &mut volumes);
+        volumes.as_flattened_mut().iter_mut().for_each(|volume| *volume *= weights.flow);
+        add(
+            volumes.as_flattened_mut(),
+            weights.content,
+            problem.content(displacement, &changes).as_flattened(),
+        );
+        Ok(problem.join(forces, &volumes))
+    }
+
+    /// Corrects `values`, which meet the conditions on the displacement, so that they solve the equations.
+    pub fn solve(
+        &mut self,
+        problem: &Problem<'a>,
+        (weights, controls): (Weights, &[Control]),
+        mut right: Vec<f64>,
+        values: &mut [f64],
+        when: &str,
+    ) -> Result<(), Failure> {
+        let (started, first) = (Instant::now(), problem.domain.nodes.unknowns());
+        // Rounding the step, rather than keeping any matrix that is near enough, lets a resumed run repeat the unbroken one.
+        let rounded = Weights { flow: ((2.0 * weights.flow.log2()).round() / 2.0).exp2(), ..weights };
+        let purpose = (rounded, controls.iter().map(Control::is_rate).collect());
+        if self.pressure.as_ref().is_none_or(|pressure| pressure.purpose != purpose) {
+            self.pressure = None;
+            self.pressure = Some(Pressure::new(problem, self.petsc, purpose)?);
+            self.work.set_ups += 1;
+        }
+        let pressure = self.pressure.as_ref().expect("it was just made");
+        problem.constraints.project(&mut right[..first]);
+        add(&mut right, -1.0, &self.times(problem, (weights, controls), values)?);
+
+        let inverse = |mut residual: Vec<f64>| {
+            let pressures = pressure.approximate(&residual[first..])?;
+            residual[first..].copy_from_slice(&pressures);
+            let mut forces =
+                coupling::forces(&problem.domain, &problem.materials, &problem.split(&residual).1);
+            add(&mut forces, 1.0, &residual);
+            residual[..first].copy_from_slice(&self.elastic.approximate(problem, forces)?);
+            Ok(residual)
+        };
+        let (change, iterations) = iterate(
+            krylov(problem, self.petsc),
+            (&|values| self.times(problem, (weights, controls), values), &inverse),
+            &[&self.elastic.scales[..], &pressure.scales].concat(),
+            right,
+            (problem.description.solver.tolerance, values),
+            when,
+        )?;
+        add(values, 1.0, &change);
+        self.work.solves += 1;
+        self.work.linear_iterations += iterations;
+        self.work.linear_seconds += started.elapsed().as_secs_f64();
+        Ok(())
+    }
+}

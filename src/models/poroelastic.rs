@@ -1,0 +1,207 @@
+//! Deforming rock.
+
+use fissura_case::PoroelasticCase;
+use fissura_case::schema::Time;
+use fissura_case::schema::poroelastic::{Homogenisation, Plane};
+use fissura_flow::Load;
+use fissura_output::{Drawing, InputOrder};
+use fissura_parallel::{Communicator, Failure};
+use fissura_petsc::Petsc;
+use fissura_poroelastic::{Coefficients, Layout, Poroelastic, Problem};
+use fissura_time::{Observation, Policy};
+use serde_json::{Value, json};
+
+use super::{say_notes, say_time, say_title};
+use crate::check::{Inspection, Inspector};
+use crate::console::{counted, rounded, say};
+use crate::memory::Budget;
+use crate::run::{Account, Launch, Simulation, SlicingHabits};
+
+/// With fewer cells than this, a rank waits for messages more than it computes.
+const FEWEST_CELLS_PER_RANK: f64 = 5000.0;
+
+/// What is said of a case that has been put on its mesh. Collective.
+fn findings(problem: &Problem, layout: &Layout) -> (u64, Coefficients) {
+    (layout.world.count(problem.unknowns() as u64), problem.coefficients())
+}
+
+pub fn run(launch: &Launch, case: &PoroelasticCase) -> Result<u8, Failure> {
+    let job = launch.job(case, &case.description, case.description.controls())?;
+    let budget = Budget::new(job.groups.own(), case);
+    let layout = job.agree(Layout::new(case, job.groups.own(), &mut |bytes| budget.admit(bytes)))?;
+    let petsc = launch.petsc()?;
+    let problem = job.agree(Problem::new(&layout, &petsc))?;
+    let found = findings(&problem, &layout);
+    let mut model = job.agree(Poroelastic::new(problem, &petsc))?;
+    let cells = InputOrder::new(layout.world, layout.survey.cells, &layout.cells());
+    let unknowns = InputOrder::new(layout.world, layout.survey.names(), &model.unknowns());
+    job.drive(&petsc, &mut model, [&cells, &unknowns], &|is_quiet| {
+        say_notes(case.notes.iter().chain(&layout.notes));
+        if !is_quiet {
+            describe(case, Some((&layout, found)));
+            say(format_args!("  running on  {}", job.groups));
+        }
+    })
+}
+
+/// Sets the model up for some work that writes no results. Collective.
+pub fn with_model<T>(
+    case: &PoroelasticCase,
+    group: &Communicator,
+    petsc: &Petsc,
+    work: impl FnOnce(&mut dyn Simulation, Option<&Time>) -> Result<T, Failure>,
+) -> Result<T, Failure> {
+    let budget = Budget::new(group, case);
+    let layout = Layout::new(case, group, &mut |bytes| budget.admit(bytes))?;
+    work(&mut Poroelastic::new(Problem::new(&layout, petsc)?, petsc)?, case.description.time.as_ref())
+}
+
+pub fn check(inspector: &Inspector, case: &PoroelasticCase) -> Result<u8, Failure> {
+    let budget = Budget::new(inspector.world, case);
+    let mut inspection = Inspection { bytes: 0.0, useful_ranks: 1, fits_here: Ok(()) };
+    let layout = Layout::new(case, inspector.world, &mut |bytes| {
+        (inspection.bytes, inspection.fits_here) = (bytes, budget.admit(bytes));
+        inspection.fits_here.clone()
+    });
+    let layout = inspection.fits_here.is_ok().then_some(layout).transpose()?;
+    let mut found = None;
+    if let Some(layout) = &layout {
+        let petsc = layout.world.agree(Petsc::start(inspector.session, &[]).map_err(Failure::input))?;
+        found = Some((layout, findings(&Problem::new(layout, &petsc)?, layout)));
+    }
+    let cells = layout.as_ref().map_or(inspection.bytes / 1e4, |layout| layout.survey.cells as f64);
+    inspection.useful_ranks = ((cells / FEWEST_CELLS_PER_RANK) as u64).max(1);
+    inspector.conclude(case, inspection, &|| {
+        say_notes(case.notes.iter().chain(layout.iter().flat_map(|layout| &layout.notes)));
+        describe(case, found);
+    })
+}
+
+/// Prints what the case is; nothing was found if its mesh does not fit the machine.
+fn describe(case: &PoroelasticCase, found: Option<(&Layout, (u64, Coefficients))>) {
+    let description = &case.description;
+    say_title(&description.title);
+    if let Some((Layout { survey, .. }, (unknowns, first))) = found {
+        let kind = match (survey.dimension, description.mechanics.plane) {
+            (3, _) => "3-D",
+            (_, Some(Plane::Stress)) => "plane stress",
+            _ => "plane strain",
+        };
+        say(format_args!("  mesh        {kind}, {}, {unknowns} unknowns", counted(survey.cells, "cell")));
+        let rock = match description.bulk.as_ref().map(|bulk| bulk.method) {
+            None => "single porosity",
+            Some(None) => "dual porosity, of a given stiffness",
+            Some(Some(Homogenisation::HashinShtrikman)) => "dual porosity, by Hashin and Shtrikman's bound",
+            Some(Some(Homogenisation::Mixture)) => "dual porosity, by mixture rules",
+            Some(Some(Homogenisation::PeriodicCell)) => "dual porosity, computed in a periodic cell",
+            Some(Some(Homogenisation::LinearCell)) => "dual porosity, computed in a cell with linear sides",
+        };
+        say(format_args!("  rock        {rock}; along each axis, the first cell has"));
+        let along = |value: &dyn Fn(usize) -> f64| {
+            (0..survey.dimension).map(value).map(rounded).collect::<Vec<_>>().join(", ")
+        };
+        say(format_args!(
+            "              a drained stiffness of {} GPa",
+            along(&|axis| first.stiffness[axis][axis] / 1e9)
+        ));
+        for (biot, (_, table)) in first.biot.iter().zip(description.media()) {
+            let (biot, table) = (along(&|axis| biot[axis]), table.trim_end_matches(".0"));
+            say(format_args!("              Biot coefficients of {biot} for the {table}"));
+        }
+        say(format_args!(
+            "  solver      monolithic, with {}",
+            if survey.is_direct() { "factorised blocks" } else { "multigrid" }
+        ));
+    }
+    say_time(description.time.as_ref());
+}
+
+impl Simulation for Poroelastic<'_> {
+    fn drawing(&self) -> Drawing<'_> {
+        Drawing::Mesh(&self.layout().mesh)
+    }
+
+    fn fingerprints(&self) -> Vec<(&'static str, u64)> {
+        self.fingerprints()
+    }
+
+    fn facts(&self) -> Value {
+        let (layout, continua) = (self.layout(), self.layout().case.description.continua());
+        let (unknowns, first) = findings(self.problem(), layout);
+        json!({
+            "cells": layout.survey.cells,
+            "unknowns": unknowns,
+            "linear_solver": if layout.survey.is_direct() { "direct" } else { "iterative" },
+            "first_cell": {
+                "stiffness_Pa": first.stiffness,
+                "biot": first.biot[..continua],
+                "storage_per_Pa": first.storage[..continua].iter().map(|row| &row[..continua]).collect::<Vec<_>>(),
+                "permeability_m2": first.permeability[..continua],
+            },
+        })
+    }
+
+    fn load(&self) -> Load {
+        let ([neighbours, halo_bytes], cells) =
+            (self.halo().map(|count| count as u64), self.layout().cells().len());
+        Load { cells: cells as u64, cost: self.problem().unknowns() as f64, neighbours, halo_bytes }
+    }
+
+    fn policy(&self) -> Policy {
+        self.policy()
+    }
+
+    fn slicing_habits(&self) -> SlicingHabits {
+        // A well that changes between its limits makes the model nonlinear.
+        SlicingHabits {
+            tolerance: 1e-4,
+            coarse_steps: 4,
+            is_linear: self.layout().case.description.wells.is_empty(),
+        }
+    }
+
+    fn settle(&mut self) -> Result<(), Failure> {
+        self.settle()
+    }
+
+    fn observe(&self) -> Observation {
+        self.observe()
+    }
+
+    fn lines(&self) -> Vec<Vec<(String, Vec<f64>)>> {
+        self.lines()
+    }
+
+    fn accounts(&self) -> Vec<Account> {
+        let fissura_poroelastic::Balance { room, stored, injected, produced, error } = self.balance();
+        let in_place = room + stored[0] + stored[1];
+        vec![Account {
+            name: "fluid".into(),
+            initial: room,
+            injected,
+            produced,
+            decayed: 0.0,
+            in_place,
+            error,
+        }]
+    }
+
+    fn warning(&self) -> Option<String> {
+        self.warning()
+    }
+
+    fn counts(&self) -> Vec<(&'static str, u64)> {
+        let work = self.work();
+        vec![
+            ("newton_iterations", 0),
+            ("linear_iterations", work.linear_iterations),
+            ("linear_solves", work.solves),
+            ("drained_iterations", work.drained_iterations),
+            ("solver_set_ups", work.set_ups),
+        ]
+    }
+
+    fn seconds(&self) -> [f64; 3] {
+        [0.0, self.work().assembly_seconds, self.work().linear_seconds]
+    }
+}
