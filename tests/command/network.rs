@@ -155,6 +155,83 @@ fn every_model_resumes_on_other_ranks_and_refuses_another_network() {
     fails(&mut changed.command("run", &["--resume"]), 2, &["checkpoint"]);
 }
 
+/// Nearly all of the rock's permeability is in connected blocks, which hardly exchange with their fractures.
+fn in_connected_blocks(job: Job, more: &str) -> Job {
+    let text = fs::read_to_string(&job.case).unwrap();
+    let fractures = "fractures = { porosity = 1e-6, permeability = 1e-22 }";
+    fs::write(&job.case, text.replace("rock = { porosity = 0.25, permeability = 1e-14 }", fractures))
+        .unwrap();
+    job.set(&[&format!(
+        "blocks=[{{ transfer = 'warren-root', connected = true, shape_factor = 1e-9, porosity = 0.25, \
+         permeability = 1e-14, {more} }}]"
+    )])
+}
+
+#[test]
+fn connected_blocks_meet_mapped_fractures_as_plain_rock_does() {
+    let time = ["solver.scheme='upwind'", "time={ end = 2e7, steps = 10, scheme = 'backward-euler' }"];
+    let plain = tracer(CROSSED).set(&time).run(&[]);
+    let dual = in_connected_blocks(tracer(CROSSED), "diffusion = 0").set(&time).on(3).run(&[]);
+    for column in ["x+.inflow_m3", "solute_in_place_m3"] {
+        near(&[dual.last(column)], &[plain.last(column)], 0.01);
+    }
+
+    let flood = |job: Job| {
+        let text = fs::read_to_string(&job.case).unwrap().replace("single-phase", "two-phase");
+        let fluids = "oil = { density = 1000, viscosity = 2e-3 }\nwater =";
+        fs::write(&job.case, text.replace("fluid =", fluids)).unwrap();
+        job.set(&["initial.pressure=0", "time={ end = 2e7, steps = 40 }", "solver.tolerance=1e-6"])
+    };
+    let curves = "curves={ law = 'corey', water_exponent = 2, oil_exponent = 2 }";
+    let sides = "boundaries=[{ at = 'x-', pressure = 1e5 }, { at = 'x+', pressure = 0 }]";
+    let keys = [&format!("rock.{curves}"), sides, "initial.water_saturation={ fractures = 0 }"];
+    // A waterflood's sides open the fractures alone, so two more mapped ones lie on them.
+    let rows = &format!("{CROSSED}\n0,0,0,6,1e-8\n10,0,10,6,1e-8");
+    let plain = flood(steady(rows)).set(&keys).run(&[]);
+    let keys =
+        [&format!("fractures.{curves}"), sides, "initial.water_saturation={ fractures = 0, blocks = 0 }"];
+    let dual = |ranks| flood(in_connected_blocks(steady(rows), curves)).set(&keys).on(ranks).run(&[]);
+    near(&[dual(3).last("oil_produced_m3")], &[dual(1).last("oil_produced_m3")], 1e-4);
+    near(&[dual(1).last("oil_produced_m3")], &[plain.last("oil_produced_m3")], 0.02);
+}
+
+#[test]
+fn a_region_keeps_a_part_of_a_side() {
+    // The second box is flat, overrides the first where they overlap, and has the fracture's edge.
+    let regions = "regions=[{ name = 'low', box = [[-1, 0, 0], [1, 2, 4]] }, { name = 'mid', box = [[0, 1.5, 0], [0, 4, 4]] }]";
+    let sides = "boundaries=[{ at = 'x-', flux = 1e-7 }, { at = 'x-', region = 'low', flux = 2e-7 }, \
+                 { at = 'x-', region = 'mid', flux = 3e-7 }, { at = 'x+', pressure = 0 }]";
+    let job = || steady(ALONG).set(&[regions, sides]);
+    let inflows =
+        |job: Job, unit: &str| ["x-", "low@x-", "mid@x-"].map(|name| job.last(&format!("{name}.{unit}")));
+    let wanted = [8e-7, 12e-7, 3e-7 * 4.0 * 2.501];
+    near(&inflows(job().on(2).run(&[]), "inflow_rate_m3_per_s"), &wanted, 1e-7);
+    let mut solute = job().set(&["model='miscible'", "solute={}", "time={ end = 1, steps = 1 }"]);
+    solute = solute.set(&["boundaries.2.concentration=1"]).run(&[]);
+    near(&[solute.last("solute_in_place_m3")], &wanted[2..], 1e-4);
+    near(&inflows(solute, "inflow_m3"), &wanted, 1e-7);
+    let half = [
+        "grid.cells=[20, 2]",
+        "grid.size=[100, 1]",
+        "lines=[]",
+        "probes=[]",
+        "regions=[{ name = 'half', box = [[0, 0], [0, 0.5]] }]",
+        "time.steps=10",
+    ];
+    let flood =
+        |more: &[&str]| Job::new("buckley-leverett").set(&half).set(more).run(&[]).last("water_injected_m3");
+    near(&[flood(&["boundaries.0.region='half'"])], &[0.5 * flood(&[])], 1e-9);
+
+    let mistakes = [
+        ("boundaries.1.region='lov'", ["boundaries.1.region", "`low`"]),
+        ("regions.0.box.1.1=0.1", ["boundaries.1.region", "no face"]),
+        ("boundaries.2.region='low'", ["boundaries.2.at", "a condition already"]),
+    ];
+    for (key, words) in mistakes {
+        fails(&mut job().set(&[key]).on(2).command("check", &[]), 2, &words);
+    }
+}
+
 #[test]
 fn water_at_rest_stays_so_beside_a_dipping_fracture() {
     let job = steady("0,0,0.5,10,0,3,10,6,3.5,0,6,1").set(&[

@@ -249,29 +249,28 @@ fn one_of(case: &Origins, key: &str, side: &Side, choices: &[&str]) -> Checked {
         .help(format!("did you mean `{similar}`? The choices here are {}", choices.join(", "))))
 }
 
-/// Checks the `at` of each of `[[boundaries]]`. The names of a Gmsh mesh are checked when it is read.
-pub(crate) fn sides<'a>(case: &Origins, grid: &Grid, sides: impl Iterator<Item = &'a Side>) -> Checked {
-    sides_or_regions(case, grid, sides.map(|side| (side, false)))
-}
-
-/// The same, where each is said to be a region or not.
-pub(crate) fn sides_or_regions<'a>(
+/// Checks the `at` and the `region` of each of `[[boundaries]]`, given with whether `at` is a region itself.
+/// Other names are checked with the cells.
+pub(crate) fn sides<'a>(
     case: &Origins,
     grid: &Grid,
-    sides: impl Iterator<Item = (&'a Side, bool)>,
+    parts: impl Iterator<Item = (&'a Side, &'a Option<String>, bool)>,
 ) -> Checked {
-    let (sides, are_regions): (Vec<&Side>, Vec<bool>) = sides.unzip();
-    for (index, side) in sides.iter().enumerate() {
+    let parts: Vec<_> = parts.collect();
+    for (index, &(side, region, is_region)) in parts.iter().enumerate() {
         let key = format!("boundaries.{index}.at");
         match grid.kind {
-            _ if are_regions[index] => {}
+            _ if is_region => {}
             GridKind::Gmsh => {}
             GridKind::Radial => one_of(case, &key, side, &Side::NAMES[4..])?,
             _ => one_of(case, &key, side, &Side::NAMES[..6])?,
         }
-        if sides[..index].contains(side) {
-            return Err(case.error(&key, "this side has a condition already"));
+        if parts[..index].iter().any(|earlier| earlier.0 == side && (region.is_none() || earlier.1 == region))
+        {
+            let help = "an entry with a `region` may follow that of the whole side, and overrides it there";
+            return Err(case.error(&key, "this side has a condition already").help(help));
         }
     }
-    headings(case, "boundaries", "at", sides.iter().map(|side| side.name()))
+    let names: Vec<String> = parts.iter().map(|(side, region, _)| side.within(region.as_deref())).collect();
+    headings(case, "boundaries", "at", names.iter().map(String::as_str))
 }

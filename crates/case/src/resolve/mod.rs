@@ -28,8 +28,8 @@ pub(crate) fn check(case: &Case) -> Checked {
     fluid(case, "water", &description.water)?;
     fluid(case, "oil", &description.oil)?;
     blocks::check(case)?;
-    let reaching = description.blocks.iter().position(|family| family.leaves_its_cell());
-    network::check(case, (&description.network, &description.grid), false, reaching)?;
+    let tall = description.blocks.iter().position(|family| family.tall);
+    network::check(case, (&description.network, &description.grid), false, tall)?;
     let mut own = description.network.iter().flat_map(|network| &network.curves);
     own.try_for_each(|given| curves::curves(case, "network.curves", given))?;
     initial(case)?;
@@ -121,7 +121,11 @@ fn initial(case: &Case) -> Checked {
 
 fn boundaries(case: &Case) -> Checked {
     let boundaries = &case.description.boundaries;
-    grid::sides(case, &case.description.grid, boundaries.iter().map(|boundary| &boundary.at))?;
+    grid::sides(
+        case,
+        &case.description.grid,
+        boundaries.iter().map(|boundary| (&boundary.at, &boundary.region, false)),
+    )?;
     for (index, boundary) in boundaries.iter().enumerate() {
         let key = format!("boundaries.{index}");
         if boundary.pressure.is_some() == boundary.flux.is_some() {

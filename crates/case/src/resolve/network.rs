@@ -5,12 +5,12 @@ use crate::Origins;
 use crate::network::{APERTURE, CONDUCTIVITY, PERMEABILITY, POROSITY};
 use crate::schema::{Grid, GridKind, Network};
 
-/// `has_conductivity` is said of the rock. `reaching` is the first family of blocks that leaves its cell.
+/// `has_conductivity` is said of the rock. `tall` is the first family of tall blocks.
 pub(super) fn check(
     case: &Origins,
     (network, grid): (&Option<Network>, &Grid),
     has_conductivity: bool,
-    reaching: Option<usize>,
+    tall: Option<usize>,
 ) -> Checked {
     let Some(network) = network else { return Ok(()) };
     absent(case, "network", &[("group", network.group.is_some())], super::common::ELEMENTS_ONLY)?;
@@ -24,8 +24,8 @@ pub(super) fn check(
         let help = "it may have inactive cells, but no dip, copies, multipliers, net-to-gross, faults, \
                     connections, pinch-outs or least pore volume";
         return Err(case.error("network", "needs a plain Cartesian grid").help(help));
-    } else if let Some(family) = reaching {
-        let cause = "connected or tall blocks do not combine with [network]";
+    } else if let Some(family) = tall {
+        let cause = "tall blocks do not combine with [network]";
         return Err(case.error(&format!("blocks.{family}"), cause));
     }
     values(case, network, has_conductivity)

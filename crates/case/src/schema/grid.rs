@@ -238,6 +238,11 @@ impl Side {
         &self.0
     }
 
+    /// The name of its part in a region.
+    pub fn within(&self, region: Option<&str>) -> String {
+        region.map_or(self.0.clone(), |region| format!("{region}@{}", self.0))
+    }
+
     /// Twice the axis, plus 1 on the high side; `None` for any other name.
     pub fn number(&self) -> Option<usize> {
         Self::NAMES.iter().position(|name| *name == self.0).map(|place| place % 6)

@@ -308,6 +308,8 @@ pub enum Entry {
 #[serde(deny_unknown_fields)]
 pub struct Boundary {
     pub at: Side,
+    /// Keeps only the part of the side that lies in it.
+    pub region: Option<String>,
     pub pressure: Option<Property<Pressure>>,
     pub head: Option<Property<Length>>,
     pub datum: Option<Quantity<Length>>,
@@ -315,6 +317,13 @@ pub struct Boundary {
     pub concentration: BySolute<Inlet>,
     #[serde(default)]
     pub inlet: Entry,
+}
+
+impl Boundary {
+    /// What heads its columns.
+    pub fn name(&self) -> String {
+        self.at.within(self.region.as_deref())
+    }
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, Serialize)]

@@ -185,6 +185,8 @@ pub enum WellKind {
 #[serde(deny_unknown_fields)]
 pub struct Boundary {
     pub at: Side,
+    /// Keeps only the part of the side that lies in it.
+    pub region: Option<String>,
     pub pressure: Option<Property<Pressure>>,
     /// The depth at which `pressure` holds, in a column of water.
     pub datum: Option<Quantity<Length>>,

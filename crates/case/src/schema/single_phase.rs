@@ -317,6 +317,8 @@ impl Well {
 #[serde(deny_unknown_fields)]
 pub struct Boundary {
     pub at: Side,
+    /// Keeps only the part of the side that lies in it.
+    pub region: Option<String>,
     pub pressure: Option<Property<Pressure>>,
     pub head: Option<Property<Length>>,
     pub datum: Option<Quantity<Length>>,
@@ -340,6 +342,13 @@ pub enum Coupling {
     Lower,
     /// The more permeable.
     Upper,
+}
+
+impl Boundary {
+    /// What heads its columns.
+    pub fn name(&self) -> String {
+        self.at.within(self.region.as_deref())
+    }
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, Serialize)]

@@ -20,7 +20,8 @@ use super::wells::well_paths;
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Link {
-    /// An owned node, then another node or, at a block's surface, a fracture cell.
+    /// An owned node, then another node or, at a block's surface, a fracture cell. Where connected blocks meet a
+    /// mapped fracture, either may be a ghost.
     pub ends: [usize; 2],
     /// The off-diagonal entry in each end's row; a ghost has none.
     pub slots: [Option<Slot>; 2],
@@ -126,6 +127,24 @@ impl<'a> Continuum<'a> {
             }
             surfaces
                 .extend((first..).zip(exposed).map(|(node, open)| Link::new([node, block.cell], open, 0.0)));
+        }
+        // Connected blocks end on the mapped fractures that pass between their cells.
+        for (place, &number) in numbers.iter().enumerate().filter(|_| grid.network.is_some()) {
+            for mut face in grid.faces(number) {
+                let mapped = || {
+                    let other = face.neighbour?;
+                    let fracture = grid.network.as_ref()?.fracture(grid.fracture_cell(other)?);
+                    Some((other, domain.index(other)?, fracture.permeability))
+                };
+                let is_here = |cell: usize| place < owned.len() || cell < domain.owned.len();
+                let Some((other, cell, within)) = mapped().filter(|found| is_here(found.1)) else { continue };
+                face.multiplier = multipliers.as_ref().map_or(1.0, |by_side| by_side[face.side][place]);
+                surfaces.push(Link::new(
+                    [place, cell],
+                    face.transmissibility(along_axes(&permeability, place), [within; 3]),
+                    gravity * (grid.centre(number)[2] - grid.centre(other)[2]),
+                ));
+            }
         }
         links.retain(|link| link.transmissibility > 0.0);
         surfaces.retain(|link| link.transmissibility > 0.0);

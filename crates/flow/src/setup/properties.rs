@@ -72,10 +72,12 @@ impl Allowed {
 }
 
 /// What a model tells of the ground that it runs on.
-#[derive(Clone, Copy)]
+#[derive(Clone)]
 pub(crate) struct Ground<'a> {
     pub grid: &'a schema::Grid,
     pub regions: &'a [Region],
+    /// The side of each of `[[boundaries]]`, and the region that it keeps to.
+    pub borders: Vec<(&'a schema::Side, Option<&'a str>)>,
     /// That of the continuum that carries the flow, with the name of its table; `grid.min_pore_volume` needs it.
     pub porosity: (&'a str, Option<&'a Property<Pure>>),
     /// That of the well on the axis of a radial grid.
@@ -115,12 +117,12 @@ impl<'a> Properties<'a> {
         ground: Ground<'a>,
     ) -> Result<Self, Failure> {
         let mut remarks = Vec::new();
-        let (layout, grid, mesh) = Layout::read(case, communicator, ground, &mut remarks)?;
+        let (layout, grid, mesh) = Layout::read(case, communicator, &ground, &mut remarks)?;
         let counts = if grid.groups.is_some() { grid.counts() } else { ground.grid.counts() };
         let (layout, share, shares) = (Rc::new(layout), Vec::new(), BTreeMap::new());
         let mut properties =
             Self { case, communicator, grid, ground, share, remarks, layout, mesh, counts, shares };
-        ground.mapped.map(|mapped| properties.embed(mapped)).transpose()?;
+        properties.ground.mapped.map(|mapped| properties.embed(mapped)).transpose()?;
         properties.share = properties.take_share()?;
         Ok(properties)
     }

@@ -2,6 +2,7 @@
 
 use fissura_case::schema::{Region, Side};
 use fissura_case::{nearest, shortened};
+use fissura_mesh::vector::{difference, length, moved};
 use fissura_mesh::{Border, Face};
 use fissura_parallel::Failure;
 
@@ -61,6 +62,17 @@ impl<'a> Properties<'a> {
         }
     }
 
+    /// A box takes a face by its centre, and a physical group by its cell.
+    fn has_face(&self, zone: Zone, cell: u64, face: &Face) -> bool {
+        let Zone::Box(region) = zone else { return self.lies_in(cell, zone) };
+        let host = self.grid.host(cell);
+        let centre = moved(self.position(host), 1.0, difference(face.centre, self.grid.centre(host)));
+        // A box may end on the side, or be flat.
+        let slack = 1e-6 * length(self.grid.extents(host));
+        let mut ranges = region.corners[0].iter().zip(&region.corners[1]).zip(centre);
+        ranges.all(|((low, high), at)| (low.si - slack..=high.si + slack).contains(&at))
+    }
+
     /// Sets the values of the cells outside a region to zero. `key` is where the case names it.
     pub fn confine(&self, key: &str, name: &str, cells: &[u64], values: &mut [f64]) -> Result<(), Failure> {
         let zone = self.zone(key, name)?;
@@ -90,6 +102,28 @@ impl<'a> Properties<'a> {
             })?;
         let faces =
             |(place, &cell)| self.grid.outer_faces(cell, border).into_iter().map(move |face| (place, face));
-        Ok(cells.iter().enumerate().flat_map(faces).collect())
+        let mut faces: Vec<(usize, Face)> = cells.iter().enumerate().flat_map(faces).collect();
+        // Its own region keeps faces, and that of a later entry on the same side takes them away.
+        for (index, &(side, region)) in self.ground.borders.iter().enumerate().skip(boundary) {
+            if let Some(name) = region.filter(|_| side == at) {
+                let zone = self.zone(&format!("boundaries.{index}.region"), name)?;
+                faces.retain(|(place, face)| self.has_face(zone, cells[*place], face) == (index == boundary));
+            }
+        }
+        Ok(faces)
+    }
+
+    /// The failure for one of `[[boundaries]]` through which nothing can flow.
+    pub fn no_open_face(&self, boundary: usize) -> Failure {
+        let (side, region) = self.ground.borders[boundary];
+        let key = format!("boundaries.{boundary}.{}", if region.is_some() { "region" } else { "at" });
+        if self.ground.borders.iter().all(|other| other.0 != side || other.1.is_none()) {
+            return refused(self.case.error(&key, "no active, permeable cell lies on this side"));
+        }
+        let help =
+            "a box takes the faces whose centres lie in it, and a later entry overrides an earlier one";
+        refused(
+            self.case.error(&key, "no face of an active, permeable cell is left to this entry").help(help),
+        )
     }
 }

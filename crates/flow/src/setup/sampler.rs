@@ -26,6 +26,7 @@ pub(crate) fn ground(description: &Description) -> Ground<'_> {
     Ground {
         grid: &description.grid,
         regions: &description.regions,
+        borders: description.boundaries.iter().map(|given| (&given.at, given.region.as_deref())).collect(),
         porosity: (table, Some(&rock.porosity)),
         skin: description.wells.first().map_or(0.0, |well| well.skin.si),
         mapped: description.network.as_ref().map(|network| super::Mapped {

@@ -169,9 +169,7 @@ impl Sources {
         }
         communicator.agree(outcome)?;
         if let Some(empty) = communicator.sum_each(&counts).iter().position(|&count| count == 0.0) {
-            return Err(refused(
-                case.error(&format!("boundaries.{empty}.at"), "no active, permeable cell lies on this side"),
-            ));
+            return Err(sampler.no_open_face(empty));
         }
         let (faces, copies) =
             (communicator.sum([net, gross]), description.grid.copies().iter().product::<u64>() as f64);

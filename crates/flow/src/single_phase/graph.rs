@@ -32,6 +32,12 @@ pub(super) struct Outlet {
     pub value: f64,
 }
 
+/// The layers that meet across a face. A cell of a mapped fracture has only the first, which meets all of the rock's.
+pub(super) fn layers_across(layers: usize, are_mapped: [bool; 2]) -> impl Iterator<Item = [usize; 2]> {
+    let count = if are_mapped == [true; 2] { 1 } else { layers };
+    (0..count).map(move |layer| are_mapped.map(|is_mapped| if is_mapped { 0 } else { layer }))
+}
+
 pub(crate) struct Graph<'a> {
     pub communicator: &'a Communicator,
     /// Nodes in a cell; and this rank's own nodes.
@@ -63,15 +69,12 @@ impl<'a> Graph<'a> {
                     continue;
                 };
                 let fall = gravity * (grid.centre(number)[2] - grid.centre(other)[2]);
-                // A mapped fracture has one node, which every continuum meets.
                 let are_mapped = [number, other].map(|cell| grid.fracture_cell(cell).is_some());
-                for layer in 0..if are_mapped == [true; 2] { 1 } else { layers } {
-                    let added = if layer == 0 { face.added / viscosity } else { 0.0 };
-                    let ends =
-                        [0, 1].map(|end| ([first, second][end], if are_mapped[end] { 0 } else { layer }));
-                    let [own, beyond] = ends.map(|(cell, layer)| along_axes(&mobilities[layer], cell));
-                    let conductance = face.transmissibility(own, beyond) + added;
-                    let nodes = ends.map(|(cell, layer)| (layers * cell + layer) as u32);
+                for [own, far] in layers_across(layers, are_mapped) {
+                    let added = if own + far == 0 { face.added / viscosity } else { 0.0 };
+                    let along = [along_axes(&mobilities[own], first), along_axes(&mobilities[far], second)];
+                    let conductance = face.transmissibility(along[0], along[1]) + added;
+                    let nodes = [layers * first + own, layers * second + far].map(|node| node as u32);
                     ties.extend((conductance > 0.0).then_some(Tie { nodes, conductance, fall }));
                 }
             }

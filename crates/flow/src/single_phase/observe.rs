@@ -206,9 +206,9 @@ impl SinglePhase<'_> {
         }
         for (account, boundary) in (field.wells.len()..).zip(&description.boundaries) {
             summary.extend(
-                is_transient.then(|| (format!("{}.inflow_m3", boundary.at.name()), ledger.totals[account])),
+                is_transient.then(|| (format!("{}.inflow_m3", boundary.name()), ledger.totals[account])),
             );
-            summary.push((format!("{}.inflow_rate_m3_per_s", boundary.at.name()), ledger.rates[account]));
+            summary.push((format!("{}.inflow_rate_m3_per_s", boundary.name()), ledger.rates[account]));
         }
         let readings = field.gauges.probes.columns(self.communicator(), &fields);
         for (index, probe) in description.probes.iter().enumerate() {

@@ -198,10 +198,7 @@ impl Survey<'_, '_> {
                 }
             }
             if self.properties.communicator.count((outlets.len() - before) as u64) == 0 {
-                return Err(refused(self.properties.case.error(
-                    &format!("boundaries.{boundary}.at"),
-                    "no active, permeable cell lies on this side",
-                )));
+                return Err(self.properties.no_open_face(boundary));
             }
         }
         Ok(outlets)

@@ -95,13 +95,13 @@ impl Transport<'_> {
     }
 
     /// The name of each well and side, and whether fluid may enter and leave there.
-    fn accounts(&self) -> Vec<(&str, [bool; 2])> {
+    fn accounts(&self) -> Vec<(String, [bool; 2])> {
         let description = &self.case().description;
         let wells = description.wells.iter();
         let wells = wells.map(|well| {
-            (&well.name[..], [WellKind::Injector, WellKind::Producer].map(|kind| well.kind == kind))
+            (well.name.clone(), [WellKind::Injector, WellKind::Producer].map(|kind| well.kind == kind))
         });
-        wells.chain(description.boundaries.iter().map(|side| (side.at.name(), [true; 2]))).collect()
+        wells.chain(description.boundaries.iter().map(|side| (side.name(), [true; 2]))).collect()
     }
 
     fn fluid_volumes(&self) -> Columns {

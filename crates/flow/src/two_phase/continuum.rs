@@ -80,8 +80,9 @@ impl Continuum<'_> {
         };
         let mut cross = |link: &Link, flux: Flux, far_diagonal: Option<usize>| {
             let (by_first, by_second) = (block(flux.by_first), block(flux.by_second));
-            let entry = self.diagonals[link.ends[0]];
-            matrix[0][entry] = pair::sum(matrix[0][entry], by_first);
+            if let Some(&entry) = self.diagonals.get(link.ends[0]) {
+                matrix[0][entry] = pair::sum(matrix[0][entry], by_first);
+            }
             if let Some(entry) = far_diagonal {
                 matrix[0][entry] = pair::difference(matrix[0][entry], by_second);
             }
@@ -104,7 +105,7 @@ impl Continuum<'_> {
         for link in &self.surfaces {
             let [node, cell] = link.ends;
             let (medium, face) = (self.media.of(node), face(link, Weighting::Upstream));
-            let flux = match self.drainage.get(node) {
+            let flux = match self.drainage.get(node).filter(|_| self.cells[node / self.width] == cell) {
                 None => medium.flux(&self.nodes[node], &fractures[cell], face),
                 Some(&fall) => {
                     let sides = [(medium, self.unknowns[node]), (fracture_media.of(cell), unknowns[cell])];
@@ -113,9 +114,11 @@ impl Continuum<'_> {
                     medium.draining_flux([self.nodes[node], fractures[cell]], levels, face, fall)
                 }
             };
-            let rate = cross(link, flux, Some(diagonals[cell] as usize));
-            add(&mut self.outflow[node], 1.0, rate);
-            add(&mut outflow[cell], -1.0, rate);
+            let rate = cross(link, flux, diagonals.get(cell).map(|&entry| entry as usize));
+            self.outflow.get_mut(node).into_iter().for_each(|outflow| add(outflow, 1.0, rate));
+            if cell < diagonals.len() {
+                add(&mut outflow[cell], -1.0, rate);
+            }
         }
     }
 

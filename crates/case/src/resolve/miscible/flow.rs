@@ -125,8 +125,8 @@ fn well(given: &Well) -> flow::Well {
 
 /// A side with a concentration alone is closed to the fluid.
 fn boundary(given: &Boundary) -> flow::Boundary {
-    let Boundary { at, pressure, head, datum, flux, concentration, .. } = given.clone();
+    let Boundary { at, region, pressure, head, datum, flux, concentration, .. } = given.clone();
     let is_closed = pressure.is_none() && head.is_none() && concentration.is_some();
     let flux = flux.or(is_closed.then_some(Property::uniform(0.0)));
-    flow::Boundary { at, pressure, head, datum, flux, continuum: None, leakage: None }
+    flow::Boundary { at, region, pressure, head, datum, flux, continuum: None, leakage: None }
 }

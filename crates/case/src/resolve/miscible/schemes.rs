@@ -59,6 +59,10 @@ pub(super) fn check(case: &Origins, description: &Description) -> Checked {
         ];
         absent(case, "solver", &unfit, "does not combine with [network]; the default does")?;
     }
+    for (index, side) in description.boundaries.iter().enumerate().filter(|_| solver.scheme.has_elements()) {
+        let cause = "this solver.scheme takes whole sides; the default takes parts of them";
+        absent(case, &format!("boundaries.{index}"), &[("region", side.region.is_some())], cause)?;
+    }
     let is_plain = is_plain(grid);
     let cause = "needs a Cartesian grid without multipliers, faults or connections";
     let is_boxed = is_plain && grid.active.is_none() && grid.dip.is_none();

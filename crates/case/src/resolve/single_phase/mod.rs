@@ -9,7 +9,6 @@ mod sources;
 
 pub(super) use self::sources::controls;
 use super::common::{self, Checked, absent, needed, within};
-use crate::schema::Model;
 use crate::schema::single_phase::{Description, FluidKind, GasScheme, Regime, Transfer};
 use crate::{Quantity, SinglePhaseCase as Case};
 
@@ -27,7 +26,7 @@ pub(crate) fn check(case: &Case) -> Checked {
         case,
         (if has_elements { &None } else { &description.network }, &description.grid),
         description.continuum().0.conductivity.is_some(),
-        description.blocks.iter().position(|family| family.connected && description.model == Model::Miscible),
+        None,
     )?;
     let has_curves = description.network.as_ref().is_some_and(|network| network.curves.is_some());
     absent(case, "network", &[("curves", has_curves)], "is for the waterflood")?;

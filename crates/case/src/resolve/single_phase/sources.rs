@@ -29,12 +29,17 @@ pub(super) fn check(case: &Case) -> Checked {
     names(case, "wells", wells.iter().map(|well| well.name.as_str()))?;
     wells.iter().enumerate().try_for_each(|(index, one)| well(case, &format!("wells.{index}"), one))?;
 
-    let sides = boundaries.iter().map(|boundary| (&boundary.at, boundary.leakage.is_some()));
+    let sides =
+        boundaries.iter().map(|boundary| (&boundary.at, &boundary.region, boundary.leakage.is_some()));
     if !case.description.has_elements() {
-        crate::resolve::grid::sides_or_regions(case, grid, sides)?;
+        crate::resolve::grid::sides(case, grid, sides)?;
     }
     for (index, boundary) in boundaries.iter().enumerate() {
         let table = format!("boundaries.{index}");
+        let is_both = boundary.region.is_some() && boundary.leakage.is_some();
+        absent(case, &table, &[("region", is_both)], "with `leakage`, `at` names the region")?;
+        let is_unfit = boundary.region.is_some() && case.description.has_elements();
+        absent(case, &table, &[("region", is_unfit)], "is for solver.discretisation = \"volumes\"")?;
         let values = [
             boundary.pressure.as_ref().map(Property::bare),
             boundary.head.as_ref().map(Property::bare),

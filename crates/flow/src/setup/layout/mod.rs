@@ -39,7 +39,7 @@ impl Layout {
     pub(super) fn read(
         case: &Origins,
         communicator: &Communicator,
-        ground: Ground,
+        ground: &Ground,
         remarks: &mut Vec<String>,
     ) -> Result<(Self, Grid, Option<Mesh>), Failure> {
         let (given, grid) = (ground.grid, outline(ground.grid, ground.skin));

@@ -9,6 +9,7 @@ use fissura_parallel::Failure;
 use crate::setup::domain::Domain;
 use crate::setup::properties::{Properties, along_axes};
 use crate::single_phase::Field;
+use crate::single_phase::graph::layers_across;
 
 /// A face as one of its nodes sees it. One without an area has no geometry at all.
 #[derive(Clone, Copy, Debug, Default)]
@@ -116,10 +117,10 @@ impl Ways {
                         });
                         let share = Some(own / (own + far)).filter(|share| share.is_finite());
                         let beyond = (difference(face.centre, grid.centre(other)), face.halves[1].distance);
-                        passages.extend((0..layers).map(|layer| {
-                            let share = share.filter(|_| layer == 0).unwrap_or(0.5);
-                            let nodes = [first, second].map(|cell| layers * cell + layer);
-                            let are_mapped = [number, other].map(|cell| grid.fracture_cell(cell).is_some());
+                        let are_mapped = [number, other].map(|cell| grid.fracture_cell(cell).is_some());
+                        passages.extend(layers_across(layers, are_mapped).map(|[own, far]| {
+                            let share = share.filter(|_| own + far == 0).unwrap_or(0.5);
+                            let nodes = [layers * first + own, layers * second + far];
                             Passage { are_mapped, ..passage(nodes, facet, beyond, share) }
                         }));
                     }
