@@ -1,9 +1,9 @@
 //! Conduits in porous rock.
 
 use fissura_case::FreeFlowCase;
-use fissura_case::schema::free_flow::{Coupling, Method};
+use fissura_case::schema::free_flow::{Coupling, Method, RockBasis};
 use fissura_flow::Load;
-use fissura_free_flow::{FreeFlow, Layout};
+use fissura_free_flow::{FreeFlow, Layout, Resolution};
 use fissura_output::{Drawing, InputOrder};
 use fissura_parallel::Failure;
 use fissura_petsc::Petsc;
@@ -25,8 +25,8 @@ pub fn run(launch: &Launch, case: &FreeFlowCase) -> Result<u8, Failure> {
     let layout = job.agree(Layout::new(case, group, &mut |bytes| budget.admit(bytes)))?;
     let petsc = launch.petsc()?;
     let mut model = job.agree(FreeFlow::new(&layout, &petsc))?;
-    let cells = InputOrder::new(group, layout.survey.cells.iter().sum(), &layout.cells());
-    let unknowns = InputOrder::new(group, layout.survey.names(), &model.unknowns());
+    let cells = InputOrder::new(group, layout.grid_cells().iter().sum(), &layout.cells());
+    let unknowns = InputOrder::new(group, layout.names(), &model.unknowns());
     job.drive(&petsc, &mut model, [&cells, &unknowns], &|is_quiet| {
         say_notes(case.notes.iter().chain(&layout.notes));
         if !is_quiet {
@@ -67,8 +67,7 @@ pub fn check(inspector: &Inspector, case: &FreeFlowCase) -> Result<u8, Failure> 
 fn describe(case: &FreeFlowCase, layout: Option<&Layout>) {
     let description = &case.description;
     say_title(&description.title);
-    if let Some(survey) = layout.map(|layout| &layout.survey) {
-        let [rock, conduits] = survey.cells;
+    if let Some((survey, [rock, conduits])) = layout.map(|layout| (&layout.survey, layout.grid_cells())) {
         say(format_args!(
             "  mesh        {}-D, {rock} cells of rock and {conduits} in {}",
             survey.dimension,
@@ -80,14 +79,24 @@ fn describe(case: &FreeFlowCase, layout: Option<&Layout>) {
             rounded(survey.open_area)
         ));
     }
-    let ([degree, rock], solver) = (description.discretisation.degrees(), &description.solver);
-    let method = match description.discretisation.method {
+    let (Resolution { method, degrees: [degree, rock], ratios, basis, .. }, solver) =
+        (Resolution::of(description), &description.solver);
+    let method = match method {
         Method::TaylorHood => format!("Taylor-Hood P{degree}/P{}", degree - 1),
         Method::Mini => "MINI".into(),
         Method::WeakGalerkin => format!("weak Galerkin of degree {degree}"),
     };
     let porosity = if description.blocks.is_empty() { "single" } else { "dual" };
     say(format_args!("  elements    {method}, and degree {rock} in rock of {porosity} porosity"));
+    if let Some(basis) = basis {
+        let basis = if basis == RockBasis::Linear { "linear functions" } else { "MsFEM" };
+        let beside =
+            if layout.is_some_and(|layout| layout.fine.is_some()) { ", beside the fine model" } else { "" };
+        say(format_args!("  reduction   {basis} in the rock, on cells {} wide{beside}", ratios[0]));
+    }
+    if ratios[1] > 1 {
+        say(format_args!("  coarsening  the conduits' cells are {} of the grid's wide", ratios[1]));
+    }
     let coupling = match solver.coupling {
         Coupling::Monolithic => "monolithic",
         Coupling::RobinRobin => "Robin-Robin",
@@ -97,6 +106,22 @@ fn describe(case: &FreeFlowCase, layout: Option<&Layout>) {
         layout.map_or("", |layout| if layout.survey.is_direct() { ", direct" } else { ", iterative" });
     say(format_args!("  solver      {coupling}{linear}"));
     say_time(description.time.as_ref());
+}
+
+/// What a reduced model has cost and, beside the fine one, how far it lies from that. Collective.
+fn reduction(model: &FreeFlow) -> Value {
+    let world = model.layout().world;
+    let [offline, online] = world.max([model.basis_seconds(), model.stepping_seconds]);
+    let mut facts = json!({ "method": "msfem", "offline_seconds": offline, "online_seconds": online });
+    if let Some(fine) = &model.fine {
+        facts["fine_unknowns"] = world.count(fine.rows().iter().sum::<usize>() as u64).into();
+        facts["fine_seconds"] = world.max([fine.stepping_seconds])[0].into();
+    }
+    for own in model.departures() {
+        facts["errors"][own.field] =
+            json!({ "l2": own.l2, "h1": own.h1, "fine_l2": own.fine_l2, "fine_h1": own.fine_h1 });
+    }
+    facts
 }
 
 impl Simulation for FreeFlow<'_> {
@@ -112,14 +137,18 @@ impl Simulation for FreeFlow<'_> {
         let Layout { survey, world, ranks, case, .. } = self.layout();
         let [rock, conduit] = self.rows().map(|rows| world.gather_all(rows));
         let mut facts = json!({
-            "cells": survey.cells.iter().sum::<u64>(),
-            "conduit_cells": survey.cells[1],
+            "cells": self.layout().grid_cells().iter().sum::<u64>(),
+            "conduit_cells": self.layout().grid_cells()[1],
             "unknowns": rock.iter().chain(&conduit).sum::<usize>(),
             "linear_solver": if survey.is_direct() { "direct" } else { "iterative" },
             "sides": { "rock": { "ranks": ranks[0], "unknowns": rock }, "conduit": { "ranks": ranks[1], "unknowns": conduit } },
         });
         if case.description.solver.coupling == Coupling::RobinRobin {
             facts["most_interface_iterations"] = self.work().most_interface_iterations.into();
+        }
+        if case.description.reduction.is_some() {
+            facts["coarse_unknowns"] = facts["unknowns"].clone();
+            facts["reduction"] = reduction(self);
         }
         let errors = self.errors().into_iter().map(|error| {
             let norms = json!({
@@ -134,6 +163,10 @@ impl Simulation for FreeFlow<'_> {
         let errors: Map<String, Value> = errors.collect();
         if !errors.is_empty() {
             facts["errors"] = errors.into();
+        }
+        for own in self.departures().iter().filter(|_| case.description.exact.is_none()) {
+            let [l2, h1] = own.relative();
+            facts["errors"][own.field] = json!({ "l2": l2, "h1": h1 });
         }
         facts
     }

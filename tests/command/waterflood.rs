@@ -215,6 +215,8 @@ fn every_bundled_case_is_valid() {
         "arbogast-1989",
         "ranjbar-2013",
         "ashworth-2020",
+        "berre-2021",
+        "hong-msfem",
     ]
     .into_iter()
     .flat_map(|folder| std::fs::read_dir(in_project(&format!("cases/{folder}"))).unwrap());

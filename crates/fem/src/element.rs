@@ -33,7 +33,7 @@ pub struct Basis {
 }
 
 impl Basis {
-    pub(crate) fn new(count: usize, points: usize) -> Self {
+    pub fn new(count: usize, points: usize) -> Self {
         Self {
             count,
             values: Vec::with_capacity(count * points),
@@ -41,7 +41,8 @@ impl Basis {
         }
     }
 
-    pub(crate) fn push(&mut self, value: f64, gradient: Point) {
+    /// Adds the next function, point by point.
+    pub fn push(&mut self, value: f64, gradient: Point) {
         self.values.push(value);
         self.gradients.push(gradient);
     }

@@ -101,41 +101,45 @@ impl FreeFlow<'_> {
                     [found, wanted, apart]
                 };
                 for cell in side.patch.cells() {
-                    let (quadrature, [found, wanted, apart]) = (rule.on(cell), coefficients(cell));
-                    let (basis, step) = (element.basis(cell, &quadrature.offsets), 1e-2 * cell.diameter());
-                    for ((index, point, weight), (own, known)) in quadrature
-                        .points()
-                        .flat_map(|at| components.iter().enumerate().map(move |one| (at, one)))
-                    {
-                        let ((value, slope), exact) = (basis.combine(index, &found[own]), (known.at)(point));
-                        let tilt = if is_thorough {
-                            difference(slope, gradient(&known.at, point, setting.dimension, step))
-                        } else {
-                            [0.0; 3]
-                        };
-                        let whole = exact
-                            + if (first.side, first.field) == (CONDUIT, VELOCITY) {
-                                0.0
+                    let ([found, wanted, apart], functions) = (coefficients(cell), side.functions());
+                    let step = 1e-2 * cell.diameter() / f64::from(setting.resolution.ratios[first.side]);
+                    functions.integrate(&rule, cell, |quadrature| {
+                        let basis = functions.basis(first.field, first.component, cell, &quadrature.offsets);
+                        for ((index, point, weight), (own, known)) in quadrature
+                            .points()
+                            .flat_map(|at| components.iter().enumerate().map(move |one| (at, one)))
+                        {
+                            let ((value, slope), exact) =
+                                (basis.combine(index, &found[own]), (known.at)(point));
+                            let tilt = if is_thorough {
+                                difference(slope, gradient(&known.at, point, setting.dimension, step))
                             } else {
-                                setting.column.at(point[2])
+                                [0.0; 3]
                             };
-                        add(
-                            &mut squares,
-                            weight,
-                            &[
-                                (value - exact).powi(2),
-                                dot(tilt, tilt),
-                                whole * whole,
-                                basis.combine(index, &apart[own]).0.powi(2),
-                            ],
-                        );
-                    }
-                    let form = if is_thorough {
-                        own_form(setting, first, element, (cell, &quadrature, &basis))
-                    } else {
-                        Vec::new()
-                    };
-                    add(&mut squares[4..], 1.0, &[energy(&form, &apart), energy(&form, &wanted)]);
+                            let whole = exact
+                                + if (first.side, first.field) == (CONDUIT, VELOCITY) {
+                                    0.0
+                                } else {
+                                    setting.column.at(point[2])
+                                };
+                            add(
+                                &mut squares,
+                                weight,
+                                &[
+                                    (value - exact).powi(2),
+                                    dot(tilt, tilt),
+                                    whole * whole,
+                                    basis.combine(index, &apart[own]).0.powi(2),
+                                ],
+                            );
+                        }
+                        let form = if is_thorough {
+                            own_form(setting, first, element, (cell, quadrature, &basis))
+                        } else {
+                            Vec::new()
+                        };
+                        add(&mut squares[4..], 1.0, &[energy(&form, &apart), energy(&form, &wanted)]);
+                    });
                 }
                 for border in
                     side.patch.borders.iter().filter(|border| border.tag == OPEN && components.len() > 1)

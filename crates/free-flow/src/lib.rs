@@ -13,6 +13,7 @@
 //!
 //! [`Layout`] deals the mesh out, and [`FreeFlow`] assembles, solves and reports.
 
+mod comparison;
 mod errors;
 mod layout;
 mod model;
@@ -22,8 +23,9 @@ mod sides;
 mod solve;
 mod system;
 
+pub use comparison::Departure;
 pub use errors::FieldError;
-pub use layout::{Layout, Survey};
+pub use layout::{Layout, Resolution, Survey};
 pub use model::FreeFlow;
 pub use observe::Balance;
 pub use solve::Work;

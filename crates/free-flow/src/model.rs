@@ -1,26 +1,34 @@
 //! The model as the driver sees it.
 
+use std::cell::OnceCell;
+use std::time::Instant;
+
 use fissura_case::Property;
 use fissura_case::schema::free_flow::Description;
 use fissura_case::schema::{ErrorNorm, PararealMethod, Scheme as Named};
 use fissura_parallel::Failure;
 use fissura_petsc::Petsc;
 use fissura_time::{
-    Attempt, Correctable, Evolution, Integrator, Policy, Scheme, Settings, Start, State, Step, System,
+    Attempt, CellArray, Correctable, Evolution, Integrator, Policy, Scheme, Settings, Start, State, Step,
+    System,
 };
 use xxhash_rust::xxh3::xxh3_64;
 
 use crate::layout::{CONDUIT, ROCK};
 use crate::observe::Gauges;
-use crate::setting::elements;
 use crate::sides::Coupled;
 use crate::solve::Solver;
 use crate::system::Equations;
-use crate::{Layout, Work};
+use crate::{Departure, Layout, Work};
 
 pub struct FreeFlow<'a> {
     pub(crate) integrator: Integrator<Equations<'a>>,
     pub(crate) gauges: Gauges<'a>,
+    /// With `reduction.compare`: the fine model, which takes the same steps, and how far apart the two are now.
+    pub fine: Option<Box<Self>>,
+    pub(crate) departures: OnceCell<Vec<Departure>>,
+    /// What this rank has spent on steps or on a steady solve.
+    pub stepping_seconds: f64,
 }
 
 fn settings(description: &Description) -> Settings {
@@ -50,6 +58,14 @@ fn settings(description: &Description) -> Settings {
     }
 }
 
+fn of_properties<'b, D: 'b>(all: impl Iterator<Item = &'b Property<D>>) -> u64 {
+    let hashes = all.map(|given| match given {
+        Property::Formula(formula) => xxh3_64(formula.text().as_bytes()),
+        _ => given.as_uniform().unwrap_or(0.0).to_bits(),
+    });
+    hashes.fold(0, |all, one| all.rotate_left(1) ^ one)
+}
+
 impl<'a> FreeFlow<'a> {
     /// Assembles the equations, and sets the initial values. Collective.
     pub fn new(layout: &'a Layout<'a>, petsc: &'a Petsc) -> Result<Self, Failure> {
@@ -67,7 +83,13 @@ impl<'a> FreeFlow<'a> {
         // So that a mistake in the data is found before a result is touched.
         let end = description.time.as_ref().map_or(0.0, |time| time.end.si);
         equations.load(end).and_then(|_| equations.impose(end, &initial))?;
-        Ok(Self { integrator: Integrator::new(equations, initial, settings(description)), gauges })
+        Ok(Self {
+            integrator: Integrator::new(equations, initial, settings(description)),
+            gauges,
+            fine: layout.fine.as_deref().map(|fine| Self::new(fine, petsc).map(Box::new)).transpose()?,
+            departures: OnceCell::new(),
+            stepping_seconds: 0.0,
+        })
     }
 
     pub(crate) fn coupled(&self) -> &Coupled<'a> {
@@ -87,7 +109,16 @@ impl<'a> FreeFlow<'a> {
 
     /// Solves a steady case. Collective.
     pub fn settle(&mut self) -> Result<(), Failure> {
-        self.integrator.settle()
+        let started = Instant::now();
+        self.departures.take();
+        self.integrator.settle()?;
+        self.stepping_seconds += started.elapsed().as_secs_f64();
+        self.fine.iter_mut().try_for_each(|fine| fine.settle())
+    }
+
+    /// What this rank has spent on the functions of a reduced model.
+    pub fn basis_seconds(&self) -> f64 {
+        self.coupled().present().filter_map(|(_, side)| Some(side.multiscale.as_ref()?.seconds)).sum()
     }
 
     /// How many unknowns this rank has of the rock, and of the conduits.
@@ -97,7 +128,15 @@ impl<'a> FreeFlow<'a> {
 
     /// The names of this rank's unknowns, in the order of a state's arrays.
     pub fn unknowns(&self) -> Vec<u64> {
-        self.coupled().present().flat_map(|(_, side)| &side.space.names).copied().collect()
+        let survey = &self.layout().survey;
+        let own = self.coupled().present().flat_map(|(number, side)| {
+            side.space
+                .names
+                .iter()
+                .map(move |name| name + if number == CONDUIT { survey.first_name } else { 0 })
+        });
+        own.chain(self.fine.iter().flat_map(|fine| fine.unknowns()).map(|name| name + survey.names()))
+            .collect()
     }
 
     /// This rank's neighbours, and the bytes that it sends them in one exchange.
@@ -117,15 +156,21 @@ impl<'a> FreeFlow<'a> {
     pub fn fingerprints(&self) -> Vec<(&'static str, u64)> {
         let (description, survey) = (self.coupled().setting.description, &self.layout().survey);
         let of_numbers = |numbers: &[f64]| xxh3_64(bytemuck::cast_slice(numbers));
-        let kinds = elements(description).map(|element| {
+        let resolution = self.layout().resolution;
+        let kinds = resolution.elements().map(|element| {
             let face = if let fissura_fem::Element::Weak { face_degree, .. } = element {
                 1 + face_degree
             } else {
                 0
             };
-            (10 * face + element.degree(survey.dimension) + 100 * description.discretisation.method as usize)
-                as f64
+            (10 * face + element.degree(survey.dimension) + 100 * resolution.method as usize) as f64
         });
+        let mut kinds = kinds.to_vec();
+        if resolution.ratios != [1; 2] || resolution.basis.is_some() {
+            kinds.extend(resolution.ratios.map(f64::from));
+            kinds.push(resolution.basis.map_or(-1.0, |basis| basis as usize as f64));
+        }
+        let beside = self.fine.iter().flat_map(|fine| fine.fingerprints()).fold(0, |all, own| all ^ own.1);
         let fluid = &description.fluid;
         let compressibilities = description
             .blocks
@@ -136,15 +181,20 @@ impl<'a> FreeFlow<'a> {
             compressibilities.map(|given| given.si).chain([survey.column.weight]).collect();
         let porosities =
             description.blocks.iter().flat_map(|blocks| blocks.porosity.iter().chain([&blocks.fraction]));
-        let porosities = porosities.chain(&description.continuum().0.porosity).map(|given| match given {
-            Property::Formula(formula) => xxh3_64(formula.text().as_bytes()),
-            _ => given.as_uniform().unwrap_or(0.0).to_bits(),
-        });
-        let porosities = porosities.fold(0_u64, |all, one| all.rotate_left(1) ^ one);
+        let porosities = of_properties(porosities.chain(&description.continuum().0.porosity));
+        // A multiscale function's coefficient means another field in other rock.
+        let rocks = description
+            .blocks
+            .iter()
+            .map(|blocks| &blocks.permeability)
+            .chain([&description.continuum().0.permeability]);
+        let rocks = rocks.filter(|_| resolution.basis.is_some());
+        let basis =
+            of_properties(rocks.flat_map(|given| (0..3).filter_map(|axis| Some(given.along(axis)?.0))));
         let scheme = description.time.as_ref().map_or(0, |time| time.scheme as u64);
         vec![
             ("mesh or conduits", survey.fingerprint),
-            ("elements", of_numbers(&kinds)),
+            ("elements", of_numbers(&kinds) ^ basis ^ beside),
             ("porosity, compressibility or weight of the fluid", of_numbers(&storage) ^ porosities),
             ("time scheme", scheme),
         ]
@@ -153,20 +203,42 @@ impl<'a> FreeFlow<'a> {
 
 impl Evolution for FreeFlow<'_> {
     fn attempt(&mut self, step: Step, interrupt: &mut dyn FnMut() -> bool) -> Result<Attempt, Failure> {
-        self.integrator.attempt(step, interrupt)
+        let started = Instant::now();
+        let attempt = self.integrator.attempt(step, interrupt)?;
+        self.stepping_seconds += started.elapsed().as_secs_f64();
+        match self.fine.as_mut().map(|fine| fine.attempt(step, interrupt)).transpose()? {
+            None | Some(Attempt::Solved { .. }) => Ok(attempt),
+            Some(unsolved) => Ok(unsolved),
+        }
     }
 
     fn accept(&mut self) {
         self.integrator.accept();
+        self.fine.iter_mut().for_each(|fine| fine.accept());
+        self.departures.take();
     }
 
+    /// A fine model's unknowns follow the others in each array, and its lists follow theirs.
     fn state(&self) -> State {
-        self.dated(self.integrator.state())
+        let mut state = self.dated(self.integrator.state());
+        if let Some(fine) = self.fine.as_ref().map(|fine| fine.state()) {
+            state.cells.iter_mut().zip(fine.cells).for_each(|(own, more)| own.values.extend(more.values));
+            state.shared.extend(fine.shared.into_iter().map(|(name, list)| (format!("fine_{name}"), list)));
+        }
+        state
     }
 
     /// The state may be from a run whose boundary pressures, and so whose datum, were others.
     fn set_state(&mut self, state: &State) {
-        self.integrator.set_state(state);
+        let (mut state, owned) = (state.clone(), self.coupled().owned());
+        if let Some(fine) = &mut self.fine {
+            let rest = |own: &mut CellArray| CellArray::new(&own.name, 1, own.values.split_off(owned));
+            let (cells, shared) =
+                (state.cells.iter_mut().map(rest).collect(), state.shared.split_off(state.shared.len() / 2));
+            fine.set_state(&State { cells, shared, cache: Vec::new() });
+        }
+        self.departures.take();
+        self.integrator.set_state(&state);
         let fall = state.shared[state.shared.len() - 1].1[0] - self.coupled().setting.column.datum;
         if fall != 0.0 {
             self.integrator.shift(&self.integrator.system.rise(fall));

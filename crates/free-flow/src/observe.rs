@@ -9,7 +9,7 @@ use fissura_time::{CellArray, Observation, Operator, System};
 
 use crate::FreeFlow;
 use crate::layout::{CONDUIT, ROCK};
-use crate::sides::{Coupled, PRESSURE, VELOCITY, add};
+use crate::sides::{Coupled, VELOCITY, add};
 
 /// The name, the unit and the components of each field. The last two are there only with blocks.
 const FIELDS: [(&str, &str, usize); 4] = [
@@ -107,34 +107,35 @@ impl Reader<'_, '_> {
             .collect()
     }
 
-    /// The weighted sum of the readings at some offsets from a cell's first corner. In the rock the velocity
-    /// is Darcy's; a conduit shows its own pressure for the blocks', so that plots have no holes.
-    fn read(&self, side: usize, cell: Shape, offsets: &[Point], weights: &[f64]) -> Reading {
-        let (setting, mut sum) = (&self.coupled.setting, Reading::default());
-        let space = &self.coupled.sides[side].as_ref().expect("the cell is this rank's").space;
-        let fields: Vec<_> = (0..=side)
-            .map(|field| (space.element(field).basis(cell, offsets), self.coefficients(side, field, cell)))
-            .collect();
-        for (index, (&offset, &weight)) in offsets.iter().zip(weights).enumerate() {
-            let (point, mut here) = (moved(cell.origin(), 1.0, offset), Reading::default());
-            let combined = |field: usize| {
-                let (basis, components) = &fields[field];
-                components.iter().map(move |component| basis.combine(index, component)).enumerate()
-            };
-            if side == ROCK {
-                for (own, (pressure, gradient)) in combined(0) {
-                    let mobility = setting.continuum(own, point).mobility;
-                    here[4 * own] = pressure;
-                    (0..3).for_each(|axis| here[4 * own + 1 + axis] -= mobility[axis] * gradient[axis]);
+    /// The readings at some offsets from a cell's first corner. In the rock the velocity is Darcy's; a conduit
+    /// shows its own pressure for the blocks', so that plots have no holes.
+    fn read(&self, side: usize, cell: Shape, offsets: &[Point]) -> Vec<Reading> {
+        let (setting, mut readings) = (&self.coupled.setting, vec![Reading::default(); offsets.len()]);
+        let functions = self.coupled.sides[side].as_ref().expect("the cell is this rank's").functions();
+        for field in 0..=side {
+            let mut basis = functions.basis(field, 0, cell, offsets);
+            for (own, coefficients) in self.coefficients(side, field, cell).iter().enumerate() {
+                if own > 0 && functions.multiscale.is_some() {
+                    basis = functions.basis(field, own, cell, offsets);
                 }
-            } else {
-                combined(VELOCITY).for_each(|(axis, (speed, _))| here[1 + axis] = speed);
-                combined(PRESSURE).for_each(|(_, (pressure, _))| (here[0], here[4]) = (pressure, pressure));
+                for (index, (here, &offset)) in readings.iter_mut().zip(offsets).enumerate() {
+                    let ((value, gradient), point) =
+                        (basis.combine(index, coefficients), moved(cell.origin(), 1.0, offset));
+                    let pressure = value + setting.column.at(point[2]);
+                    match (side, field) {
+                        (ROCK, _) => {
+                            let mobility = setting.continuum(own, point).mobility;
+                            here[4 * own] = pressure;
+                            (0..3)
+                                .for_each(|axis| here[4 * own + 1 + axis] -= mobility[axis] * gradient[axis]);
+                        }
+                        (_, VELOCITY) => here[1 + own] = value,
+                        _ => (here[0], here[4]) = (pressure, pressure),
+                    }
+                }
             }
-            [0, 4].into_iter().for_each(|pressure| here[pressure] += setting.column.at(point[2]));
-            add(&mut sum, weight, &here);
         }
-        sum
+        readings
     }
 
     /// Not a number where no rank has the point.
@@ -143,7 +144,7 @@ impl Reader<'_, '_> {
         for ((reading, &point), &(side, cell)) in
             readings.iter_mut().zip(points).zip(cells).filter_map(|(both, cell)| Some((both, cell.as_ref()?)))
         {
-            reading[..8].copy_from_slice(&self.read(side, cell, &[difference(point, cell.origin())], &[1.0]));
+            reading[..8].copy_from_slice(&self.read(side, cell, &[difference(point, cell.origin())])[0]);
             reading[8] = 1.0;
         }
         self.coupled
@@ -215,18 +216,27 @@ impl<'a> FreeFlow<'a> {
         let (Coupled { setting, accounts, world, .. }, survey) = (coupled, &coupled.layout.survey);
         // For each side, the integrals of the two pressures and of the speed.
         let (mut means, mut sums, mut fastest) = (Vec::new(), [[0.0; 3]; 2], 0.0_f64);
+        let mut kinds = Vec::new();
         for (number, side) in coupled.present() {
             let rule = Rule::new(side.space.element(0).degree(setting.dimension));
             for cell in side.patch.cells() {
-                let quadrature = rule.on(cell);
-                let (reading, volume) = (
-                    reader.read(number, cell, &quadrature.offsets, &quadrature.weights),
-                    quadrature.measure(),
-                );
-                let flow = length([reading[1], reading[2], reading[3]]);
-                add(&mut sums[number], 1.0, &[reading[0], reading[4], flow]);
-                fastest = fastest.max(if number == CONDUIT { flow / volume } else { 0.0 });
-                means.push(reading.map(|sum| sum / volume));
+                let points = rule.on(cell).weights.len();
+                coupled.layout.subgrids[number].on_pieces(&rule, cell, |quadrature| {
+                    let readings = reader.read(number, cell, &quadrature.offsets);
+                    for (readings, weights) in readings.chunks(points).zip(quadrature.weights.chunks(points))
+                    {
+                        let (mut reading, volume) = (Reading::default(), weights.iter().sum::<f64>());
+                        readings
+                            .iter()
+                            .zip(weights)
+                            .for_each(|(here, &weight)| add(&mut reading, weight, here));
+                        let flow = length([reading[1], reading[2], reading[3]]);
+                        add(&mut sums[number], 1.0, &[reading[0], reading[4], flow]);
+                        fastest = fastest.max(if number == CONDUIT { flow / volume } else { 0.0 });
+                        means.push(reading.map(|sum| sum / volume));
+                        kinds.push(number as f64);
+                    }
+                });
             }
         }
         let [rock, conduit] =
@@ -268,6 +278,9 @@ impl<'a> FreeFlow<'a> {
         summary.extend(
             self.measure(false).into_iter().map(|error| (format!("error.{}", error.field), error.l2)),
         );
+        summary.extend(
+            self.departures().iter().map(|own| (format!("reduction_error.{}", own.field), own.relative()[0])),
+        );
         for (probe, reading) in setting.description.probes.iter().zip(reader.at_stations(&self.gauges.probes))
         {
             summary.extend(
@@ -285,15 +298,9 @@ impl<'a> FreeFlow<'a> {
                 means.iter().flat_map(|mean| &mean[places.clone()]).copied().collect(),
             )
         };
-        let kinds =
-            coupled.present().flat_map(|(number, side)| side.patch.cells().map(move |_| number as f64));
         Observation {
             summary,
-            fields: reader
-                .fields()
-                .map(field)
-                .chain([CellArray::new("conduit", 1, kinds.collect())])
-                .collect(),
+            fields: reader.fields().map(field).chain([CellArray::new("conduit", 1, kinds)]).collect(),
         }
     }
 

@@ -4,34 +4,17 @@ use std::cell::RefCell;
 use std::ops::RangeInclusive;
 
 use fissura_case::schema::Shape;
-use fissura_case::schema::free_flow::{Description, Method, Slip, Stabiliser};
+use fissura_case::schema::free_flow::{Description, Slip, Stabiliser};
 use fissura_case::units::Length;
 use fissura_case::{FreeFlowCase, InputError, Permeability, Property, Quantity};
-use fissura_fem::Element;
 use fissura_mesh::Point;
 use fissura_parallel::Failure;
+
+use crate::{Layout, Resolution};
 
 const POSITIVE: RangeInclusive<f64> = f64::MIN_POSITIVE..=1e30;
 const SHARE: RangeInclusive<f64> = f64::MIN_POSITIVE..=1.0;
 const NOT_NEGATIVE: RangeInclusive<f64> = 0.0..=1e30;
-
-/// Of the velocity, the conduits' pressure, and the rock's.
-pub(crate) fn elements(description: &Description) -> [Element; 3] {
-    let [degree, rock] = description.discretisation.degrees();
-    match description.discretisation.method {
-        Method::TaylorHood => [degree, degree - 1, rock].map(Element::Lagrange),
-        Method::Mini => [Element::Bubbled, Element::Lagrange(1), Element::Lagrange(rock)],
-        Method::WeakGalerkin => {
-            // The full slip law takes a derivative along the faces, which costs them a degree.
-            let face_degree = rock - usize::from(description.conduit.slip != Slip::BeaversJoseph);
-            [
-                Element::Weak { degree, face_degree: degree },
-                Element::Broken(degree - 1),
-                Element::Weak { degree: rock, face_degree },
-            ]
-        }
-    }
-}
 
 /// The column of fluid at rest from which pressures are counted.
 #[derive(Clone, Copy, Debug, Default, bytemuck::Pod, bytemuck::Zeroable)]
@@ -72,13 +55,22 @@ pub(crate) struct Setting<'a> {
     pub description: &'a Description,
     pub dimension: usize,
     pub column: Column,
+    pub resolution: Resolution,
     /// The first value that was out of its range.
     mistake: RefCell<Option<InputError>>,
 }
 
 impl<'a> Setting<'a> {
-    pub fn new(case: &'a FreeFlowCase, dimension: usize, column: Column) -> Self {
-        Self { case, description: &case.description, dimension, column, mistake: RefCell::default() }
+    pub fn new(layout: &Layout<'a>) -> Self {
+        let (case, dimension, column) = (layout.case, layout.survey.dimension, layout.survey.column);
+        Self {
+            case,
+            description: &case.description,
+            dimension,
+            column,
+            resolution: layout.resolution,
+            mistake: RefCell::default(),
+        }
     }
 
     /// Fails if a value that this rank has asked for was out of its range.

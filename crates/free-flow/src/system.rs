@@ -195,7 +195,7 @@ impl System for Equations<'_> {
         let (Coupled { setting, world, .. }, mut load, mut accounts) =
             (&self.coupled, Vec::new(), vec![0.0; self.shared()]);
         for (_, side) in self.coupled.present() {
-            let own = side.loads.at(setting, side.patch, &side.space, time);
+            let own = side.loads.at(setting, side.functions(), time);
             load.extend(&own[..side.space.owned()]);
             add(&mut accounts, 1.0, &own[side.space.owned()..]);
         }

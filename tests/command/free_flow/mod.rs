@@ -4,6 +4,7 @@ mod field_values;
 mod files;
 mod hou;
 mod input;
+mod multiscale;
 mod patch;
 mod robin_robin;
 mod schemes;

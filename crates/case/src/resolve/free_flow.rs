@@ -29,6 +29,7 @@ pub(crate) fn check(case: &Case) -> Checked {
     super::time::check(case, description.controls())?;
     discretisation(case)?;
     solver(case)?;
+    super::nested::check(case)?;
     common::observations(case, &description.probes, &description.lines, dimension)
 }
 
@@ -307,7 +308,11 @@ fn solver(case: &Case) -> Checked {
 /// Returns notes for the user.
 pub(crate) fn complete(description: &mut Description) -> Vec<String> {
     let mut notes = Vec::new();
-    let Description { grid, discretisation, conduit, solver, time, initial, .. } = description;
+    let Description { grid, discretisation, conduit, solver, time, initial, reduction, .. } = description;
+    if let Some(reduction) = reduction {
+        reduction.conduit_cells.get_or_insert(reduction.coarse.clone());
+        reduction.conduit_method.get_or_insert(discretisation.method);
+    }
     let is_weak = discretisation.method == Method::WeakGalerkin;
     grid.simplices.get_or_insert(!is_weak);
     [discretisation.degree, discretisation.rock_degree] = discretisation.degrees().map(Some);

@@ -8,6 +8,7 @@ mod distribution;
 pub(crate) mod free_flow;
 mod grid;
 pub(crate) mod miscible;
+mod nested;
 mod network;
 mod placing;
 pub(crate) mod poroelastic;

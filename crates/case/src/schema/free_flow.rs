@@ -33,6 +33,7 @@ pub struct Description {
     pub time: Option<Time>,
     #[serde(default, alias = "discretization")]
     pub discretisation: Discretisation,
+    pub reduction: Option<Reduction>,
     #[serde(default)]
     pub solver: Solver,
     #[serde(default)]
@@ -134,6 +135,8 @@ pub enum Stress {
 #[serde(deny_unknown_fields)]
 pub struct Conduit {
     pub region: OneOrMany<String>,
+    /// Of a coarser lattice over the whole grid, on which the conduits are meshed.
+    pub cells: Option<Vec<u64>>,
     #[serde(default)]
     pub slip: Slip,
     pub alpha: Option<Property<Pure>>,
@@ -208,6 +211,34 @@ impl Discretisation {
         let degree = self.degree.unwrap_or(if self.method == Method::Mini { 1 } else { 2 });
         [degree, self.rock_degree.unwrap_or(degree)]
     }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum ReductionMethod {
+    Msfem,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum RockBasis {
+    #[default]
+    Multiscale,
+    Linear,
+}
+
+/// docs/multiscale-conduits.md describes it.
+#[derive(Clone, Debug, Deserialize, Serialize)]
+#[serde(deny_unknown_fields)]
+pub struct Reduction {
+    pub method: ReductionMethod,
+    pub coarse: Vec<u64>,
+    #[serde(default)]
+    pub basis: RockBasis,
+    pub conduit_cells: Option<Vec<u64>>,
+    pub conduit_method: Option<Method>,
+    #[serde(default)]
+    pub compare: bool,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, Serialize)]

@@ -18,8 +18,8 @@ pub(super) fn slack(mesh: &Mesh) -> f64 {
     1e-9 * length(difference(high, low)) + 1e-15 * length(high)
 }
 
-/// The lines of a Cartesian grid.
-pub(super) fn lattice(description: &Description) -> Option<Lattice> {
+/// Every `ratio`-th of the lines of a Cartesian grid.
+pub(super) fn lattice(description: &Description, ratio: u32) -> Option<Lattice> {
     let Grid { cells: Some(cells), size: Some(size), origin, top, fit_regions, .. } = &description.grid
     else {
         return None;
@@ -27,7 +27,7 @@ pub(super) fn lattice(description: &Description) -> Option<Lattice> {
     let given = |axis: usize| origin.as_ref().and_then(|origin| origin.get(axis).copied());
     let origin = [given(0), given(1), given(2).or(*top)].map(|start| start.unwrap_or_default().si);
     let lines = |axis: usize| {
-        let (start, size, cells) = (origin[axis], size[axis].si, cells[axis]);
+        let (start, size, cells) = (origin[axis], size[axis].si, cells[axis] / u64::from(ratio));
         let edge = |corner: &Coordinates| corner[axis].si;
         let edges: Vec<f64> =
             description.regions.iter().flat_map(|region| &region.corners).map(edge).collect();
@@ -46,16 +46,12 @@ pub(super) fn cells(description: &Description, lattice: &Lattice) -> f64 {
     lattice.lines.iter().fold(each, |cells, lines| cells * (lines.len() - 1) as f64)
 }
 
-pub(super) fn mesh(
-    case: &FreeFlowCase,
-    lattice: Option<Lattice>,
-    notes: &mut Vec<String>,
-) -> Result<Mesh, InputError> {
-    let Description { grid, regions, discretisation, conduit, .. } = &case.description;
+pub(super) fn mesh(case: &FreeFlowCase, ratio: u32, notes: &mut Vec<String>) -> Result<Mesh, InputError> {
+    let Description { grid, regions, discretisation, conduit, boundaries, .. } = &case.description;
     let is_cut = grid.simplices == Some(true);
-    let mesh = match (lattice, grid.kind) {
+    let mesh = match (lattice(&case.description, ratio), grid.kind) {
         (Some(lattice), GridKind::Cartesian) => {
-            for region in regions.iter().filter(|region| conduit.region.as_slice().contains(&region.name)) {
+            for (index, region) in regions.iter().enumerate() {
                 let is_off = |(at, lines): (f64, &Vec<f64>)| {
                     let ends = [lines[0], lines[lines.len() - 1]];
                     lines
@@ -68,7 +64,21 @@ pub(super) fn mesh(
                     .any(|corner| corner.iter().map(|at| at.si).zip(&lattice.lines).any(is_off))
                 {
                     let name = shortened(&region.name);
-                    notes.push(format!("region `{name}` does not end on grid lines, so its wall is ragged; see grid.fit_regions"));
+                    let is_conduit = conduit.region.as_slice().contains(&region.name);
+                    if is_conduit && ratio > 1 {
+                        let cause =
+                            format!("the conduit `{name}` does not end on the lines of the coarse grid");
+                        let help = format!(
+                            "those are every {ratio} cells of the grid, and a cell is all rock or all conduit"
+                        );
+                        return Err(case.error(&format!("regions.{index}.box"), cause).help(help));
+                    } else if is_conduit {
+                        notes.push(format!("region `{name}` does not end on grid lines, so its wall is ragged; see grid.fit_regions"));
+                    } else if ratio > 1 && boundaries.iter().any(|entry| entry.at == region.name) {
+                        notes.push(format!(
+                            "boundary `{name}` does not end on coarse lines, and takes whole coarse faces"
+                        ));
+                    }
                 }
             }
             let is_uniform = |centres: [Point; 4]| {

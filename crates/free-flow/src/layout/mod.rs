@@ -3,16 +3,20 @@
 
 mod conditions;
 mod grid;
+mod nesting;
+mod resolution;
 mod survey;
 
 use fissura_case::schema::free_flow::Coupling;
 use fissura_case::{FreeFlowCase, InputError};
 use fissura_fem::{Border, Patch, Space, share_out};
-use fissura_mesh::{Lattice, Mesh, SharedFace};
+use fissura_mesh::{Mesh, SharedFace};
 use fissura_parallel::{Communicator, Failure};
 
 use self::conditions::Edge;
 pub(crate) use self::conditions::{CLOSED, EXACT, Mouth, OPEN};
+pub(crate) use self::nesting::{Simplex, Subgrid, on_face};
+pub use self::resolution::Resolution;
 pub use self::survey::Survey;
 
 pub(crate) const ROCK: usize = 0;
@@ -25,7 +29,13 @@ pub struct Layout<'a> {
     team: Option<Communicator>,
     /// Of the rock and of the conduits, if this rank has that side.
     pub(crate) patches: [Option<Patch>; 2],
-    /// Empty except on the root.
+    /// With the conduits: the faces of the rock and of the conduit that meet on each part of the open walls.
+    pub(crate) contacts: Vec<[Border; 2]>,
+    pub resolution: Resolution,
+    pub(crate) subgrids: [Subgrid; 2],
+    /// The fine model's, if a reduced one is compared with it.
+    pub fine: Option<Box<Self>>,
+    /// The case's grid. Empty except on the root.
     pub mesh: Mesh,
     pub survey: Survey,
     /// How many ranks each side has.
@@ -45,9 +55,9 @@ struct Whole {
 }
 
 impl Whole {
-    fn new(case: &FreeFlowCase, lattice: Option<Lattice>) -> Result<Self, InputError> {
+    fn new(case: &FreeFlowCase, ratio: u32) -> Result<Self, InputError> {
         let (description, mut notes) = (&case.description, Vec::new());
-        let mesh = grid::mesh(case, lattice, &mut notes)?;
+        let mesh = grid::mesh(case, ratio, &mut notes)?;
         vectors_fit(case, mesh.dimension)?;
         let place =
             |point: [f64; 3]| format!("{:?}", &point.map(|coordinate| coordinate as f32)[..mesh.dimension]);
@@ -72,6 +82,13 @@ impl Whole {
                 .help("give a boundary there a `pressure`; in time, compressible rock does as well"));
         }
         Ok(Self { mesh, faces, is_conduit, edges, notes })
+    }
+
+    /// The conduit's cell at one of the edges on the wall, and its face there.
+    fn wall(&self, place: usize) -> (u32, Border) {
+        let Edge { face, cells, tag } = &self.edges[place];
+        let cell = cells[CONDUIT].expect("a wall has both sides");
+        (cell, Border::new(&self.mesh, cell, face.key, place as u32, *tag))
     }
 }
 
@@ -115,7 +132,7 @@ fn vectors_fit(case: &FreeFlowCase, dimension: usize) -> Result<(), InputError> 
 /// How many ranks the rock and the conduits get.
 fn team_sizes(case: &FreeFlowCase, survey: &Survey, ranks: usize) -> Result<[usize; 2], InputError> {
     let solver = &case.description.solver;
-    if solver.coupling == Coupling::Monolithic || ranks == 1 {
+    if solver.coupling == Coupling::Monolithic || case.description.reduction.is_some() || ranks == 1 {
         return Ok([ranks; 2]);
     }
     let slowest = |conduit: usize| {
@@ -136,18 +153,47 @@ impl<'a> Layout<'a> {
         world: &'a Communicator,
         admit: &mut dyn FnMut(f64) -> Result<(), Failure>,
     ) -> Result<Self, Failure> {
-        let lattice = grid::lattice(&case.description);
-        if let Some(lattice) = &lattice {
-            let cells = grid::cells(&case.description, lattice);
+        let description = &case.description;
+        let mut layout = Self::at(case, world, Resolution::of(description), admit)?;
+        if description.reduction.as_ref().is_some_and(|reduction| reduction.compare) {
+            let admit = &mut |bytes| admit(layout.survey.bytes + bytes);
+            let mut fine = Self::at(case, world, Resolution::fine(description), admit)?;
+            layout.mesh = std::mem::take(&mut fine.mesh);
+            layout.fine = Some(Box::new(fine));
+        } else if !layout.resolution.ratios.contains(&1) && description.output.fields && world.is_root() {
+            layout.mesh =
+                grid::lattice(description, 1).map(|lattice| lattice.simplices()).unwrap_or_default();
+        }
+        Ok(layout)
+    }
+
+    fn at(
+        case: &'a FreeFlowCase,
+        world: &'a Communicator,
+        resolution: Resolution,
+        admit: &mut dyn FnMut(f64) -> Result<(), Failure>,
+    ) -> Result<Self, Failure> {
+        let (description, ratios) = (&case.description, resolution.ratios);
+        if let Some(lattice) = grid::lattice(description, 1) {
+            let (cells, dimension) = (grid::cells(description, &lattice), lattice.lines.len());
             if cells > Mesh::MOST_CELLS as f64 {
                 let cause =
                     format!("{cells:e} cells are more than the limit of {:e}", Mesh::MOST_CELLS as f64);
                 return Err(Failure::input(case.error("grid.cells", cause)));
             }
-            admit(Survey::foreseen(&case.description, lattice.lines.len(), [cells, 0.0]).bytes)?;
+            // Until the mesh tells, all of it counts as the coarser side.
+            let cells = cells / f64::from(ratios[ROCK].max(ratios[CONDUIT])).powi(dimension as i32);
+            let cells = if ratios[ROCK] >= ratios[CONDUIT] { [cells, 0.0] } else { [0.0, cells] };
+            admit(Survey::foreseen((description, &resolution), dimension, cells).bytes)?;
         }
-        let whole = world.on_root(|| Whole::new(case, lattice).map_err(Failure::input))?.unwrap_or_default();
-        let mut survey = Vec::from_iter(world.is_root().then(|| Survey::of(&case.description, &whole)));
+        let make = |ratio| {
+            world.on_root(|| Whole::new(case, ratio).map_err(Failure::input)).map(Option::unwrap_or_default)
+        };
+        let first = make(ratios[ROCK])?;
+        let second = (!resolution.is_matching()).then(|| make(ratios[CONDUIT])).transpose()?;
+        let wholes = [&first, second.as_ref().unwrap_or(&first)];
+        let mut survey =
+            Vec::from_iter(world.is_root().then(|| Survey::of((description, &resolution), wholes)));
         world.broadcast(0, &mut survey);
         let survey = survey[0];
         admit(survey.bytes)?;
@@ -161,34 +207,83 @@ impl<'a> Layout<'a> {
         let firsts = [0, world.size() - ranks[CONDUIT]];
         let has =
             [ROCK, CONDUIT].map(|side| (firsts[side]..firsts[side] + ranks[side]).contains(&world.rank()));
-        let Whole { mut mesh, faces, is_conduit, edges, notes } = whole;
-        let mut patches = [None, None];
+        let subgrids = ratios.map(|ratio| Subgrid::new(description, ratio));
+        let (mut patches, mut contacts) = ([None, None], Vec::new());
         for side in [ROCK, CONDUIT] {
+            let Whole { mesh, faces, is_conduit, edges, .. } = wholes[side];
             let belongs = |cell: u32| is_conduit[cell as usize] == (side == CONDUIT);
-            let parts = world.on_root(|| share_out(&mesh, &faces, belongs, ranks[side]))?.unwrap_or_default();
+            let parts = world.on_root(|| share_out(mesh, faces, belongs, ranks[side]))?.unwrap_or_default();
             let rank = |cell: u32| firsts[side] + parts[cell as usize] as usize;
             let border = |(number, edge): (u32, &Edge)| {
                 // The rock is closed behind a mouth in a conduit's wall, and a closed face adds nothing to it.
                 let is_idle = side == ROCK && (edge.tag == CLOSED || edge.is_wall() && edge.tag != OPEN);
                 let cell = edge.cells[side].filter(|_| !is_idle)?;
-                Some((rank(cell), Border::new(&mesh, cell, edge.face.key, number, edge.tag)))
+                Some((rank(cell), Border::new(mesh, cell, edge.face.key, number, edge.tag)))
             };
             let cells = (0..mesh.cells() as u32).filter(|&cell| belongs(cell)).map(|cell| (rank(cell), cell));
-            let patch = Patch::deal(world, &mesh, cells, (0..).zip(&edges).filter_map(border).collect());
+            let patch = Patch::deal(world, mesh, cells, (0..).zip(edges).filter_map(border).collect());
+            if side == CONDUIT && resolution.is_matching() {
+                contacts.extend(
+                    patch.borders.iter().filter(|border| border.tag == OPEN).map(|&border| [border; 2]),
+                );
+            } else if side == CONDUIT {
+                let pairs = resolution::contacts(case, &resolution, wholes, &subgrids);
+                let contact = |places: [usize; 2]| {
+                    let faces = [ROCK, CONDUIT].map(|side| wholes[side].wall(places[side]));
+                    (rank(faces[CONDUIT].0), faces.map(|face| face.1))
+                };
+                let sent = world.agree(pairs.map_err(Failure::input))?.into_iter().map(contact).collect();
+                contacts.extend(world.route(sent).into_iter().map(|sent| sent.1));
+            }
             patches[side] = has[side].then_some(patch);
         }
-        mesh.groups.clear();
+        let mut notes: Vec<String> = wholes.iter().flat_map(|whole| &whole.notes).cloned().collect();
+        notes.truncate(if second.is_some() { notes.len() } else { first.notes.len() });
+        let finest = [Some(first), second]
+            .into_iter()
+            .zip(ratios)
+            .find_map(|(whole, ratio)| whole.filter(|_| ratio == 1));
+        let mesh = Mesh { groups: Vec::new(), ..finest.unwrap_or_default().mesh };
         let team = (ranks[ROCK] < world.size()).then(|| world.split(has[CONDUIT].into()));
-        Ok(Self { case, world, team, patches, mesh, survey, ranks, notes })
+        Ok(Self {
+            case,
+            world,
+            team,
+            patches,
+            contacts,
+            resolution,
+            subgrids,
+            fine: None,
+            mesh,
+            survey,
+            ranks,
+            notes,
+        })
     }
 
     pub(crate) fn team(&self) -> &Communicator {
         self.team.as_ref().unwrap_or(self.world)
     }
 
-    /// The numbers of this rank's cells: the rock's, then the conduits'.
+    /// The numbers in the case's grid of this rank's cells: the rock's, then the conduits'.
     pub fn cells(&self) -> Vec<u64> {
-        self.patches.iter().flatten().flat_map(Patch::cells).map(|cell| cell.number().into()).collect()
+        let sides = self
+            .patches
+            .iter()
+            .zip(&self.subgrids)
+            .filter_map(|(patch, subgrid)| Some((patch.as_ref()?, subgrid)));
+        sides.flat_map(|(patch, subgrid)| patch.cells().flat_map(|cell| subgrid.numbers(cell))).collect()
+    }
+
+    /// How many cells of the case's grid are rock, and how many conduit.
+    pub fn grid_cells(&self) -> [u64; 2] {
+        let pieces = |side: usize| u64::from(self.resolution.ratios[side]).pow(self.survey.dimension as u32);
+        [ROCK, CONDUIT].map(|side| self.survey.cells[side] * pieces(side))
+    }
+
+    /// More than the name of any unknown, those of a fine model beside this one included.
+    pub fn names(&self) -> u64 {
+        self.survey.names() + self.fine.as_ref().map_or(0, |fine| fine.names())
     }
 
     /// This rank's share of the work, in the units of [`Survey::cost`].

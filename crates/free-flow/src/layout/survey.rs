@@ -7,13 +7,15 @@ use fissura_mesh::vector::{difference, length};
 use xxhash_rust::xxh3::{Xxh3, xxh3_64};
 
 use super::conditions::{Edge, components};
-use super::{CONDUIT, Mouth, OPEN, ROCK, Whole};
-use crate::setting::{Column, elements};
+use super::{CONDUIT, Mouth, OPEN, ROCK, Resolution, Whole};
+use crate::setting::Column;
 
 /// By dimension from 2: the unknowns up to which a factorisation beats the iterative solver.
 const MOST_FOR_DIRECT: [f64; 2] = [1e6, 6e4];
 /// Measured, for each entry of a cell's matrix.
 const BYTES_PER_ENTRY: f64 = 70.0;
+/// For each cell of the grid within a coarser one: its picture, its results and the basis.
+const BYTES_PER_PIECE: f64 = 250.0;
 
 /// Pairs are of the rock and the conduits.
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]
@@ -40,6 +42,10 @@ pub struct Survey {
     /// Of the cells, and of which are conduits.
     pub fingerprint: u64,
     is_direct: u64,
+    /// The cells of the rock's mesh and of the conduits', each with both sides.
+    pub(crate) meshes: [u64; 2],
+    /// What is added to the names of the conduits' unknowns, if they have a mesh of their own.
+    pub(crate) first_name: u64,
 }
 
 /// The nodes of an element in one cell, and that cell's share of the nodes in a large mesh.
@@ -58,8 +64,12 @@ fn nodes(element: Element, dimension: usize) -> [f64; 2] {
 
 impl Survey {
     /// What the counts of cells alone tell.
-    pub(super) fn foreseen(description: &Description, dimension: usize, cells: [f64; 2]) -> Self {
-        let [velocity, pressure, rock] = elements(description).map(|element| nodes(element, dimension));
+    pub(super) fn foreseen(
+        (description, resolution): (&Description, &Resolution),
+        dimension: usize,
+        cells: [f64; 2],
+    ) -> Self {
+        let [velocity, pressure, rock] = resolution.elements().map(|element| nodes(element, dimension));
         let [local, shared] = [0, 1].map(|kind| {
             [
                 (1 + description.blocks.len()) as f64 * rock[kind],
@@ -74,6 +84,14 @@ impl Survey {
         };
         // Nested dissection fills n log n entries in a plane, and n^(4/3) in space.
         let fill = if dimension == 2 { 150.0 * unknowns.log2() } else { 400.0 * unknowns.cbrt() };
+        let pieces = |side: usize| {
+            let is_nested = resolution.ratios[side] > 1;
+            if is_nested {
+                cells[side] * f64::from(resolution.ratios[side]).powi(dimension as i32)
+            } else {
+                0.0
+            }
+        };
         Self {
             dimension,
             cells: cells.map(|cells| cells as u64),
@@ -81,13 +99,16 @@ impl Survey {
             cost: [entries[ROCK], entries[CONDUIT] * if is_direct { 1.0 } else { 4.0 }],
             unknowns,
             bytes: BYTES_PER_ENTRY * (entries[ROCK] + entries[CONDUIT])
+                + BYTES_PER_PIECE * (pieces(ROCK) + pieces(CONDUIT))
                 + unknowns * if is_direct { fill } else { 1000.0 },
             is_direct: is_direct.into(),
             ..Self::zeroed()
         }
     }
 
-    pub(super) fn of(description: &Description, whole: &Whole) -> Self {
+    /// `wholes` are the meshes of the rock and of the conduits.
+    pub(super) fn of((description, resolution): (&Description, &Resolution), wholes: [&Whole; 2]) -> Self {
+        let whole = wholes[ROCK];
         let Whole { mesh, faces, is_conduit, edges, .. } = whole;
         let cells =
             |side: usize| (0..mesh.cells()).filter(move |&cell| is_conduit[cell] == (side == CONDUIT));
@@ -116,10 +137,18 @@ impl Survey {
             open_span: length(difference(high, low)),
             column: column(description, whole),
             fingerprint: hash.digest() ^ xxh3_64(bytemuck::cast_slice(is_conduit)),
+            meshes: wholes.map(|whole| whole.mesh.cells() as u64),
+            first_name: if resolution.is_matching() {
+                0
+            } else {
+                mesh.cells() as u64 * Space::NAMES_PER_CELL
+            },
             ..Self::foreseen(
-                description,
+                (description, resolution),
                 mesh.dimension,
-                [ROCK, CONDUIT].map(|side| cells(side).count() as f64),
+                [ROCK, CONDUIT].map(|side| {
+                    wholes[side].is_conduit.iter().filter(|&&is| is == (side == CONDUIT)).count() as f64
+                }),
             )
         }
     }
@@ -131,7 +160,7 @@ impl Survey {
 
     /// More than the name of any unknown.
     pub fn names(&self) -> u64 {
-        (self.cells[ROCK] + self.cells[CONDUIT]) * Space::NAMES_PER_CELL
+        self.first_name + self.meshes[CONDUIT] * Space::NAMES_PER_CELL
     }
 }
 

@@ -17,9 +17,9 @@ use fissura_petsc::Petsc;
 use super::constraints::{Given, Inflow, outflow};
 use super::loads::{Site, Source};
 use super::wall::behind;
-use super::{Accounts, Constraints, Loads, Side, add};
-use crate::layout::{CLOSED, EXACT, Mouth, OPEN};
-use crate::setting::{Setting, elements};
+use super::{Accounts, Constraints, Functions, Loads, Side, add};
+use crate::layout::{CLOSED, CONDUIT, EXACT, Mouth, OPEN, on_face};
+use crate::setting::Setting;
 
 /// The fields of the conduits' space.
 pub(crate) const VELOCITY: usize = 0;
@@ -60,7 +60,8 @@ fn pairs(dimension: usize) -> impl Iterator<Item = (usize, usize)> {
 
 /// The slip term on an open wall.
 pub(crate) fn friction(setting: &Setting, element: Element, rule: &Rule, border: &Border) -> Vec<Block> {
-    let (quadrature, normal) = (rule.on(border.shape()), border.normal);
+    let (quadrature, normal) =
+        (on_face(rule, border.shape(), setting.resolution.ratios[CONDUIT]), border.normal);
     let basis = element.basis(border.shape(), &quadrature.offsets);
     let here = quadrature.sample(|point| {
         let mobility = behind(setting, border, point).mobility;
@@ -89,7 +90,7 @@ pub(crate) fn conduit<'a>(
     patch: &'a Patch,
     accounts: Accounts,
 ) -> Result<Side<'a>, Failure> {
-    let ([velocity, pressure, _], dimension) = (elements(setting.description), patch.dimension);
+    let ([velocity, pressure, _], dimension) = (setting.resolution.elements(), patch.dimension);
     let space = Space::new(team, patch.cells(), &[(velocity, dimension), (pressure, 1)]);
     let rule = Rule::new(2 * velocity.degree(dimension));
     let [mut mass, mut stiffness, mut pressure_mass] = [(); 3].map(|()| Assembly::new(&space, &space));
@@ -148,8 +149,14 @@ pub(crate) fn conduit<'a>(
             prescribed,
             setting.description.conduit.slip != Slip::None,
         )?,
-        loads: Loads::new(setting, patch, &space, accounts.count(), sources),
+        loads: Loads::new(
+            setting,
+            Functions { patch, space: &space, multiscale: None },
+            accounts.count(),
+            sources,
+        ),
         outflows,
+        multiscale: None,
         pressure_mass: Some(pressure_mass.finish(petsc)?.part(&levels, &levels, 1)?),
         space,
     })

@@ -29,18 +29,21 @@ pub(crate) struct Coupled<'a> {
 impl<'a> Coupled<'a> {
     pub fn new(layout: &'a Layout<'a>, petsc: &'a Petsc) -> Result<Self, Failure> {
         let (world, team) = (layout.world, layout.team());
-        let setting = Setting::new(layout.case, layout.survey.dimension, layout.survey.column);
+        let setting = Setting::new(layout);
         let accounts = Accounts { boundaries: setting.description.boundaries.len() };
         let assemble = || {
             let rock = layout.patches[ROCK]
                 .as_ref()
-                .map(|patch| rock(&setting, petsc, team, patch, accounts))
+                .map(|patch| rock(&setting, petsc, team, (patch, &layout.subgrids[ROCK]), accounts))
                 .transpose()?;
             let conduit = layout.patches[CONDUIT]
                 .as_ref()
                 .map(|patch| conduit(&setting, petsc, team, patch, accounts))
                 .transpose()?;
-            let wall = conduit.as_ref().map(|conduit| Wall::new(&setting, petsc, conduit)).transpose()?;
+            let wall = conduit
+                .as_ref()
+                .map(|conduit| Wall::new(&setting, petsc, conduit, &layout.contacts))
+                .transpose()?;
             setting.verdict().map(|()| (rock, conduit, wall))
         };
         let (rock, conduit, mut wall) = world.agree(assemble())?;

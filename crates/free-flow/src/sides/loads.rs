@@ -3,10 +3,10 @@
 
 use fissura_case::units::{Length, Pure};
 use fissura_case::{Formula, Property, Quantity};
-use fissura_fem::{Patch, Rule, Shape, Space};
+use fissura_fem::{Rule, Shape};
 use fissura_mesh::Point;
 
-use super::add;
+use super::{Functions, add};
 use crate::setting::Setting;
 
 /// What a value is integrated against.
@@ -43,20 +43,19 @@ impl Loads {
     /// Collective.
     pub(super) fn new(
         setting: &Setting,
-        patch: &Patch,
-        space: &Space,
+        functions: Functions,
         accounts: usize,
         sources: Vec<Source>,
     ) -> Self {
         let mut loads = Self {
             accounts,
-            constant: vec![0.0; space.owned() + accounts],
+            constant: vec![0.0; functions.space.owned() + accounts],
             products: Vec::new(),
             others: Vec::new(),
         };
         for source in sources {
             let integrate = |function: &dyn Fn(Point) -> f64| {
-                source.integrate(setting, patch, space, accounts, 0.0, function)
+                source.integrate(setting, functions, accounts, 0.0, function)
             };
             let is_constant = !source.value.changes_in_time();
             let offset = |point| {
@@ -86,7 +85,7 @@ impl Loads {
     }
 
     /// Collective.
-    pub fn at(&self, setting: &Setting, patch: &Patch, space: &Space, time: f64) -> Vec<f64> {
+    pub fn at(&self, setting: &Setting, functions: Functions, time: f64) -> Vec<f64> {
         let mut load = self.constant.clone();
         for (factor, key, product) in &self.products {
             match factor.evaluate(&[0.0, 0.0, 0.0, time]) {
@@ -98,7 +97,7 @@ impl Loads {
             add(
                 &mut load,
                 1.0,
-                &source.integrate(setting, patch, space, self.accounts, time, &|point| {
+                &source.integrate(setting, functions, self.accounts, time, &|point| {
                     source.value.at(point, time)
                 }),
             );
@@ -111,27 +110,30 @@ impl Source {
     fn integrate(
         &self,
         setting: &Setting,
-        patch: &Patch,
-        space: &Space,
+        functions: Functions,
         accounts: usize,
         time: f64,
         function: &dyn Fn(Point) -> f64,
     ) -> Vec<f64> {
+        let Functions { patch, space, .. } = functions;
         let (element, mut load, mut totals) =
             (space.element(0), vec![0.0; space.local()], vec![0.0; accounts]);
         let rule = Rule::new(element.degree(patch.dimension) + 4);
         // `direction` has a factor for each component.
         let mut over = |shape: Shape, direction: Point| {
-            let (quadrature, nodes) = (rule.on(shape), space.nodes(0, shape));
-            let basis = element.basis(shape, &quadrature.offsets);
-            for (index, point, weight) in quadrature.points() {
-                let share = if let Site::Blocks = self.site { setting.block_fraction(point) } else { 1.0 };
-                let amount = weight * share * setting.finite(&self.key, function(point), point, time);
-                self.account.into_iter().for_each(|account| totals[account] += amount);
-                for (node, value) in nodes.iter().zip(basis.values(index)) {
-                    add(&mut load[*node..][..space.components(0)], amount * value, &direction);
+            let (nodes, continuum) = (space.nodes(0, shape), usize::from(matches!(self.site, Site::Blocks)));
+            functions.integrate(&rule, shape, |quadrature| {
+                let basis = functions.basis(0, continuum, shape, &quadrature.offsets);
+                for (index, point, weight) in quadrature.points() {
+                    let share =
+                        if let Site::Blocks = self.site { setting.block_fraction(point) } else { 1.0 };
+                    let amount = weight * share * setting.finite(&self.key, function(point), point, time);
+                    self.account.into_iter().for_each(|account| totals[account] += amount);
+                    for (node, value) in nodes.iter().zip(basis.values(index)) {
+                        add(&mut load[*node..][..space.components(0)], amount * value, &direction);
+                    }
                 }
-            }
+            });
         };
         let only = |component: usize, factor: f64| {
             [0, 1, 2].map(|other| if other == component { factor } else { 0.0 })

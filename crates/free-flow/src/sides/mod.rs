@@ -7,10 +7,12 @@ mod conduit;
 mod constraints;
 mod coupled;
 mod loads;
+mod multiscale;
 mod rock;
 mod wall;
 
-use fissura_fem::{Patch, Space};
+use fissura_fem::{Basis, Patch, Quadrature, Rule, Shape, Space};
+use fissura_mesh::Point;
 use fissura_parallel::Failure;
 use fissura_petsc::Sparse;
 
@@ -18,9 +20,10 @@ pub(crate) use self::conduit::{PRESSURE, VELOCITY, conduit, friction, viscous};
 pub(crate) use self::constraints::Constraints;
 pub(crate) use self::coupled::Coupled;
 pub(crate) use self::loads::Loads;
+pub(crate) use self::multiscale::Multiscale;
 pub(crate) use self::rock::{diffusion, rock};
 pub(crate) use self::wall::Wall;
-use crate::layout::{EXACT, OPEN};
+use crate::layout::{EXACT, OPEN, on_face};
 
 /// Where volumes are booked. The `[[boundaries]]` come first, each by its number.
 #[derive(Clone, Copy)]
@@ -64,6 +67,8 @@ impl Accounts {
 pub(crate) struct Side<'a> {
     pub patch: &'a Patch,
     pub space: Space<'a>,
+    /// Of the rock in a reduced model: the functions that replace its linear ones.
+    pub multiscale: Option<Multiscale<'a>>,
     pub mass: Sparse<'a>,
     pub stiffness: Sparse<'a>,
     /// The volume that each owned unknown stands for (m3).
@@ -76,7 +81,38 @@ pub(crate) struct Side<'a> {
     pub pressure_mass: Option<Sparse<'a>>,
 }
 
+/// The functions of a side.
+#[derive(Clone, Copy)]
+pub(crate) struct Functions<'b, 'a> {
+    pub patch: &'b Patch,
+    pub space: &'b Space<'a>,
+    pub multiscale: Option<&'b Multiscale<'a>>,
+}
+
+impl Functions<'_, '_> {
+    /// Those of one component of a field, at offsets from the first corner of a cell or a face.
+    pub fn basis(self, field: usize, component: usize, shape: Shape, offsets: &[Point]) -> Basis {
+        match self.multiscale.filter(|_| !shape.is_face) {
+            Some(multiscale) => multiscale.basis(component, shape, offsets),
+            None => self.space.element(field).basis(shape, offsets),
+        }
+    }
+
+    /// A rule on each part of a cell or a face where they are polynomials, in one or more batches.
+    pub fn integrate(self, rule: &Rule, shape: Shape, mut work: impl FnMut(&Quadrature)) {
+        match self.multiscale {
+            Some(multiscale) if shape.is_face => work(&on_face(rule, shape, multiscale.subgrid.ratio)),
+            Some(multiscale) => multiscale.subgrid.on_pieces(rule, shape, work),
+            None => work(&rule.on(shape)),
+        }
+    }
+}
+
 impl<'a> Side<'a> {
+    pub fn functions(&self) -> Functions<'_, 'a> {
+        Functions { patch: self.patch, space: &self.space, multiscale: self.multiscale.as_ref() }
+    }
+
     /// `(shift M + A) values`
     pub fn apply(&self, shift: f64, values: &[f64]) -> Result<Vec<f64>, Failure> {
         let mut product = self.stiffness.times(values)?;

@@ -11,9 +11,9 @@ use fissura_petsc::Petsc;
 
 use super::constraints::Given;
 use super::loads::{Site, Source};
-use super::{Accounts, Constraints, Loads, Side, add};
-use crate::layout::EXACT;
-use crate::setting::{Continuum, Setting, elements};
+use super::{Accounts, Constraints, Functions, Loads, Multiscale, Side, add};
+use crate::layout::{EXACT, Subgrid};
+use crate::setting::{Continuum, Setting};
 
 /// `(K grad p, grad s)` on a cell, with a weak element's stabiliser.
 pub(crate) fn diffusion(
@@ -46,18 +46,31 @@ pub(crate) fn rock<'a>(
     setting: &Setting,
     petsc: &'a Petsc,
     team: &'a Communicator,
-    patch: &'a Patch,
+    (patch, subgrid): (&'a Patch, &'a Subgrid),
     accounts: Accounts,
 ) -> Result<(Side<'a>, f64), Failure> {
-    let element = elements(setting.description)[2];
+    let element = setting.resolution.elements()[2];
     let space = Space::new(team, patch.cells(), &[(element, setting.continua())]);
     let rule = Rule::new(2 * element.degree(patch.dimension) + 1);
     let (mut mass, mut stiffness) = (Assembly::new(&space, &space), Assembly::new(&space, &space));
     let (mut volumes, mut pores) = (vec![0.0; space.local()], 0.0);
+    let mut multiscale = setting.resolution.basis.map(|kind| Multiscale::new(subgrid, kind));
     for cell in patch.cells() {
         let (quadrature, nodes) = (rule.on(cell), &space.nodes(0, cell)[..]);
         let basis = element.basis(cell, &quadrature.offsets);
         let lumped = quadrature.lumped(&basis);
+        if let Some(multiscale) = &mut multiscale {
+            let matrices = multiscale.add(setting, cell);
+            for (own, block) in matrices.mass.iter().enumerate() {
+                mass.add_block((nodes, own), (nodes, own), 1.0, block);
+                nodes.iter().zip(&lumped).for_each(|(node, volume)| volumes[node + own] += volume);
+            }
+            for (test, trial, block) in &matrices.stiffness {
+                stiffness.add_block((nodes, *test), (nodes, *trial), 1.0, block);
+            }
+            pores += matrices.pores;
+            continue;
+        }
         for own in 0..setting.continua() {
             let continuum = quadrature.sample(|point| setting.continuum(own, point));
             mass.add_block(
@@ -94,9 +107,15 @@ pub(crate) fn rock<'a>(
         stiffness: stiffness.finish(petsc)?,
         volumes: space.sum(volumes),
         constraints: Constraints::new(setting, petsc, (patch, &space), (givens, Vec::new()), true)?,
-        loads: Loads::new(setting, patch, &space, accounts.count(), sources),
+        loads: Loads::new(
+            setting,
+            Functions { patch, space: &space, multiscale: multiscale.as_ref() },
+            accounts.count(),
+            sources,
+        ),
         outflows: Vec::new(),
         pressure_mass: None,
+        multiscale,
         space,
     };
     Ok((side, pores))

@@ -5,17 +5,19 @@
 //! in the rock's equations      -B u        B = <u.n, s>
 //! in the conduits' equations   B^T p + S p   S = <beta (K grad p)_t, v>, for the full slip law
 //! ```
+//!
+//! Where the sides have different meshes, each face of the finer one is integrated, so the exchange still balances.
 
 use fissura_case::schema::free_flow::Slip;
 use fissura_fem::{Assembly, Border, Rule, Space};
 use fissura_mesh::Point;
-use fissura_mesh::vector::{dot, moved};
+use fissura_mesh::vector::{difference, dot, moved};
 use fissura_parallel::Failure;
 use fissura_petsc::{Petsc, Sparse};
 
 use super::{Side, VELOCITY, add, zip};
-use crate::layout::OPEN;
-use crate::setting::{Continuum, Setting, elements};
+use crate::layout::{CONDUIT, ROCK, on_face};
+use crate::setting::{Continuum, Setting};
 
 /// The fractures just behind a point of a wall, since a formula may jump there.
 pub(super) fn behind(setting: &Setting, border: &Border, point: Point) -> Continuum {
@@ -40,19 +42,34 @@ pub(crate) struct Wall<'a> {
 
 impl<'a> Wall<'a> {
     /// `free` is left for the caller, who can ask the rock. Collective over the conduits' ranks.
-    pub fn new(setting: &Setting, petsc: &'a Petsc, conduit: &Side<'a>) -> Result<Self, Failure> {
-        let ([velocity, _, trace], dimension) = (elements(setting.description), setting.dimension);
-        let open = || conduit.patch.borders.iter().filter(|border| border.tag == OPEN);
-        let space = Space::new(conduit.space.communicator, open().map(Border::shape), &[(trace, 1)]);
+    pub fn new(
+        setting: &Setting,
+        petsc: &'a Petsc,
+        conduit: &Side<'a>,
+        contacts: &[[Border; 2]],
+    ) -> Result<Self, Failure> {
+        let ([velocity, _, trace], dimension) = (setting.resolution.elements(), setting.dimension);
+        let (finer, ratios) = (setting.resolution.finer(), setting.resolution.ratios);
+        let faces = contacts.iter().map(|contact| contact[ROCK].shape());
+        let space = Space::new(conduit.space.communicator, faces, &[(trace, 1)]);
         let rule = Rule::new(2 * velocity.degree(dimension).max(trace.degree(dimension)));
         let (mut flux, mut slip) =
             (Assembly::new(&space, &conduit.space), Assembly::new(&conduit.space, &space));
         let is_full = setting.description.conduit.slip == Slip::BeaversJoseph;
         let mut sums = [(); 4].map(|()| vec![0.0; space.local()]);
-        for border in open() {
-            let (face, normal, quadrature) = (border.shape(), border.normal, rule.on(border.shape()));
-            let (speeds, nodes) = (&conduit.space.nodes(VELOCITY, face)[..], &space.nodes(0, face)[..]);
-            let [basis, traces] = [velocity, trace].map(|element| element.basis(face, &quadrature.offsets));
+        for contact in contacts {
+            let (border, faces) = (&contact[finer], contact.each_ref().map(Border::shape));
+            let (face, normal, quadrature) =
+                (faces[finer], border.normal, on_face(&rule, faces[finer], ratios[finer]));
+            let (speeds, nodes) =
+                (&conduit.space.nodes(VELOCITY, faces[CONDUIT])[..], &space.nodes(0, faces[ROCK])[..]);
+            let [basis, traces] = [(velocity, faces[CONDUIT]), (trace, faces[ROCK])].map(|(element, own)| {
+                let shift = difference(face.origin(), own.origin());
+                element.basis(
+                    own,
+                    &quadrature.offsets.iter().map(|&offset| moved(offset, 1.0, shift)).collect::<Vec<_>>(),
+                )
+            });
             let mixed = quadrature.matrix([traces.count, basis.count], |point, row, column| {
                 traces.values(point)[row] * basis.values(point)[column]
             });
@@ -81,7 +98,8 @@ impl<'a> Wall<'a> {
             }
             let rock = behind(setting, border, face.centre());
             let across = (0..3).map(|axis| rock.mobility[axis] * normal[axis].powi(2)).sum();
-            let width = (quadrature.measure() * (dimension - 1) as f64).powf(1.0 / (dimension - 1) as f64);
+            let width =
+                (rule.on(faces[ROCK]).measure() * (dimension - 1) as f64).powf(1.0 / (dimension - 1) as f64);
             for (&node, area) in nodes.iter().zip(quadrature.lumped(&traces)) {
                 sums.iter_mut()
                     .zip([1.0, width, across, rock.storage])

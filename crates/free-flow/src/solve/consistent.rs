@@ -43,6 +43,9 @@ fn mass<'a>(
 impl<'a> Consistent<'a> {
     /// `None` where the two terms would disagree. Collective.
     pub fn new(coupled: &Coupled<'a>) -> Result<Option<Self>, Failure> {
+        if !coupled.setting.resolution.is_matching() {
+            return Ok(None);
+        }
         let first = |_: &Border| [1.0, 0.0, 0.0];
         let rock = coupled.sides[ROCK]
             .as_ref()

@@ -28,7 +28,7 @@ impl<'a> Gammas<'a> {
     /// logarithmic scale.
     fn matching(coupled: &Coupled, shift: f64, places: [f64; 2]) -> Self {
         let (Some(wall), setting) = (&coupled.wall, &coupled.setting) else { return Self::default() };
-        let degree = setting.description.discretisation.degrees()[1] as f64;
+        let degree = setting.resolution.degrees[1] as f64;
         let mut gammas = Self::default();
         for (node, width) in wall.widths.iter().enumerate() {
             let (longest, shortest) = (PI / coupled.layout.survey.open_span, degree * PI / width);
