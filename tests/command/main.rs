@@ -2,12 +2,14 @@
 
 mod block_models;
 mod boundaries_and_wells;
+mod continua;
 mod decks;
 mod eclipse_summary;
 mod elements;
 mod free_flow;
 mod grids;
 mod input;
+mod multiscale;
 mod network;
 mod one_block;
 mod parareal;

@@ -47,6 +47,7 @@ pub(super) fn values(case: &Origins, network: &Network, has_conductivity: bool) 
         (PERMEABILITY, network.permeability.map(|given| given.si)),
         (CONDUCTIVITY, network.conductivity.map(|given| given.si)),
         (POROSITY, Some(network.porosity.si)),
+        (("distance", [1e-9, 1e9], "m"), network.distance.map(|given| given.si)),
     ];
     for ((name, [low, high], unit), value) in values {
         value

@@ -19,6 +19,8 @@ pub struct Network {
     pub conductivity: Option<Quantity<Velocity>>,
     #[serde(default = "open")]
     pub porosity: Quantity<Pure>,
+    /// Makes it the plain embedded model: each part exchanges with its cell over this distance.
+    pub distance: Option<Quantity<Length>>,
     /// Of a waterflood; the rock's by default.
     pub curves: Option<super::Curves>,
 }

@@ -183,9 +183,15 @@ impl Gmsfem {
                         region.lattice.widened(region.lattice.around(node), layers),
                         group,
                     );
-                    let sources = wide.sources();
-                    let unknowns = sources.iter().map(|&source| &region.unknowns[wide.members[source]]);
-                    let whole = wide.extended(&sources, &random(node, unknowns, tried + 1 + SPARE))?;
+                    // The few functions are not spent on wells, which have their own, nor on given pressures.
+                    let mut sources = wide.sources();
+                    let unknown = |source: usize| &region.unknowns[wide.members[source]];
+                    sources.retain(|&source| wide.is_border[source] || !unknown(source).is(Unknown::WELL));
+                    let mut values = random(node, sources.iter().map(|&source| unknown(source)), tried + 1 + SPARE);
+                    for row in (0..sources.len()).filter(|&row| unknown(sources[row]).leak > 0.0) {
+                        (0..values.columns()).for_each(|column| values[(row, column)] = 0.0);
+                    }
+                    let whole = wide.extended(&sources, &values)?;
                     let places: Vec<usize> = patch
                         .members
                         .iter()

@@ -57,7 +57,8 @@ impl Properties<'_> {
             "of which {} are cells of mapped fractures: {inside} of the {listed} listed",
             active().count()
         ));
-        self.grid.network = Some(Rc::new(cutting.tied(&rock)));
+        self.grid.network =
+            Some(Rc::new(cutting.tied(&rock, mapped.network.distance.map(|distance| distance.si))));
         Ok(())
     }
 

@@ -9,7 +9,7 @@ use std::collections::BTreeMap;
 
 use super::Network;
 use super::cutting::{Cutting, NUDGE, Part, SLACK};
-use super::polygon::{Segment, chord, edges, holds, span, unit, within};
+use super::polygon::{Segment, area_vector, chord, edges, holds, span, unit, within};
 use crate::vector::{cross, difference, dot, length, mean, moved, scaled};
 use crate::{Face, Half, Point};
 
@@ -77,6 +77,20 @@ impl Network {
             normal: self.way(cells[0], edge).0,
             centre: self.placed(mean(edge)),
             halves: [half(0), half(1)],
+            multiplier: 1.0,
+            ..Face::default()
+        }
+    }
+
+    /// The face through which a cell exchanges with rock at a distance from its plane.
+    fn drawing(&self, cell: usize, area: f64, distance: f64) -> Face {
+        let sheet = self.sheet(cell);
+        let half = Half { distance, weights: sheet.normal.map(|part| part * part) };
+        Face {
+            area,
+            normal: sheet.normal,
+            centre: self.placed(self.cells[cell].centre),
+            halves: [half, inside(0.5 * sheet.given.aperture, 1.0)],
             multiplier: 1.0,
             ..Face::default()
         }
@@ -162,8 +176,9 @@ impl Network {
 }
 
 impl Cutting {
-    /// `rock` has the permeability of each fracture cell's host along each axis.
-    pub fn tied(self, rock: &[Point]) -> Network {
+    /// `rock` has the permeability of each fracture cell's host along each axis. With a `distance`, no link is
+    /// touched, and each part draws on its host from there (Li and Lee 2008).
+    pub fn tied(self, rock: &[Point], distance: Option<f64>) -> Network {
         let (Self { mut network, parts, seams }, mut pairs) = (self, Pairs::default());
         let lattice = network.lattice.clone();
         let number = |cell: usize| lattice.cells() + cell as u64;
@@ -185,6 +200,12 @@ impl Cutting {
         for part in &parts {
             let ends = network.ends(part);
             network.touched.entry(number(part.cell)).or_default().1.extend(ends);
+            if let Some(distance) = distance {
+                let area = length(area_vector(&part.corners));
+                pairs.add([part.host, number(part.cell)], network.drawing(part.cell, area, distance));
+                meets_rock[part.fracture] = true;
+                continue;
+            }
             for (axis, at) in (0..3).filter_map(|axis| Some((axis, network.crossing(part, axis)?))) {
                 let offset = at / lattice.spacing()[axis] - lattice.indices(part.host)[axis] as f64 - 0.5;
                 let (is_beyond, distance) = (offset > NUDGE[axis], offset.abs().max(NEAREST));
@@ -207,16 +228,7 @@ impl Cutting {
         for (place, cell) in network.cells.iter().enumerate().filter(|(_, cell)| !meets_rock[cell.fracture]) {
             let sheet = network.sheet(place);
             let distance = 0.25 * length([0, 1, 2].map(|axis| sheet.normal[axis] * lattice.spacing()[axis]));
-            let half = Half { distance, weights: sheet.normal.map(|part| part * part) };
-            let face = Face {
-                area: 2.0 * cell.area,
-                normal: sheet.normal,
-                centre: network.placed(cell.centre),
-                halves: [half, inside(0.5 * sheet.given.aperture, 1.0)],
-                multiplier: 1.0,
-                ..Face::default()
-            };
-            pairs.add([cell.host, number(place)], face);
+            pairs.add([cell.host, number(place)], network.drawing(place, 2.0 * cell.area, distance));
         }
         for ([own, other], faces) in pairs.0 {
             let face = joined(&faces);
