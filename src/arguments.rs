@@ -107,7 +107,7 @@ pub struct Convert {
     pub overwrite: bool,
 }
 
-#[derive(Args)]
+#[derive(Args, Clone)]
 pub struct Run {
     #[command(flatten)]
     pub case: CaseArguments,
@@ -126,6 +126,9 @@ pub struct Run {
     /// Write a checkpoint and exit with 75 after this much wall time, such as "11.5 h"
     #[arg(long, value_name = "TIME", value_parser = duration)]
     pub wall_limit: Option<f64>,
+    /// Of an ensemble's samples, run only those of one task of several, such as 3/20, and write no statistics
+    #[arg(long, value_name = "TASK/TASKS", value_parser = share, conflicts_with = "overwrite")]
+    pub share: Option<[usize; 2]>,
     /// Print only warnings and errors
     #[arg(long)]
     pub quiet: bool,
@@ -330,6 +333,14 @@ fn positive(text: &str) -> Result<f64, String> {
 }
 
 /// Seconds, or a number with a unit of time.
+fn share(text: &str) -> Result<[usize; 2], String> {
+    let numbers =
+        text.split_once('/').and_then(|(task, tasks)| Some([task.parse().ok()?, tasks.parse().ok()?]));
+    numbers
+        .filter(|&[task, tasks]| (1..=tasks).contains(&task))
+        .ok_or("write it like 3/20, with the task from 1 to their count".into())
+}
+
 fn duration(text: &str) -> Result<f64, String> {
     let seconds = text.parse().or_else(|_| units::quantity::<Time>(text))?;
     if seconds > 0.0 && f64::is_finite(seconds) {

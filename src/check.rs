@@ -24,7 +24,11 @@ pub struct Inspection {
 
 pub fn command(session: &Session, arguments: &Check) -> Result<u8, Failure> {
     let inspector = Inspector { session, world: session.world(), arguments };
-    let case = arguments.case.read_on(inspector.world)?;
+    let (case, ensemble) = arguments.case.read_on(inspector.world)?;
+    if let Some(ensemble) = &ensemble {
+        inspector.world.agree(crate::run::ensemble::check(ensemble))?;
+        inspector.world.is_root().then(|| crate::run::ensemble::describe(ensemble));
+    }
     let status = match &case {
         AnyCase::TwoPhase(case) => models::two_phase::check(&inspector, case),
         AnyCase::SinglePhase(case) if case.description.has_elements() => {

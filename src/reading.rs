@@ -2,14 +2,14 @@
 
 use std::cell::Cell;
 
-use fissura_case::{AnyCase, Readers};
+use fissura_case::{AnyCase, Ensemble, Readers};
 use fissura_parallel::{Communicator, Failure};
 
 use crate::arguments::CaseArguments;
 
 impl CaseArguments {
     /// Only the root reads a deck, and holds its arrays. Collective.
-    pub fn read_on(&self, world: &Communicator) -> Result<AnyCase, Failure> {
+    pub fn read_on(&self, world: &Communicator) -> Result<(AnyCase, Option<Ensemble>), Failure> {
         let ranks = Ranks { world, has_shared: Cell::new(false) };
         let case = AnyCase::read_together(&self.case, &self.set, &ranks);
         // A rank that could not read the case file has not come to the deck, and the others would wait for it.

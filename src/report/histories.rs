@@ -99,7 +99,7 @@ fn groups<'a>(runs: &'a [Stored], units: &ShownUnits) -> Vec<Group<'a>> {
 }
 
 /// Whether the reports crowd at the start, as those of a well test do.
-fn is_logarithmic(run: &Stored) -> bool {
+pub fn is_logarithmic(run: &Stored) -> bool {
     matches!(run.times[..], [_, first, _, _, .., last] if first < 3e-3 * last && run.times[run.times.len() / 2] < 0.1 * last)
 }
 

@@ -27,6 +27,15 @@ impl Unit {
         Self { name: format!("{}/{}", self.name, time.name), size: self.size / time.size }
     }
 
+    pub fn squared(&self) -> Self {
+        let name = match self.name.chars().all(|letter| letter.is_ascii_alphabetic() || letter == '%') {
+            _ if self.name.is_empty() => String::new(),
+            true => format!("{}²", self.name),
+            false => format!("({})²", self.name),
+        };
+        Self { name, size: self.size * self.size }
+    }
+
     /// Times the power of a thousand that keeps the labels of values up to `largest` (SI) short.
     pub fn fitted(&self, largest: f64) -> Self {
         let shown = largest / self.size;
@@ -79,6 +88,10 @@ const ENDINGS: [&str; 13] = [
 
 impl<'a> Measure<'a> {
     pub fn new(name: &'a str, units: &ShownUnits) -> Self {
+        if let Some(root) = name.strip_suffix("_squared").filter(|root| !root.ends_with("_squared")) {
+            let root = Self::new(root, units);
+            return Self { unit: root.unit.squared(), ..root };
+        }
         let (owner, own) = name.rsplit_once('.').map_or((None, name), |(owner, own)| (Some(owner), own));
         let ending = ENDINGS.into_iter().find(|ending| own.ends_with(ending)).unwrap_or_default();
         let (time, length) = (Unit::of::<Time>(&units.time, "s"), Unit::of::<Length>(&units.length, "m"));

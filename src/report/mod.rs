@@ -3,6 +3,7 @@
 //! Nothing here knows a model. Columns and fields are told apart, and converted, by their names.
 
 mod charts;
+mod ensemble;
 mod histories;
 mod html;
 mod maps;
@@ -91,15 +92,20 @@ fn page(runs: &[Stored], units: &ShownUnits, most_cells: usize) -> Result<String
     titles.dedup();
     let title = text(&if let [title] = titles[..] { title.into() } else { format!("{} runs", runs.len()) });
     let mut sections = vec![("Overview", tables::overview(runs, units))];
-    sections.extend(histories::sections(runs, units)?);
-    sections.extend([
-        ("Fields", maps::section(runs, units, most_cells)?),
-        ("Lines", histories::lines(runs, units)?),
-        ("Inside a block", histories::blocks(runs, units)?),
-        ("Balance", tables::balance(runs, units) + &histories::balance(runs, units)?),
-        ("Time by phase", tables::phases(runs)),
-        ("Last values", tables::last_values(runs, units)),
-    ]);
+    if let Some(own) = ensemble::sections(runs, units)? {
+        sections.extend(own);
+        sections.push(("Fields", maps::section(runs, units, most_cells)?));
+    } else {
+        sections.extend(histories::sections(runs, units)?);
+        sections.extend([
+            ("Fields", maps::section(runs, units, most_cells)?),
+            ("Lines", histories::lines(runs, units)?),
+            ("Inside a block", histories::blocks(runs, units)?),
+            ("Balance", tables::balance(runs, units) + &histories::balance(runs, units)?),
+            ("Time by phase", tables::phases(runs)),
+            ("Last values", tables::last_values(runs, units)),
+        ]);
+    }
     sections.retain(|section| !section.1.is_empty());
     let (links, sections): (String, String) = sections.iter().map(|(name, body)| section(name, body)).unzip();
     Ok(format!(

@@ -46,7 +46,9 @@ impl<'a> Sheet<'a> {
         reports.dedup();
         let (views, mut fields) = (atlas.views()?, Vec::new());
         let stretches: Vec<_> = views.iter().map(View::stretches).collect();
-        for name in atlas.fields.iter().take(if views.is_empty() { 0 } else { MOST_FIELDS }) {
+        // An ensemble has five statistics of each.
+        let most = if run.is_ensemble() { 5 * MOST_FIELDS } else { MOST_FIELDS };
+        for name in atlas.fields.iter().take(if views.is_empty() { 0 } else { most }) {
             let mut frames = Vec::new();
             for &report in &reports {
                 let values = atlas.values(name, report)?;

@@ -67,6 +67,11 @@ impl Stored {
         self.case()["title"].as_str().filter(|title| !title.trim().is_empty()).unwrap_or(&self.label)
     }
 
+    /// Its summary then has the means.
+    pub fn is_ensemble(&self) -> bool {
+        self.record["ensemble"].is_object()
+    }
+
     pub fn is_steady(&self) -> bool {
         self.case().is_object() && self.case()["time"].is_null()
     }

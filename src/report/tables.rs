@@ -88,6 +88,7 @@ pub fn overview(runs: &[Stored], units: &ShownUnits) -> String {
             .filter(|_| runs.iter().any(|run| run.case()["title"] != runs[0].case()["title"])),
         recorded("Model", "/case/model"),
         recorded("Status", "/status"),
+        recorded("Samples", "/ensemble/finished"),
         recorded("Cells", "/cells"),
         recorded("Block cells", "/block_cells"),
         recorded("Steps", "/steps"),
@@ -105,10 +106,10 @@ pub fn overview(runs: &[Stored], units: &ShownUnits) -> String {
     }
     let differing = |key: &String| recorded(key, &format!("/case/{}", key.replace('.', "/")));
     tables.push(keys.iter().filter_map(differing).collect());
-    let captions = ["Results", "Run", "Keys that differ, in SI"]
-        .into_iter()
-        .zip(tables)
-        .filter(|part| !part.1.is_empty());
+    let results =
+        if runs.iter().any(Stored::is_ensemble) { "Results; of an ensemble, the means" } else { "Results" };
+    let captions =
+        [results, "Run", "Keys that differ, in SI"].into_iter().zip(tables).filter(|part| !part.1.is_empty());
     let parts = captions
         .map(|(caption, rows)| format!("<div><h3>{caption}</h3>{}</div>", table(&headings(runs), &rows)));
     format!("<div class=\"tables\">{}</div>\n", parts.collect::<String>())

@@ -13,7 +13,7 @@ use serde_json::Value;
 use super::groups::Groups;
 use super::results::Results;
 use super::simulation::Simulation;
-use super::{Signals, schedule, sliced};
+use super::{Sample, Signals, schedule, sliced};
 use crate::arguments::Run;
 use crate::console::{self, duration};
 use crate::{memory, status};
@@ -26,6 +26,7 @@ pub struct Job<'a> {
     pub(super) resolved: Value,
     pub(super) units: ShownUnits,
     pub(super) arguments: &'a Run,
+    pub(super) sample: Option<Sample>,
     pub(super) stop_at: Option<f64>,
     pub(super) signals: &'a Signals,
     pub(super) started: Instant,
@@ -118,7 +119,7 @@ impl Job<'_> {
         for option in
             self.arguments.petsc.iter().filter(|option| world.count((!unused.contains(option)).into()) == 0)
         {
-            if world.is_root() && has_solved {
+            if world.is_root() && has_solved && self.sample.is_none_or(|sample| sample.speaks) {
                 console::complain(format_args!(
                     "warning: PETSc did not use the option {option}; is it misspelt?"
                 ));
@@ -177,7 +178,9 @@ impl Job<'_> {
     ) -> Result<u8, Failure> {
         let (is_steady, out) = (self.controls.time.is_none(), self.arguments.out.display());
         let ending = match ending {
-            Ok(Ending::Finished) if is_steady || !self.controls.checkpoint.at_end => {
+            Ok(Ending::Finished)
+                if is_steady || !self.controls.checkpoint.at_end || self.sample.is_some() =>
+            {
                 results.write_lines(model).map(|()| Ending::Finished)
             }
             Ok(ending) => results

@@ -2,6 +2,7 @@
 
 mod driver;
 mod eclipse;
+pub mod ensemble;
 mod groups;
 mod progress;
 mod record;
@@ -16,7 +17,7 @@ use std::time::Instant;
 
 use fissura_case::schema::{Controls, Time};
 use fissura_case::{AnyCase, Origins};
-use fissura_parallel::{Failure, Session};
+use fissura_parallel::{Communicator, Failure, Session};
 use fissura_petsc::Petsc;
 use fissura_time::{Policy, Schedule};
 
@@ -30,9 +31,23 @@ use crate::arguments::Run;
 use crate::console::duration;
 use crate::models;
 
-/// What the process was started with.
+/// How a run differs if it is a sample of an ensemble: it has no report, and no checkpoint at its end.
+#[derive(Clone, Copy)]
+struct Sample {
+    /// Or else only the last.
+    keeps_all_fields: bool,
+    /// Whether it gives the notes, which all samples have alike.
+    speaks: bool,
+}
+
+/// What a run was started with.
 pub struct Launch<'a> {
     session: &'a Session,
+    /// All of its ranks.
+    world: &'a Communicator,
+    /// If that has been started for several runs.
+    petsc: Option<Rc<Petsc<'a>>>,
+    sample: Option<Sample>,
     arguments: &'a Run,
     signals: &'a Signals,
     started: Instant,
@@ -44,21 +59,31 @@ pub fn command(
     signals: &Signals,
     started: Instant,
 ) -> Result<u8, Failure> {
-    let launch = Launch { session, arguments, signals, started };
+    let launch =
+        Launch { session, world: session.world(), petsc: None, sample: None, arguments, signals, started };
     arguments.case.say_guess(session.world());
     match arguments.case.read_on(session.world())? {
-        AnyCase::TwoPhase(case) => models::two_phase::run(&launch, &case),
-        AnyCase::SinglePhase(case) if case.description.has_elements() => {
-            models::elements::run(&launch, &case)
-        }
-        AnyCase::SinglePhase(case) => models::single_phase::run(&launch, &case),
-        AnyCase::Miscible(case) => models::miscible::run(&launch, &case),
-        AnyCase::Poroelastic(case) => models::poroelastic::run(&launch, &case),
-        AnyCase::FreeFlow(case) => models::free_flow::run(&launch, &case),
+        (central, Some(ensemble)) => ensemble::run(&launch, central, &ensemble),
+        _ if arguments.share.is_some() => Err(Failure::input("--share: the case is no ensemble")),
+        (case, None) => launch.run(case),
     }
 }
 
 impl Launch<'_> {
+    /// Collective.
+    fn run(&self, case: AnyCase) -> Result<u8, Failure> {
+        match case {
+            AnyCase::TwoPhase(case) => models::two_phase::run(self, &case),
+            AnyCase::SinglePhase(case) if case.description.has_elements() => {
+                models::elements::run(self, &case)
+            }
+            AnyCase::SinglePhase(case) => models::single_phase::run(self, &case),
+            AnyCase::Miscible(case) => models::miscible::run(self, &case),
+            AnyCase::Poroelastic(case) => models::poroelastic::run(self, &case),
+            AnyCase::FreeFlow(case) => models::free_flow::run(self, &case),
+        }
+    }
+
     /// Collective.
     pub fn job<'a>(
         &'a self,
@@ -69,14 +94,11 @@ impl Launch<'_> {
         let reports = controls.time.map(Time::reports).unwrap_or_default();
         Ok(Job {
             stop_at: self.arguments.stop_at.map(|time| report_time(&reports, time)).transpose()?,
-            groups: Groups::new(
-                self.session.world(),
-                case,
-                controls.time.and_then(|time| time.parareal.as_ref()),
-            )?,
+            groups: Groups::new(self.world, case, controls.time.and_then(|time| time.parareal.as_ref()))?,
             resolved: record::resolved(description),
             units: controls.output.units.map_or(case.units.clone(), Into::into),
             controls,
+            sample: self.sample,
             arguments: self.arguments,
             signals: self.signals,
             started: self.started,
@@ -89,8 +111,9 @@ impl Launch<'_> {
     }
 
     /// Collective.
-    pub fn petsc(&self) -> Result<Petsc<'_>, Failure> {
-        self.session.world().agree(Petsc::start(self.session, &self.arguments.petsc).map_err(Failure::input))
+    pub fn petsc(&self) -> Result<Rc<Petsc<'_>>, Failure> {
+        let start = || Petsc::start(self.session, &self.arguments.petsc).map(Rc::new).map_err(Failure::input);
+        self.petsc.clone().map_or_else(|| self.world.agree(start()), Ok)
     }
 }
 

@@ -32,6 +32,8 @@ pub struct Results<'a> {
     summary: Option<Summary>,
     vectors: Option<EclipseSummary>,
     fields: Option<FieldSeries<'a>>,
+    /// The reports before this time have none.
+    fields_from: f64,
     pub progress: Progress,
     /// Work beside the model's own counts.
     pub counts: Vec<(&'static str, u64)>,
@@ -66,7 +68,8 @@ impl<'a> Results<'a> {
         let others =
             [line_files(job), eclipse::files(job), model.own_files(), vec![Folder::REPORT.into()]].concat();
         let folder = Folder::claim(group, &arguments.out, &others, occupied)?;
-        group.is_root().then(|| introduce(arguments.quiet));
+        (group.is_root() && job.sample.is_none_or(|sample| sample.speaks))
+            .then(|| introduce(arguments.quiet));
         let initial = model.observe();
         let mut header = Header {
             version: record::VERSION.into(),
@@ -108,7 +111,10 @@ impl<'a> Results<'a> {
         let (now, setup_seconds) = (controller.time, job.started.elapsed().as_secs_f64());
         model.write_own_files(&folder, cells)?;
         let left = reports.iter().copied().filter(|&report| report > now * (1.0 + 1e-12));
-        let coming: Vec<f64> = (!resumes).then_some(now).into_iter().chain(left).collect();
+        let fields_from =
+            if job.sample.is_some_and(|sample| !sample.keeps_all_fields) { end * (1.0 - 1e-12) } else { 0.0 };
+        let coming: Vec<f64> =
+            (!resumes).then_some(now).into_iter().chain(left).filter(|&time| time >= fields_from).collect();
         let open = || {
             FieldSeries::open(
                 &folder.file(Folder::FIELDS),
@@ -140,6 +146,7 @@ impl<'a> Results<'a> {
             summary,
             vectors,
             fields,
+            fields_from,
             setup_seconds,
         };
         news.iter().for_each(|news| results.progress.say(format_args!("  {news}")));
@@ -163,7 +170,8 @@ impl<'a> Results<'a> {
                 seen.summary.iter().find(|column| column.0 == BALANCE).map_or(0.0, |column| column.1);
             results.worst_balance = results.worst_balance.max(balance);
             // The fields go first, so that every row of the summary has its fields.
-            results.fields.iter_mut().try_for_each(|fields| fields.append(&seen.fields))?;
+            let mut fields = results.fields.iter_mut().filter(|_| time >= results.fields_from);
+            fields.try_for_each(|fields| fields.append(&seen.fields))?;
             let row: Vec<f64> =
                 [time].into_iter().chain(seen.summary.iter().map(|column| column.1)).collect();
             let added = results.summary.iter_mut().try_for_each(|summary| summary.append(&row));
@@ -262,11 +270,14 @@ impl<'a> Results<'a> {
         if self.group.is_root() && !self.job.arguments.quiet {
             record::print(&record, &accounts);
         }
-        for warning in warnings.iter().filter(|_| self.group.is_root()) {
+        for warning in warnings.iter().filter(|_| self.group.is_root() && self.job.sample.is_none()) {
             console::complain(format_args!("warning: {warning}"));
         }
         let write = || {
             self.folder.write(Folder::RECORD, format!("{record:#}\n").as_bytes())?;
+            if self.job.sample.is_some() {
+                return Ok(());
+            }
             self.folder.write(Folder::REPORT, report::of_run(&self.job.arguments.out)?.as_bytes())
         };
         self.group.on_root(write).map(drop)

@@ -6,6 +6,7 @@ mod continua;
 mod decks;
 mod eclipse_summary;
 mod elements;
+mod ensembles;
 mod free_flow;
 mod grids;
 mod input;

@@ -8,7 +8,7 @@ use toml::{Table, Value};
 
 use crate::deck::{self, Readers, Store};
 use crate::error::{nearest, shortened};
-use crate::overlay::{overlay, set};
+use crate::overlay::{overlay, set, slot};
 use crate::schema::Model;
 use crate::{FORMAT, InputError, ShownUnits, text};
 
@@ -25,7 +25,7 @@ enum Origin {
 }
 
 /// Where each key of a case was written.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Origins {
     path: PathBuf,
     text: String,
@@ -67,6 +67,12 @@ impl Origins {
         self.keys.contains_key(key)
     }
 
+    /// Whether `--set` gave this very key.
+    pub(crate) fn is_overridden(&self, key: &str) -> bool {
+        let is_own = |argument: &str| argument.split('=').next().map(str::trim) == Some(key);
+        matches!(self.keys.get(key), Some(Origin::Override(argument)) if is_own(argument))
+    }
+
     /// An error at a dotted key such as `wells.1.column` or, if that was not written, at the nearest table
     /// that holds it.
     pub fn error(&self, key: &str, cause: impl Into<String>) -> InputError {
@@ -105,6 +111,7 @@ impl Origins {
 }
 
 /// A case file with its overrides applied.
+#[derive(Clone)]
 pub(crate) struct Document {
     pub root: Value,
     pub origins: Origins,
@@ -212,6 +219,19 @@ impl Document {
         Ok(Self { root, origins, notes })
     }
 
+    /// Sets a key as if that was written where the key `cause` is.
+    pub fn put(&mut self, key: &str, value: Value, cause: &str) -> Result<(), InputError> {
+        *slot(&mut self.root, key).map_err(|why| self.origins.error(cause, why))? = value;
+        let keys = &mut self.origins.keys;
+        let mut ancestors = std::iter::successors(Some(cause), |key| Some(key.rsplit_once('.')?.0));
+        let Some(origin) = ancestors.find_map(|key| keys.get(key).cloned()) else { return Ok(()) };
+        keys.retain(|other, _| below(other, key).is_none());
+        for end in key.match_indices('.').map(|dot| dot.0).chain([key.len()]) {
+            keys.entry(key[..end].into()).or_insert(origin.clone());
+        }
+        Ok(())
+    }
+
     pub fn model(&self) -> Result<Model, InputError> {
         match self.root.get("model") {
             Some(model) => read(
@@ -253,7 +273,7 @@ impl Document {
 }
 
 /// The end of a dotted key, if it is `table` or lies within it.
-fn below<'a>(key: &'a str, table: &str) -> Option<&'a str> {
+pub(crate) fn below<'a>(key: &'a str, table: &str) -> Option<&'a str> {
     key.strip_prefix(table).filter(|rest| rest.is_empty() || rest.starts_with('.'))
 }
 

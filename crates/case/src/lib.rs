@@ -12,6 +12,7 @@ mod grdecl;
 mod grid_file;
 mod network;
 mod overlay;
+mod random;
 mod resolve;
 pub mod schema;
 mod series;
@@ -30,6 +31,7 @@ pub use formula::Formula;
 pub use grdecl::ArrayReader;
 pub use grid_file::GridFile;
 pub use network::Fracture;
+pub use random::Ensemble;
 pub use series::Series;
 pub use shown::ShownUnits;
 pub use table::{Column, Table};
@@ -92,21 +94,29 @@ pub enum AnyCase {
 impl AnyCase {
     /// Reads a case file or a deck. Each override is `KEY=VALUE`, with a dotted key and a TOML value.
     pub fn read(path: &Path, overrides: &[String]) -> Result<Self, InputError> {
-        Self::of(Document::read(path, overrides, None)?)
+        Ok(Self::drawn(Document::read(path, overrides, None)?)?.0)
     }
 
     /// As [`AnyCase::read`], on all the readers together. The error of the first is the one to report.
+    /// A case with random inputs comes with its ensemble, unless it asks for one sample.
     pub fn read_together(
         path: &Path,
         overrides: &[String],
         readers: &dyn Readers,
-    ) -> Result<Self, InputError> {
-        Self::of(Document::read(path, overrides, Some(readers))?)
+    ) -> Result<(Self, Option<Ensemble>), InputError> {
+        Self::drawn(Document::read(path, overrides, Some(readers))?)
     }
 
     /// As [`AnyCase::read`], for text that is taken to be the content of `path`.
     pub fn parse(path: &Path, text: String, overrides: &[String]) -> Result<Self, InputError> {
-        Self::of(Document::parse(path, text, overrides, None)?)
+        Ok(Self::drawn(Document::parse(path, text, overrides, None)?)?.0)
+    }
+
+    /// Random inputs take their medians, or the values of `ensemble.sample`.
+    fn drawn(mut document: Document) -> Result<(Self, Option<Ensemble>), InputError> {
+        let Some(ensemble) = Ensemble::take(&mut document)? else { return Ok((Self::of(document)?, None)) };
+        let case = ensemble.case(&ensemble.chosen())?;
+        Ok((case, Some(ensemble).filter(|ensemble| ensemble.tables.ensemble.sample.is_none())))
     }
 
     fn of(document: Document) -> Result<Self, InputError> {

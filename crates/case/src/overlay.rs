@@ -3,7 +3,7 @@
 use toml::{Table, Value};
 
 /// The most parts that the key of an override may have.
-const DEEPEST_KEY: usize = 8;
+pub(crate) const DEEPEST_KEY: usize = 8;
 
 /// Lays `own` over `root`. Each key of a table replaces the old one whole. `[[wells]]` change those of the same name,
 /// and other lists the entries in order; further entries are added.

@@ -141,7 +141,7 @@ fn sizes(unit: &str, wanted: Powers, is_spelt: fn(&str, &str) -> bool) -> Result
 }
 
 /// The size and the powers of each way to read a unit.
-fn readings(unit: &str, is_spelt: fn(&str, &str) -> bool) -> Result<Vec<(f64, Powers)>, String> {
+pub(crate) fn readings(unit: &str, is_spelt: fn(&str, &str) -> bool) -> Result<Vec<(f64, Powers)>, String> {
     let plain = unit.replace('²', "2").replace('³', "3").replace('¹', "1").replace(['⁻', '−'], "-");
     let words = plain.split('/').enumerate().flat_map(|(index, group)| {
         let words = group.split(|letter: char| letter.is_whitespace() || "*.·⋅()".contains(letter));

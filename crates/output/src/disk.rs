@@ -20,7 +20,7 @@ pub(crate) fn draft_of(path: &Path) -> PathBuf {
 }
 
 /// Replaces the file in one step.
-pub(crate) fn replace(path: &Path, content: &[u8]) -> Result<(), Failure> {
+pub fn replace(path: &Path, content: &[u8]) -> Result<(), Failure> {
     let draft = draft_of(path);
     let outcome = File::create(&draft)
         .and_then(|mut file| file.write_all(content))

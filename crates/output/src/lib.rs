@@ -7,6 +7,7 @@
 mod atlas;
 mod checkpoint;
 mod collective;
+mod derived;
 mod disk;
 mod drawing;
 mod eclipse;
@@ -19,6 +20,8 @@ mod summary;
 
 pub use atlas::{Atlas, View};
 pub use checkpoint::{Checkpoint, Header};
+pub use derived::{DerivedSeries, SeriesShape, series_rows};
+pub use disk::replace;
 pub use drawing::Drawing;
 pub use eclipse::{EclipseSettings, EclipseSummary};
 pub use fields::FieldSeries;

@@ -2,3 +2,4 @@
 
 pub mod multiscale;
 pub mod pod;
+pub mod statistics;

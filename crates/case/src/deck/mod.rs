@@ -58,7 +58,7 @@ pub(crate) struct Keys {
 type Values = BTreeMap<String, Arc<[f64]>>;
 
 /// The arrays that those keys name. A process that was sent the keys reads the deck only if it needs one.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Store {
     path: PathBuf,
     values: OnceLock<Result<Values, InputError>>,

@@ -1,7 +1,9 @@
 //! Arithmetic formulas. `^` binds tighter than a sign and groups from the right: `-x^2` is `-(x^2)`.
 
+mod field;
 mod separate;
 
+pub use self::field::Covariance;
 use crate::error::{nearest, shortened};
 
 const LONGEST: usize = 10_000;
@@ -53,6 +55,8 @@ enum Step {
     /// By its place in the table.
     Unary(usize),
     Binary(usize),
+    /// Of a seed and three coordinates.
+    Field(Covariance),
 }
 
 #[derive(Clone, Debug)]
@@ -128,6 +132,7 @@ impl Formula {
                 (Step::Divide, &[.., a, b]) => (2, a / b),
                 (Step::Power, &[.., a, b]) => (2, a.powf(b)),
                 (Step::Binary(function), &[.., a, b]) => (2, BINARY[function].1(a, b)),
+                (Step::Field(covariance), &[.., seed, x, y, z]) => (4, covariance.field(seed, [x, y, z])),
                 _ => unreachable!("the parser puts the operands first"),
             };
             height += 1;
@@ -239,6 +244,8 @@ impl<'a> Parser<'a> {
             (Step::Unary(function), 1)
         } else if let Some(function) = BINARY.iter().position(|known| known.0 == word) {
             (Step::Binary(function), 2)
+        } else if let Some(covariance) = Covariance::ALL.into_iter().find(|known| known.function() == word) {
+            (Step::Field(covariance), 4)
         } else {
             let functions = UNARY.iter().map(|known| known.0).chain(BINARY.iter().map(|known| known.0));
             let similar = nearest(word, self.variables.iter().copied().chain(["pi"]).chain(functions));
@@ -249,10 +256,13 @@ impl<'a> Parser<'a> {
             ));
         };
         self.rest = &self.rest[word.len()..];
+        // Four arguments leave as many values waiting as two levels do.
+        self.depth += arguments / 4;
         for argument in 0..arguments {
             self.expect(if argument == 0 { "(" } else { "," })?;
             self.sum()?;
         }
+        self.depth -= arguments / 4;
         if arguments > 0 {
             self.expect(")")?;
         }

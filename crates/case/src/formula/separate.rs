@@ -67,6 +67,7 @@ impl Formula {
                 Step::Number(_) => (0, [false; 2]),
                 Step::Variable(variable) => (0, [variable != Self::TIME, variable == Self::TIME]),
                 Step::Negate | Step::Unary(_) => (1, [false; 2]),
+                Step::Field(_) => (4, [false; 2]),
                 _ => (2, [false; 2]),
             };
             let operands = stack.split_off(stack.len() - taken);

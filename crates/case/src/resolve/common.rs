@@ -4,14 +4,14 @@ use crate::error::shortened;
 use crate::schema::{Line, Point, Probe, Region};
 use crate::{InputError, Origins};
 
-pub(super) type Checked = Result<(), InputError>;
+pub(crate) type Checked = Result<(), InputError>;
 
 pub(super) const ELEMENTS_ONLY: &str = "is for single-phase flow with solver.discretisation = \"elements\"";
 
 const MOST_LINE_POINTS: usize = 1_000_000;
 const LONGEST_NAME: usize = 64;
 
-pub(super) fn within(case: &Origins, key: &str, value: f64, low: f64, high: f64, unit: &str) -> Checked {
+pub(crate) fn within(case: &Origins, key: &str, value: f64, low: f64, high: f64, unit: &str) -> Checked {
     if (low..=high).contains(&value) {
         return Ok(());
     }
@@ -34,7 +34,7 @@ pub(super) fn within(case: &Origins, key: &str, value: f64, low: f64, high: f64,
     })
 }
 
-pub(super) fn entries(case: &Origins, key: &str, count: usize, low: usize, high: usize) -> Checked {
+pub(crate) fn entries(case: &Origins, key: &str, count: usize, low: usize, high: usize) -> Checked {
     let wanted = if low == high { low.to_string() } else { format!("{low} to {high}") };
     if (low..=high).contains(&count) {
         Ok(())
@@ -108,11 +108,11 @@ pub(super) fn observations(case: &Origins, probes: &[Probe], lines: &[Line], dim
 }
 
 /// Refuses the first of the keys that is given.
-pub(super) fn absent(case: &Origins, table: &str, keys: &[(&str, bool)], cause: &str) -> Checked {
+pub(crate) fn absent(case: &Origins, table: &str, keys: &[(&str, bool)], cause: &str) -> Checked {
     keys.iter().find(|key| key.1).map_or(Ok(()), |key| Err(case.error(&format!("{table}.{}", key.0), cause)))
 }
 
-pub(super) fn needed<'a, T>(
+pub(crate) fn needed<'a, T>(
     case: &Origins,
     table: &str,
     name: &str,

@@ -1,7 +1,7 @@
 //! The checks that need no cell, and the defaults that depend on other keys. This file has the waterflood's.
 
 mod blocks;
-mod common;
+pub(crate) mod common;
 mod curves;
 mod defaults;
 mod distribution;

@@ -5,6 +5,7 @@
 mod control;
 mod date;
 mod distribution;
+pub mod ensemble;
 mod fluid;
 pub mod free_flow;
 mod grid;

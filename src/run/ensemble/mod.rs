@@ -1,0 +1,175 @@
+//! `fissura run` for a case with random inputs: many samples, and their statistics.
+
+mod fields;
+mod folder;
+mod sampling;
+mod tables;
+
+use fissura_case::{AnyCase, Ensemble};
+use fissura_output::{Folder, replace};
+use fissura_parallel::{Communicator, Failure};
+use serde_json::{Value, json};
+
+pub use self::tables::{SAMPLES, files};
+use super::Launch;
+use super::record::{VERSION, resolved};
+use crate::console::{self, counted, say};
+use crate::{memory, models, report, status};
+
+/// How the percentiles are meant, for whoever has only the results.
+pub const CONVENTION: &str = "P10 is the value that 10% of the samples lie below, and so the low one";
+
+struct Study<'a> {
+    launch: &'a Launch<'a>,
+    ensemble: &'a Ensemble,
+    /// Of each sample.
+    draws: Vec<Vec<f64>>,
+    /// The case with every input at its median, and that as the record has it.
+    central: AnyCase,
+    resolved: Value,
+}
+
+/// Collective.
+pub fn run(launch: &Launch, central: AnyCase, ensemble: &Ensemble) -> Result<u8, Failure> {
+    if launch.arguments.stop_at.is_some() {
+        return Err(Failure::input(
+            "--stop-at: an ensemble has no one time to stop at\n  help: use --wall-limit, or fewer samples at first",
+        ));
+    }
+    launch.world.agree(check(ensemble))?;
+    Study { launch, ensemble, draws: ensemble.samples(), resolved: models::resolved(&central), central }
+        .monte_carlo()
+}
+
+/// Finds the keys that take no field, which the central case does not show.
+pub fn check(ensemble: &Ensemble) -> Result<(), Failure> {
+    let draws = ensemble
+        .inputs()
+        .iter()
+        .zip(ensemble.central())
+        .map(|(input, draw)| if input.is_field() { 1.0 } else { draw });
+    ensemble.case(&draws.collect::<Vec<f64>>()).map(drop).map_err(Failure::input)
+}
+
+pub fn describe(ensemble: &Ensemble) {
+    let labels: Vec<&str> = ensemble.inputs().iter().map(|input| input.label()).collect();
+    let (samples, labels) = (
+        counted(ensemble.tables.ensemble.samples as u64, "sample"),
+        fissura_case::shortened(&labels.join(", ")),
+    );
+    say(format_args!("An ensemble of {samples}, with random {labels}"));
+}
+
+impl Study<'_> {
+    fn speaks(&self) -> bool {
+        self.launch.world.is_root() && !self.launch.arguments.quiet
+    }
+
+    /// Whether a signal or the wall-time limit has come. Collective over some ranks.
+    fn must_stop(&self, ranks: &Communicator) -> bool {
+        let Launch { arguments, signals, started, .. } = self.launch;
+        let is_late = arguments.wall_limit.is_some_and(|limit| started.elapsed().as_secs_f64() >= limit);
+        ranks.count((is_late || signals.stop_code() > 0).into()) > 0
+    }
+
+    /// The stem of each table that a sample has, and how many of its columns say where a row is.
+    fn tables(&self) -> Vec<(String, usize)> {
+        let lines =
+            self.resolved["lines"].as_array().into_iter().flatten().filter_map(|line| line["name"].as_str());
+        [("summary", 1)]
+            .into_iter()
+            .chain(lines.map(|name| (name, 3)))
+            .map(|(stem, fixed)| (stem.into(), fixed))
+            .collect()
+    }
+
+    /// The files at the top of the folder.
+    fn results(&self) -> Vec<String> {
+        let own = [Folder::RECORD, Folder::FIELDS, Folder::REPORT, SAMPLES].map(String::from);
+        own.into_iter().chain(self.tables().iter().flat_map(|table| files(&table.0))).collect()
+    }
+
+    fn record(&self, status: &str, reason: Option<&str>) -> Value {
+        let (tables, mut case) = (resolved(&self.ensemble.tables), self.resolved.clone());
+        (case["ensemble"], case["random"]) = (tables["ensemble"].clone(), tables["random"].clone());
+        let ensemble = json!({ "samples": self.draws.len(), "percentiles": CONVENTION });
+        resolved(&json!({
+            "status": status,
+            "reason": reason,
+            "version": VERSION,
+            "ranks": self.launch.world.size(),
+            "ensemble": ensemble,
+            "report_units": self.resolved["output"].get("units").and_then(|units| serde_json::from_value::<fissura_case::schema::UnitSystem>(units.clone()).ok()).map_or(self.ensemble.shown_units(), Into::into),
+            "case": case,
+        }))
+    }
+
+    fn write_record(&self, record: &Value) -> Result<(), Failure> {
+        replace(&self.launch.out().join(Folder::RECORD), format!("{record:#}\n").as_bytes())
+    }
+
+    /// Removes earlier results, and leaves a record for the case of a stop. Collective.
+    fn begin(&self) -> Result<(), Failure> {
+        let begin = || {
+            folder::clear(self.launch.arguments, &self.results())?;
+            self.write_record(&self.record("stopped", Some("not all samples have been run")))
+        };
+        self.launch.world.on_root(begin).map(drop)
+    }
+
+    /// Writes the record, with the keys of `facts`, and the report. What is passed counts on the root. Collective.
+    fn conclude(
+        &self,
+        facts: Value,
+        failed: &[(usize, String)],
+        mut warnings: Vec<String>,
+    ) -> Result<u8, Failure> {
+        let (world, out, count) = (self.launch.world, self.launch.out(), self.draws.len());
+        let peaks = world.gather_all(memory::peak());
+        let verdict = failed.first().map(|(first, reason)| {
+            let rest = if failed.len() < count {
+                "; the statistics are of the others, and may be biased"
+            } else {
+                ""
+            };
+            format!(
+                "{} of {count} samples failed{rest}. The first is sample {}: {reason}",
+                failed.len(),
+                first + 1
+            )
+        });
+        let is_tolerated =
+            failed.len() <= self.ensemble.tables.ensemble.tolerated_failures && failed.len() < count;
+        let reason = verdict.as_deref().filter(|_| !is_tolerated);
+        warnings.extend(verdict.clone().filter(|_| is_tolerated));
+        warnings.extend(
+            facts["warnings"].as_array().into_iter().flatten().filter_map(Value::as_str).map(String::from),
+        );
+        world.on_root(|| {
+            let mut record = self.record(if is_tolerated { "finished" } else { "failed" }, reason);
+            facts.as_object().into_iter().flatten().for_each(|(key, value)| record[key] = value.clone());
+            record["ensemble"]["finished"] = (count - failed.len()).into();
+            record["ensemble"]["failed"] = failed
+                .iter()
+                .map(|(sample, reason)| json!({ "sample": sample + 1, "reason": reason }))
+                .collect();
+            (record["warnings"], record["peak_memory_bytes"]) = (json!(warnings), json!(peaks));
+            record["seconds"] = json!({ "total": self.launch.started.elapsed().as_secs_f64() });
+            self.write_record(&record)?;
+            if failed.len() < count {
+                replace(&out.join(Folder::REPORT), report::of_run(out)?.as_bytes())?;
+            }
+            warnings.iter().for_each(|warning| console::complain(format_args!("warning: {warning}")));
+            let help =
+                "`--set ensemble.sample=NUMBER` runs one alone, and ensemble.tolerated_failures accepts some";
+            reason.map_or(Ok(()), |reason| {
+                Err(Failure::solver(format!(
+                    "{reason}\n  {} lists them all\n  help: {help}",
+                    out.join(Folder::RECORD).display()
+                )))
+            })
+        })?;
+        self.speaks().then(|| say(format_args!("Finished. The statistics are in {}", out.display())));
+        Ok(status::DONE)
+    }
+}
