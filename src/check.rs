@@ -37,6 +37,7 @@ pub fn command(session: &Session, arguments: &Check) -> Result<u8, Failure> {
         AnyCase::SinglePhase(case) => models::single_phase::check(&inspector, case),
         AnyCase::Miscible(case) => models::miscible::check(&inspector, case),
         AnyCase::Poroelastic(case) => models::poroelastic::check(&inspector, case),
+        AnyCase::PoreFlow(case) => models::pore_flow::check(&inspector, case),
         AnyCase::FreeFlow(case) => models::free_flow::check(&inspector, case),
     }?;
     if let Some(folder) = &arguments.tables {

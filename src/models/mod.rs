@@ -5,6 +5,7 @@ pub mod free_flow;
 pub mod grid;
 pub mod miscible;
 mod pod;
+pub mod pore_flow;
 pub mod poroelastic;
 pub mod reduction;
 pub mod single_phase;
@@ -28,6 +29,7 @@ pub fn resolved(case: &AnyCase) -> serde_json::Value {
         AnyCase::SinglePhase(case) => run::resolved(&case.description),
         AnyCase::Miscible(case) => run::resolved(&case.description),
         AnyCase::Poroelastic(case) => run::resolved(&case.description),
+        AnyCase::PoreFlow(case) => run::resolved(&case.description),
         AnyCase::FreeFlow(case) => run::resolved(&case.description),
     }
 }
@@ -58,6 +60,10 @@ pub fn with_model<T>(
             work(&mut miscible::model(case, group, petsc)?, case.description.controls().time)
         }
         AnyCase::Poroelastic(case) => poroelastic::with_model(case, group, petsc, work),
+        AnyCase::PoreFlow(case) => {
+            let pores = pore_flow::pores(case, group)?;
+            work(&mut pore_flow::model(&pores, group, petsc)?, case.description.controls().time)
+        }
         AnyCase::FreeFlow(case) => {
             let budget = Budget::new(group, case);
             let layout = Layout::new(case, group, &mut |bytes| budget.admit(bytes))?;

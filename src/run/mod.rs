@@ -80,6 +80,7 @@ impl Launch<'_> {
             AnyCase::SinglePhase(case) => models::single_phase::run(self, &case),
             AnyCase::Miscible(case) => models::miscible::run(self, &case),
             AnyCase::Poroelastic(case) => models::poroelastic::run(self, &case),
+            AnyCase::PoreFlow(case) => models::pore_flow::run(self, &case),
             AnyCase::FreeFlow(case) => models::free_flow::run(self, &case),
         }
     }

@@ -15,6 +15,7 @@ mod network;
 mod one_block;
 mod parareal;
 mod pod;
+mod pore_flow;
 mod ranks;
 mod report;
 mod restart;

@@ -216,6 +216,7 @@ fn every_bundled_case_is_valid() {
         "arbogast-1989",
         "ranjbar-2013",
         "ashworth-2020",
+        "al-kobaisi",
         "berre-2021",
         "hong-msfem",
     ]

@@ -63,6 +63,7 @@ impl<D> std::ops::Deref for Case<D> {
 
 pub type SinglePhaseCase = Case<single_phase::Description>;
 pub type FreeFlowCase = Case<free_flow::Description>;
+pub type PoreFlowCase = Case<schema::pore_flow::Description>;
 pub type PoroelasticCase = Case<poroelastic::Description>;
 
 /// Solutes, and the flow that carries them as a steady case of its own.
@@ -88,6 +89,7 @@ pub enum AnyCase {
     SinglePhase(Box<SinglePhaseCase>),
     Miscible(Box<MiscibleCase>),
     FreeFlow(Box<FreeFlowCase>),
+    PoreFlow(Box<PoreFlowCase>),
     Poroelastic(Box<PoroelasticCase>),
 }
 
@@ -136,6 +138,9 @@ impl AnyCase {
                 resolve::poroelastic::check,
                 resolve::poroelastic::complete,
             )?),
+            Model::PoreFlow => {
+                Self::PoreFlow(Case::of(document, resolve::pore_flow::check, resolve::pore_flow::complete)?)
+            }
             Model::FreeFlow => {
                 Self::FreeFlow(Case::of(document, resolve::free_flow::check, resolve::free_flow::complete)?)
             }

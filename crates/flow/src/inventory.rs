@@ -37,6 +37,7 @@ impl Inventory {
                 Self::new(case, alone, single_phase::ground(&case.flow.description), permeability)
             }
             AnyCase::Poroelastic(case) => Err(refused(case.error("model", "has no tables of its cells"))),
+            AnyCase::PoreFlow(case) => Err(refused(case.error("model", "has no finite volumes to list"))),
             AnyCase::FreeFlow(case) => Err(refused(case.error("model", "has no finite volumes to list"))),
         }
     }

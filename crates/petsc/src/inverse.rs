@@ -10,6 +10,8 @@ use crate::{Petsc, Sparse, sys, vector};
 pub enum Method {
     /// A parallel factorisation with pivoting, for a problem in this many dimensions.
     Direct(usize),
+    /// The same for a symmetric matrix, which need not be definite, at about half the cost.
+    Symmetric(usize),
     /// One cycle of algebraic multigrid, for a problem in this many dimensions.
     Multigrid(usize),
     /// One cycle of smoothed aggregation, for elasticity in this many dimensions.
@@ -57,10 +59,11 @@ impl<'a> Inverse<'a> {
     pub fn new(matrix: Sparse<'a>, name: &str, method: Method) -> Result<Self, Error> {
         let petsc = matrix.petsc;
         let defaults = match (method, petsc.direct_package()?) {
-            (Method::Direct(dimension), Some(package)) => {
+            (Method::Direct(dimension) | Method::Symmetric(dimension), Some(package)) => {
+                let is_halved = method == Method::Symmetric(dimension) && package == "mumps";
                 // Pivoting fills more than MUMPS's own estimate allows for.
                 let all = [
-                    ("pc_type", "lu"),
+                    ("pc_type", if is_halved { "cholesky" } else { "lu" }),
                     ("pc_factor_mat_solver_type", package),
                     ("mat_mumps_icntl_14", "100"),
                 ];
@@ -74,7 +77,7 @@ impl<'a> Inverse<'a> {
             }
             (Method::Aggregation(_), _) => vec![("pc_type", "gamg")],
             (Method::Relaxation, _) => vec![("pc_type", "sor")],
-            (Method::Direct(_), None) => vec![("pc_type", "redundant")],
+            (Method::Direct(_) | Method::Symmetric(_), None) => vec![("pc_type", "redundant")],
             (Method::Multigrid(dimension), _) if petsc.has_package(c"hypre")? => {
                 let threshold =
                     ("pc_hypre_boomeramg_strong_threshold", if dimension == 2 { "0.25" } else { "0.5" });

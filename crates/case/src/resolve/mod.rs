@@ -11,6 +11,7 @@ pub(crate) mod miscible;
 mod nested;
 mod network;
 mod placing;
+pub(crate) mod pore_flow;
 pub(crate) mod poroelastic;
 pub(crate) mod single_phase;
 mod time;

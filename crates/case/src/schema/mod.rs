@@ -13,6 +13,7 @@ mod inlet;
 pub mod miscible;
 mod network;
 pub mod pod;
+pub mod pore_flow;
 pub mod poroelastic;
 pub mod reduction;
 mod rock;
@@ -103,6 +104,7 @@ pub enum Model {
     SinglePhase,
     Miscible,
     FreeFlow,
+    PoreFlow,
     Poroelastic,
 }
 
