@@ -115,7 +115,8 @@ fn reduction(model: &FreeFlow) -> Value {
     let mut facts = json!({ "method": "msfem", "offline_seconds": offline, "online_seconds": online });
     if let Some(fine) = &model.fine {
         facts["fine_unknowns"] = world.count(fine.rows().iter().sum::<usize>() as u64).into();
-        facts["fine_seconds"] = world.max([fine.stepping_seconds])[0].into();
+        let [seconds] = world.max([fine.stepping_seconds]);
+        (facts["fine_seconds"], facts["gain"]) = (seconds.into(), (seconds / online).into());
     }
     for own in model.departures() {
         facts["errors"][own.field] =

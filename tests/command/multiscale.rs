@@ -185,10 +185,8 @@ fn nlmc_has_the_errors_of_vasilyevas_tables() {
         [("two", 200, [0.05, 0.07, 0.12, 0.12]), ("three", 100, [0.05, 0.07, 0.4, 0.4])]
     {
         let folder = tempfile::tempdir().unwrap();
-        let keys = format!(
-            "method='nlmc',coarse=[20, 20],compare=true,file='{}/basis.h5'",
-            folder.path().display()
-        );
+        let keys =
+            format!("method='nlmc',coarse=[20, 20],compare=true,file='{}/basis.h5'", folder.path().display());
         for (scheme, limit) in ["monolithic", "upper", "lower", "diagonal"].into_iter().zip(limits) {
             let job = reduced(Job::new(&format!("vasilyeva/{case}-continua")), &keys).set(&[
                 &format!("grid.cells=[{cells}, {cells}]"),

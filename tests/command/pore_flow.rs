@@ -171,6 +171,9 @@ fn particles_carry_their_values_with_the_flow() {
         (0..120).map(|cell| if (17..23).contains(&(cell % 30)) { 0.75 } else { 0.25 }).collect();
     assert!(gap(&job.last_field("concentration"), &wanted) < 1e-9);
     assert!((20.0..=21.0).contains(&job.number("steps")));
+    // So does one that starts from rest, but for the lag of forward Euler.
+    let speeding = job.on(1).set(&["boundaries.0.velocity.0={ formula = '2e-3*t' }"]).run(&["--overwrite"]);
+    near(&[speeding.last("front_m")], &[2.3e-3], 0.1);
 }
 
 #[test]

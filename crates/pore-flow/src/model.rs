@@ -17,6 +17,8 @@ use crate::flow::{self, Flow};
 use crate::particles::Particles;
 use crate::upscale::{Amounts, Slab, Upscaled};
 
+const MOST_STEPS: f64 = 1e7;
+
 /// All that belongs to one time. Only the particles differ between ranks.
 #[derive(Clone, Default)]
 pub(crate) struct Level {
@@ -99,14 +101,20 @@ impl<'a> PoreFlow<'a> {
     /// Solves the flow of the present phases, and upscales it if the time has come. Collective.
     pub fn settle(&mut self) -> Result<(), Failure> {
         self.now = self.solved(self.now.clone(), false)?;
-        self.set_pace();
+        self.pace.set(self.pace_of(&self.now));
+        let left = self.pores.case.description.time.as_ref().map_or(0.0, |time| time.end.si - self.now.time);
+        if left > MOST_STEPS * self.pace.get() {
+            let cause = format!("takes more than {MOST_STEPS:e} steps of {:.3e} s", self.pace.get());
+            let error = self.pores.case.error("time.end", cause);
+            return Err(Failure::input(error.help("a step moves the fastest fluid by less than a cell")));
+        }
         Ok(())
     }
 
-    fn set_pace(&self) {
+    fn pace_of(&self, level: &Level) -> f64 {
         let description = &self.pores.case.description;
-        let step = description.particles.courant * self.pores.narrowest() / self.now.flow.fastest();
-        self.pace.set(step.min(description.time.as_ref().map_or(1.0, |time| time.end.si)));
+        let step = description.particles.courant * self.pores.narrowest() / level.flow.fastest();
+        step.min(description.time.as_ref().map_or(1.0, |time| time.end.si))
     }
 
     /// `is_solved` says that the level's flow is that of its phases already.
@@ -215,12 +223,16 @@ impl Evolution for PoreFlow<'_> {
             || pores.case.description.phases.len() == 1 && self.slab.is_none();
         self.seconds[0] += started.elapsed().as_secs_f64();
         self.trial = self.solved(next, is_alike && !changes)?;
+        // A flow that starts from rest would otherwise take the whole run in its first step.
+        if changes && step.length > 2.0 * self.pace_of(&self.trial) {
+            return Ok(Attempt::Failed("the boundaries speed the flow up within the step".into()));
+        }
         Ok(Attempt::Solved { error: None })
     }
 
     fn accept(&mut self) {
         self.now = std::mem::take(&mut self.trial);
-        self.set_pace();
+        self.pace.set(self.pace_of(&self.now));
     }
 
     /// Each pore has its concentration, and the particles that started in it.

@@ -187,7 +187,8 @@ impl Gmsfem {
                     let mut sources = wide.sources();
                     let unknown = |source: usize| &region.unknowns[wide.members[source]];
                     sources.retain(|&source| wide.is_border[source] || !unknown(source).is(Unknown::WELL));
-                    let mut values = random(node, sources.iter().map(|&source| unknown(source)), tried + 1 + SPARE);
+                    let mut values =
+                        random(node, sources.iter().map(|&source| unknown(source)), tried + 1 + SPARE);
                     for row in (0..sources.len()).filter(|&row| unknown(sources[row]).leak > 0.0) {
                         (0..values.columns()).for_each(|column| values[(row, column)] = 0.0);
                     }
