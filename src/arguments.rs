@@ -1,6 +1,7 @@
 //! The command line.
 
 use std::path::PathBuf;
+use std::sync::LazyLock;
 
 use clap::{Args, Parser, Subcommand, ValueEnum};
 use fissura_case::AnyCase;
@@ -8,9 +9,22 @@ use fissura_case::units::{self, Area, Diffusivity, Dimension, Length, Pressure, 
 use fissura_output::{Folder, Occupied};
 use fissura_parallel::{Communicator, Failure};
 
+static LONG_VERSION: LazyLock<String> = LazyLock::new(|| {
+    format!(
+        "{}\nMPI: {}\nPETSc: {}, with {}-bit indices\nHDF5: {}\nvector path: {}",
+        env!("CARGO_PKG_VERSION"),
+        fissura_parallel::library_version(),
+        fissura_petsc::version(),
+        fissura_petsc::INDEX_BITS,
+        fissura_output::hdf5_version(),
+        fissura_lanes::Path::widest().name()
+    )
+});
+
 /// Flow in naturally fractured rock, with every matrix block resolved.
 #[derive(Parser)]
-#[command(version, after_help = "Example:\n  mpirun -n 2 fissura run cases/five-spot.toml --out results")]
+#[command(version, long_version = LONG_VERSION.as_str())]
+#[command(after_help = "Example:\n  fissura new flood\n  mpirun -n 2 fissura run flood.toml --out results")]
 pub struct Arguments {
     #[command(subcommand)]
     pub command: Command,
@@ -18,6 +32,11 @@ pub struct Arguments {
 
 #[derive(Subcommand)]
 pub enum Command {
+    /// Write a commented case to start from, or a copy of a bundled example
+    #[command(
+        after_help = "Examples:\n  fissura new flood\n  fissura new --list\n  fissura new test --from well-test"
+    )]
+    New(crate::new::Arguments),
     /// Solve a case, alone or under mpirun or srun
     #[command(after_help = RUN_HELP)]
     Run(Run),
@@ -46,6 +65,12 @@ pub enum Command {
     /// Find the effective permeability and diffusion tensors of periodic fractures
     #[command(after_help = UPSCALE_HELP)]
     Upscale(Upscale),
+    /// Rerun exact solutions and the papers' experiments here; exit with 1 if a figure is off
+    #[command(after_help = "Examples:\n  mpirun -n 2 fissura verify\n  fissura verify --full multiscale")]
+    Verify(crate::verify::Arguments),
+    /// Print the script that completes fissura's commands in a shell
+    #[command(after_help = "Example:\n  source <(fissura completions bash)")]
+    Completions { shell: clap_complete::Shell },
 }
 
 const RUN_HELP: &str = "Example:

@@ -2,23 +2,26 @@
 
 mod arguments;
 mod block;
+mod bundle;
 mod check;
 mod console;
 mod convert;
 mod fit;
 mod memory;
 mod models;
+mod new;
 mod plot;
 mod reading;
 mod report;
 mod run;
 mod scale;
 mod upscale;
+mod verify;
 
 use std::process::ExitCode;
 use std::time::Instant;
 
-use clap::Parser;
+use clap::{CommandFactory, Parser};
 use fissura_parallel::{Failure, Fault, Session};
 
 use crate::arguments::{Arguments, Command};
@@ -27,7 +30,8 @@ use crate::run::Signals;
 /// The exit statuses that scripts rely on, beside those of each [`Fault`].
 mod status {
     pub const DONE: u8 = 0;
-
+    /// A figure of `fissura verify` is beyond its tolerance.
+    pub const OFF: u8 = 1;
     pub const INTERRUPTED: u8 = 75;
     pub const BUG: u8 = 101;
 }
@@ -54,6 +58,20 @@ fn main() -> ExitCode {
         }
         Ok(Command::Report(arguments)) => {
             report::command(&arguments).unwrap_or_else(|failure| report(&failure, true))
+        }
+        Ok(Command::New(arguments)) => {
+            new::command(&arguments).unwrap_or_else(|failure| report(&failure, true))
+        }
+        Ok(Command::Verify(arguments)) => {
+            let signals = Signals::listen();
+            with_mpi(|session| verify::command(session, &arguments, &signals))
+        }
+        Ok(Command::Completions { shell }) => {
+            // Into memory first: the generator panics if its output is closed.
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Arguments::command(), "fissura", &mut script);
+            console::say(String::from_utf8_lossy(&script).trim_end());
+            status::DONE
         }
         Err(usage) if Session::is_launched() => {
             with_mpi(|session| Ok(explain(&usage, session.world().is_root())))

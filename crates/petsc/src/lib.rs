@@ -30,3 +30,5 @@ pub use matrix::{Block, BlockMatrix, Pattern};
 pub use session::{Error, Petsc, version};
 pub use solver::{CprSolver, Solved};
 pub use sparse::Sparse;
+
+pub const INDEX_BITS: u32 = sys::PetscInt::BITS;

@@ -1,0 +1,102 @@
+//! What a new user tries first: the version, the help, a new case, the tutorial and `verify`.
+
+use std::fs;
+use std::process::Command;
+
+use crate::support::{FISSURA, Job, fails, in_project, succeeds};
+
+/// In the job's scratch folder.
+fn fissura(job: &Job, words: &[&str]) -> Command {
+    let mut command = job.program(FISSURA);
+    command.current_dir(job.scratch.path()).args(words);
+    command
+}
+
+#[test]
+fn the_version_names_the_libraries_and_every_help_has_an_example() {
+    let job = Job::new("none");
+    let version = succeeds(&mut fissura(&job, &["--version"]));
+    assert!(
+        ["fissura 0.", "MPI", "PETSc", "HDF5", "vector path"].iter().all(|word| version.contains(word)),
+        "{version}"
+    );
+    let (help, completions) =
+        (succeeds(&mut fissura(&job, &["--help"])), succeeds(&mut fissura(&job, &["completions", "bash"])));
+    let listed = help.split("\n\n").find(|part| part.starts_with("Commands:")).unwrap();
+    let commands: Vec<&str> =
+        listed.lines().skip(1).filter_map(|line| line.split_whitespace().next()).collect();
+    assert!(commands.len() > 10);
+    for command in commands.into_iter().filter(|command| *command != "help") {
+        let own = succeeds(&mut fissura(&job, &[command, "--help"]));
+        assert!(
+            own.split_once("Example").is_some_and(|parts| parts.1.contains(&format!("fissura {command}"))),
+            "{own}"
+        );
+        assert!(completions.contains(command));
+    }
+}
+
+#[test]
+fn a_new_case_brings_its_files_and_overwrites_nothing() {
+    let job = Job::new("none");
+    for (name, example) in [
+        ("a", "five-spot"),
+        ("b.toml", "five-spot"),
+        ("deep/c", "douglas-1991/base"),
+        ("d", "decks/resolved"),
+        ("e", "karst"),
+    ] {
+        succeeds(&mut fissura(&job, &["new", name, "--from", example]));
+        succeeds(&mut fissura(&job, &["check", &format!("{}.toml", name.trim_end_matches(".toml"))]));
+    }
+    fails(&mut fissura(&job, &["new", "a"]), 2, &["a.toml exists"]);
+    fails(&mut fissura(&job, &["new", "f", "--from", "five-spots"]), 2, &["did you mean `five-spot`"]);
+    let curves = job.scratch.path().join("curves/water-wet-block.csv");
+    fs::write(&curves, "mine").unwrap();
+    fails(&mut fissura(&job, &["new", "five-spot"]), 2, &["water-wet-block.csv exists"]);
+    assert!(fs::read(curves).unwrap() == b"mine" && !job.scratch.path().join("five-spot.toml").exists());
+}
+
+/// All but those that need a cluster.
+#[test]
+fn the_commands_of_the_tutorial_run() {
+    let (job, page) = (Job::new("none"), fs::read_to_string(in_project("docs/tutorial.md")).unwrap());
+    let blocks = page.split("```sh\n").skip(1).map(|rest| rest.split("```").next().unwrap());
+    let script: String = blocks
+        .flat_map(str::lines)
+        .filter(|line| !line.starts_with("sbatch"))
+        .flat_map(|line| [line, "\n"])
+        .collect();
+    let path = format!(
+        "{}:{}",
+        std::path::Path::new(FISSURA).parent().unwrap().display(),
+        std::env::var("PATH").unwrap()
+    );
+    let mut shell = job.program("bash");
+    succeeds(shell.current_dir(job.scratch.path()).env("PATH", path).args(["-euc", &script]));
+    let oil = |run: &str| {
+        crate::support::column(&job.scratch.path().join(run).join("summary.csv"), "oil_produced_m3")
+    };
+    assert!(crate::support::relative_gap(&oil("long"), &oil("resolved")) < 0.01);
+    assert!(crate::support::relative_gap(&oil("lumped"), &oil("resolved")) > 0.02);
+    assert!(job.scratch.path().join("both.html").exists());
+}
+
+#[test]
+fn the_quick_verification_holds_on_two_ranks_and_leaves_nothing() {
+    let job = Job::new("none");
+    let here = job.scratch.path().join("here");
+    fs::create_dir(&here).unwrap();
+    let page = succeeds(job.program("mpirun").current_dir(&here).args([
+        "--timeout",
+        "900",
+        "-n",
+        "2",
+        FISSURA,
+        "verify",
+    ]));
+    assert!(page.contains("| ok |") && !page.contains("OFF"), "{page}");
+    assert_eq!(fs::read_dir(&here).unwrap().count(), 0);
+    fails(&mut fissura(&job, &["verify", "nothing"]), 2, &["no topic", "multiscale"]);
+    fails(&mut fissura(&job, &["verify", "--out", "."]), 2, &["holds files"]);
+}
