@@ -62,7 +62,7 @@ pub enum Command {
         after_help = "Example:\n  fissura block cases/well-test.toml --history linear --methods resolved:8,spectral:4,kazemi --out block"
     )]
     Block(Block),
-    /// Find the effective permeability and diffusion tensors of periodic fractures
+    /// Find the effective permeability, diffusion and stiffness of periodic fractures
     #[command(after_help = UPSCALE_HELP)]
     Upscale(Upscale),
     /// Rerun exact solutions and the papers' experiments here; exit with 1 if a figure is off
@@ -89,7 +89,8 @@ const FIT_HELP: &str = "Example:
 
 const UPSCALE_HELP: &str = "Examples:
   fissura upscale --size 2,2,5 --aperture '0.2 mm' --diffusivity 1e-9
-  fissura upscale --size 1,1 --block '0.16 - x^2 - y^2' --permeability '100 D'";
+  fissura upscale --size 1,1 --block '0.16 - x^2 - y^2' --permeability '100 D'
+  fissura upscale --size 1,1,1 --aperture '1 mm' --young-modulus '30 GPa' --poisson-ratio 0.2 --fracture-modulus '20 MPa'";
 
 const SCALE_HELP: &str = "Examples:
   fissura scale cases/five-spot.toml --ranks 1,2,4 --out study
@@ -329,6 +330,30 @@ pub struct Upscale {
     /// Print JSON, with all digits
     #[arg(long)]
     pub json: bool,
+    #[command(flatten, next_help_heading = "Stiffness")]
+    pub elastic: Elastic,
+}
+
+#[derive(Args)]
+pub struct Elastic {
+    /// Of the blocks; it asks for the drained stiffness too
+    #[arg(long, value_name = "PRESSURE", requires_all = ["poisson_ratio", "fracture_modulus"], value_parser = amount::<Pressure>)]
+    pub young_modulus: Option<f64>,
+    /// Of the blocks
+    #[arg(long, value_name = "RATIO", requires = "young_modulus", allow_negative_numbers = true)]
+    pub poisson_ratio: Option<f64>,
+    /// Young's modulus of what fills the fractures across each axis, or all
+    #[arg(long, value_name = "PRESSURES", requires = "young_modulus", value_delimiter = ',', value_parser = amount::<Pressure>)]
+    pub fracture_modulus: Vec<f64>,
+    /// Of that filling [default: the blocks']
+    #[arg(long, value_name = "RATIO", requires = "young_modulus", allow_negative_numbers = true)]
+    pub fracture_poisson_ratio: Option<f64>,
+    /// A plane cell is a thin plate, and not a prism without end
+    #[arg(long, requires = "young_modulus")]
+    pub plane_stress: bool,
+    /// Elements along each axis [default: 22 in 2-D and 10 in 3-D; with --block, 64 and 12]
+    #[arg(long, value_name = "COUNT", requires = "young_modulus", value_parser = clap::value_parser!(u16).range(4..))]
+    pub stiffness_cells: Option<u16>,
 }
 
 fn measurement(text: &str) -> Result<(String, PathBuf), String> {

@@ -15,6 +15,7 @@ mod reading;
 mod report;
 mod run;
 mod scale;
+mod stiffness;
 mod upscale;
 mod verify;
 

@@ -9,6 +9,7 @@ use serde_json::json;
 use crate::arguments::Upscale;
 use crate::console::{rounded, say};
 use crate::status;
+use crate::stiffness::Materials;
 
 /// Every rank holds the whole cell.
 const MOST_VOLUMES: f64 = 8e6;
@@ -56,6 +57,7 @@ fn cells(arguments: &Upscale) -> Result<[Cell; 2], Failure> {
 
 pub fn command(session: &Session, arguments: &Upscale) -> Result<u8, Failure> {
     let (world, [fine, coarse]) = (session.world(), cells(arguments)?);
+    let materials = Materials::of(arguments)?;
     let petsc = world.agree(Petsc::start(session, &[]).map_err(Failure::input))?;
     let (Effective { porosity, mut tensor }, coarse) =
         (fine.solve(&petsc, world)?, coarse.solve(&petsc, world)?);
@@ -88,6 +90,11 @@ pub fn command(session: &Session, arguments: &Upscale) -> Result<u8, Failure> {
             text += &(row.iter().map(|entry| format!("{:>14}", rounded(*entry))).collect::<String>() + "\n")
         });
         record[key] = json!(rows);
+    }
+    let elastic =
+        world.on_root(|| materials.map(|given| given.report(arguments, porosity, &petsc)).transpose())?;
+    if let Some((stiffness, words)) = elastic.flatten() {
+        (record["stiffness"], text) = (stiffness, text + &words);
     }
     if world.is_root() && arguments.json {
         say(format_args!("{record:#}"));

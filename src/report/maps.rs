@@ -53,6 +53,7 @@ impl Sheet<'_> {
             format!("{} from {} to {}", self.axis(axis), rounded(low / length.size), length.show(high))
         };
         let kind = match (view.axes, view.cut) {
+            _ if self.run.case()["grid"]["vertical"] == true => "Section".into(),
             ([_, 1], _) if view.is_halfway => "Plan, halfway between top and bottom".into(),
             ([_, 1], _) => "Plan".into(),
             ([along, _], Some(cut)) => format!("Section at {} = {}", self.axis(1 - along), length.show(cut)),

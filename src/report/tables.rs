@@ -10,7 +10,7 @@ use crate::console::{counted, memory, rounded};
 use crate::run::{PHASES, changes};
 
 /// The columns whose last values open the page.
-const HEADLINES: [&str; 7] = [
+const HEADLINES: [&str; 8] = [
     "recovery_factor",
     "oil_produced_m3",
     "water_cut",
@@ -18,6 +18,7 @@ const HEADLINES: [&str; 7] = [
     "injected_m3",
     "exchange_rate_m3_per_s",
     "mean_pressure_Pa",
+    "subsidence_m",
 ];
 const MOST_ROWS: usize = 500;
 

@@ -17,6 +17,7 @@ mod one_block;
 mod parareal;
 mod pod;
 mod pore_flow;
+mod poroelastic;
 mod ranks;
 mod report;
 mod restart;

@@ -14,12 +14,12 @@ pub enum Method {
     Symmetric(usize),
     /// One cycle of algebraic multigrid, for a problem in this many dimensions.
     Multigrid(usize),
-    /// One cycle of smoothed aggregation, for elasticity in this many dimensions.
-    Aggregation(usize),
     /// One symmetric sweep of Gauss-Seidel on each rank.
     Relaxation,
     /// A factorisation without pivoting, on one rank; for a small matrix it costs next to nothing.
     Alone,
+    /// The same on every rank, of the whole matrix, which then costs one message to apply.
+    Everywhere,
     /// An incomplete factorisation of each rank's own rows and columns.
     Incomplete,
     /// A factorisation of those without pivoting, for a matrix that ties no rank to another.
@@ -75,7 +75,7 @@ impl<'a> Inverse<'a> {
             (Method::Apart, _) => {
                 vec![("pc_type", "bjacobi"), ("sub_pc_type", "lu"), ("sub_pc_factor_zeropivot", "0")]
             }
-            (Method::Aggregation(_), _) => vec![("pc_type", "gamg")],
+            (Method::Everywhere, _) => vec![("pc_type", "redundant"), ("redundant_pc_factor_zeropivot", "0")],
             (Method::Relaxation, _) => vec![("pc_type", "sor")],
             (Method::Direct(_) | Method::Symmetric(_), None) => vec![("pc_type", "redundant")],
             (Method::Multigrid(dimension), _) if petsc.has_package(c"hypre")? => {

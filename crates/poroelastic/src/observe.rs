@@ -288,7 +288,7 @@ impl Poroelastic<'_> {
             let mean = world.sum(mean);
             summary.extend(
                 reader
-                    .scalars()
+                    .columns()
                     .into_iter()
                     .map(|(name, place)| (format!("{}.{name}", average.name), mean[place])),
             );

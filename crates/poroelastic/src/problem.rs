@@ -133,7 +133,9 @@ impl<'a> Problem<'a> {
         }
         // In time a pressure is fixed if raising it stores fluid, or moves a side.
         let mut forces = coupling::forces(domain, materials, &vec![[1.0; 2]; domain.owned()]);
-        let whole = inner(&forces, &forces);
+        let (whole, mut sudden) = (inner(&forces, &forces), domain.nodes.zeros());
+        self.constraints.impose(domain, 0.0, &mut sudden)?;
+        let [swelling, size] = self.world.sum([inner(&forces, &sudden), inner(&sudden, &sudden)]);
         self.constraints.project(&mut forces);
         let stores = materials
             .distinct
@@ -141,15 +143,21 @@ impl<'a> Problem<'a> {
             .any(|one| one.storage.as_flattened().iter().sum::<f64>() * one.stiffness[0][0] > 1e-10);
         let is_open = self.flow.outlets.as_flattened().iter().any(|&conductance| conductance > 0.0)
             || anchors.count() > 0;
-        let [whole, free, others] =
-            self.world.sum([whole, inner(&forces, &forces), (stores || is_open).into()]);
-        if others == 0.0 && free <= 1e-20 * whole {
-            let cause = "nothing fixes the pressure: fluid and grains are incompressible, and every side is closed and held";
-            return Err(Failure::input(
-                domain.layout.case.error("boundaries", cause).help("give the fluid a compressibility"),
-            ));
-        }
-        Ok(())
+        let [whole, free, storing, open] =
+            self.world.sum([whole, inner(&forces, &forces), stores.into(), is_open.into()]);
+        let (cause, help) = match storing == 0.0 && free <= 1e-20 * whole {
+            true if open == 0.0 => ("nothing fixes the pressure, since every side is closed and held", ""),
+            true if swelling * swelling > 1e-20 * whole * size => (
+                "the displacements change the volume at once, before any fluid can move",
+                ", or let them grow from 0 in time",
+            ),
+            _ => return Ok(()),
+        };
+        let error = domain
+            .layout
+            .case
+            .error("boundaries", format!("fluid and grains are incompressible, and {cause}"));
+        Err(Failure::input(error.help(format!("give the fluid a compressibility{help}"))))
     }
 
     /// The length of a vector on this rank.

@@ -4,6 +4,7 @@ mod bores;
 mod conditions;
 mod freedom;
 mod grid;
+mod hanging;
 
 use bytemuck::{Pod, Zeroable};
 use fissura_case::schema::poroelastic::{Description, Linear, Plane};
@@ -18,7 +19,7 @@ pub(crate) use self::conditions::{Border, Hold, NONE, is_plate};
 pub(crate) use self::grid::{shown, zone, zones};
 
 /// Up to these counts of cells, in two and in three dimensions, factorising beats multigrid.
-const MOST_DIRECT_CELLS: [f64; 2] = [150_000.0, 3000.0];
+const MOST_DIRECT_CELLS: [f64; 2] = [150_000.0, 500.0];
 
 /// The whole model in a few numbers, the same on every rank.
 #[derive(Clone, Copy, Debug, Default, Pod, Zeroable)]
@@ -106,11 +107,18 @@ struct Whole {
 impl Whole {
     fn new(case: &Case, lattice: Option<&Lattice>) -> Result<Self, InputError> {
         let mut notes = Vec::new();
-        let mesh = grid::mesh(case, lattice, &mut notes)?;
+        let mut mesh = grid::mesh(case, lattice, &mut notes)?;
         grid::fits(case, mesh.dimension)?;
-        let crowded =
-            |point| format!("more than two cells share the face at {}", shown(point, mesh.dimension));
-        let faces = mesh.faces().map_err(|point| case.error("grid.file", crowded(point)))?;
+        let faces_of = |mesh: &Mesh| {
+            let crowded =
+                |point| format!("more than two cells share the face at {}", shown(point, mesh.dimension));
+            mesh.faces().map_err(|point| case.error("grid.file", crowded(point)))
+        };
+        let mut faces = faces_of(&mesh)?;
+        if let Some((mended, count)) = lattice.is_none().then(|| hanging::mended(&mesh, &faces)).flatten() {
+            notes.push(format!("hanging nodes have become corners of the cells beside them: {count}"));
+            (faces, mesh) = (faces_of(&mended)?, mended);
+        }
         let conditions = conditions::apply(case, &mesh, &faces)?;
         freedom::check(case, &mesh, &faces, &conditions.1)?;
         Ok(Self { bores: bores::find(case, &mesh, lattice)?, mesh, notes, faces, conditions })

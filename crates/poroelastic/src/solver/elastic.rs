@@ -39,9 +39,9 @@ impl<'a> Elastic<'a> {
         work.assembly_seconds += started.elapsed().as_secs_f64();
 
         let scales = free.diagonal()?.into_iter().map(|entry| entry.sqrt().recip()).collect();
-        let method = super::direct(problem).unwrap_or(Method::Aggregation(axes));
-        if method == Method::Aggregation(axes) {
-            // From the mesh's corner, because map coordinates would leave a turn hardly different from a slide.
+        let method = super::direct(problem).unwrap_or(Method::Multigrid(axes));
+        if method == Method::Multigrid(axes) {
+            // For multigrid by aggregation. In map coordinates a turn would hardly differ from a slide.
             let low = domain.layout.survey.bounds[0];
             let offsets = domain.points[..nodes.owned]
                 .iter()

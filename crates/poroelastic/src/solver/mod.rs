@@ -23,6 +23,10 @@ use crate::wells::Control;
 use crate::{Problem, add, coupling, inner};
 
 const RESTART: usize = 100;
+/// Of one solve, while it loses too much fluid.
+const MOST_PASSES: usize = 3;
+/// Up to these counts of cells, in two and in three dimensions, factors are not worth sharing among the ranks.
+const MOST_SERIAL_CELLS: [u64; 2] = [10_000, 1000];
 /// No change is sought below this share of the values themselves.
 const ROUNDING: f64 = 1e-14;
 
@@ -49,8 +53,12 @@ pub(crate) struct Weights {
 
 fn direct(problem: &Problem) -> Option<Method> {
     let survey = &problem.domain.layout.survey;
-    let is_alone = problem.world.size() == 1 && (survey.dimension == 2 || survey.cells < 1000);
-    survey.is_direct().then_some(if is_alone { Method::Alone } else { Method::Direct(survey.dimension) })
+    let is_small = survey.cells <= MOST_SERIAL_CELLS[survey.dimension - 2];
+    survey.is_direct().then_some(match problem.world.size() {
+        1 if is_small || survey.dimension == 2 => Method::Alone,
+        _ if is_small => Method::Everywhere,
+        _ => Method::Direct(survey.dimension),
+    })
 }
 
 fn krylov<'a>(problem: &Problem<'a>, petsc: &'a Petsc) -> Krylov<'a> {
@@ -92,6 +100,25 @@ fn iterate(
             outcome.iterations
         ))),
     }
+}
+
+/// The fluid that a residual loses in all, over what is allowed: a share of what the change from the guess has stored,
+/// or of the right side. Where exchange or flow dwarfs the storage, the scaled norm hardly sees this. Collective.
+fn leak(
+    problem: &Problem,
+    weights: Weights,
+    [residual, right]: [&[f64]; 2],
+    [guess, pressures]: [&[f64]; 2],
+) -> f64 {
+    let (domain, continua) = (&problem.domain, problem.description.continua());
+    let mut moved = 1e-2 * right.iter().map(|volume| volume.abs()).sum::<f64>();
+    for (cell, (old, new)) in guess.chunks(continua).zip(pressures.chunks(continua)).enumerate() {
+        let storage = problem.materials[cell].free_storage(domain.nodes.dimension);
+        let stored = (0..continua).map(|own| storage[own][own] * (new[own] - old[own]).abs());
+        moved += weights.content * domain.volumes[cell] * stored.sum::<f64>();
+    }
+    let [lost, moved] = problem.world.sum([residual.iter().sum(), moved]);
+    lost.abs() / (3.0 * problem.description.solver.tolerance * moved)
 }
 
 pub(crate) struct Solver<'a> {
@@ -151,7 +178,6 @@ impl<'a> Solver<'a> {
         }
         let pressure = self.pressure.as_ref().expect("it was just made");
         problem.constraints.project(&mut right[..first]);
-        add(&mut right, -1.0, &self.times(problem, (weights, controls), values)?);
 
         let inverse = |mut residual: Vec<f64>| {
             let pressures = pressure.approximate(&residual[first..])?;
@@ -162,15 +188,32 @@ impl<'a> Solver<'a> {
             residual[..first].copy_from_slice(&self.elastic.approximate(problem, forces)?);
             Ok(residual)
         };
-        let (change, iterations) = iterate(
-            krylov(problem, self.petsc),
-            (&|values| self.times(problem, (weights, controls), values), &inverse),
-            &[&self.elastic.scales[..], &pressure.scales].concat(),
-            right,
-            (problem.description.solver.tolerance, values),
-            when,
-        )?;
-        add(values, 1.0, &change);
+        let operator = |values: &[f64]| self.times(problem, (weights, controls), values);
+        let (scales, guess) =
+            ([&self.elastic.scales[..], &pressure.scales].concat(), values[first..].to_vec());
+        let (mut tolerance, mut iterations) = (problem.description.solver.tolerance, 0);
+        for pass in 0..MOST_PASSES {
+            let mut residual = right.clone();
+            add(&mut residual, -1.0, &operator(values)?);
+            if pass > 0 {
+                let excess =
+                    leak(problem, weights, [&residual[first..], &right[first..]], [&guess, &values[first..]]);
+                if excess <= 1.0 || excess.is_nan() {
+                    break;
+                }
+                tolerance = (0.1 / excess).max(problem.description.solver.tolerance);
+            }
+            let (change, more) = iterate(
+                krylov(problem, self.petsc),
+                (&operator, &inverse),
+                &scales,
+                residual,
+                (tolerance, values),
+                when,
+            )?;
+            add(values, 1.0, &change);
+            iterations += more;
+        }
         self.work.solves += 1;
         self.work.linear_iterations += iterations;
         self.work.linear_seconds += started.elapsed().as_secs_f64();

@@ -74,8 +74,11 @@ fn well(case: &Case, table: &str, well: &Well) -> Checked {
         absent(case, table, &indexed, "stands beside `at`, which goes with `depths`")?;
         let is_inverted = well.depths.is_some_and(|[top, bottom]| top.si >= bottom.si);
         absent(case, table, &[("depths", is_inverted)], "needs [top, bottom], the smaller depth first")?;
-    } else if grid.kind == GridKind::Gmsh || grid.fit_regions.is_some() {
-        return Err(case.error(table, "in a Gmsh mesh, or one fitted to regions, a well needs `at = [x, y]`"));
+    } else if grid.kind == GridKind::Gmsh || grid.fit_regions.is_some() || grid.simplices == Some(true) {
+        return Err(case.error(
+            table,
+            "in a mesh from Gmsh, of simplices or fitted to regions, a well needs `at = [x, y]`",
+        ));
     } else {
         absent(case, table, &[("depths", well.depths.is_some())], "goes only with `at`")?;
         let (column, counts) =
