@@ -1,4 +1,4 @@
-//! One block in water, against converged solutions. docs/verification.md says where they come from.
+//! One block in water, against converged solutions. docs/tests.md says where they come from.
 
 use crate::support::{Job, gap};
 
