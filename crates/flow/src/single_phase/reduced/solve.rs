@@ -205,8 +205,11 @@ impl<'a> SinglePhase<'a> {
         for iteration in 0..=most {
             let (size, noise) = (norm(&now), self.coarse_noise(reduced, &now, &coarse)?);
             let is_halted = size > 0.3 * last && size <= (FLOOR * first).max(1e3 * noise);
-            let lawful =
-                |model: &Self| model.within_law_at(&now.potentials, &now.flows, |place| reduced.node(place));
+            let lawful = |model: &Self| {
+                model.within_law_at(&now.potentials, &now.flows, |place| reduced.node(place)).map_err(|why| {
+                    format!("{why} Or the coarse functions undershoot, and more of them would not")
+                })
+            };
             if size <= goal * first || iteration > 0 && (size <= noise || is_halted) {
                 let lawful = lawful(self);
                 reduced.trial = coarse;
