@@ -181,9 +181,9 @@ impl Elements<'_> {
             show(format!("{name}.{total}_m3"), is_transient, 0.0 - well.sign * ledger.totals[at]);
         }
         for (index, given) in description.boundaries.iter().enumerate() {
-            let (account, name) = (description.wells.len() + index, given.at.name());
+            let (account, name) = (description.wells.len() + index, given.name());
             let name =
-                given.continuum.as_ref().map_or(name.into(), |continuum| format!("{name}.{continuum}"));
+                given.continuum.as_ref().map_or(name.clone(), |continuum| format!("{name}.{continuum}"));
             show(format!("{name}.inflow_m3"), is_transient, ledger.totals[account]);
             show(format!("{name}.inflow_rate_m3_per_s"), true, ledger.rates[account]);
             let is_even = given.pressure.as_ref().is_some_and(|pressure| pressure.as_uniform().is_some());
@@ -191,6 +191,10 @@ impl Elements<'_> {
                 show(format!("{name}.transfer_coefficient"), true, self.transfer_coefficient(index, &values));
             }
         }
+        let errors = self.errors().into_iter().take(1).flat_map(|error| error.norms);
+        summary.extend(
+            errors.filter(|norm| norm.0 == "l2_of_change").map(|norm| ("reduction_error".into(), norm.1)),
+        );
         summary.append(&mut seen.summary);
         if let Some(macroscopic) = self.macroscopic() {
             let pressures =

@@ -9,7 +9,10 @@ use crate::{Discrete, zip};
 
 /// The iterations that cost about as much as a new set-up.
 const SET_UP_COST: usize = 20;
-const MOST_ITERATIONS: usize = 600;
+/// With multigrid, and with a factorisation.
+const MOST_ITERATIONS: [usize; 2] = [600, 60];
+/// Rounding may stall a solve at this share of the residual, as where a basis is nearly dependent.
+const STALLED: f64 = 1e-7;
 
 /// Since the process started.
 #[derive(Clone, Copy, Default)]
@@ -92,15 +95,20 @@ impl<'a> Solver<'a> {
             }
         };
         let Prepared { inverse, weights, shift: prepared_for, fresh, extra } = self.prepared.insert(prepared);
-        // Users' options may have put any preconditioner in the factorisation's place, so its answer is checked.
         let weighed = |rows: &[f64]| zip(rows, weights, |row, weight| row * weight);
+        let missed = |solution: &[f64]| {
+            let miss = zip(right, &operator(solution)?, |wanted, found| wanted - found);
+            let [miss, all] = discrete
+                .layout
+                .world
+                .sum([weighed(&miss), weighed(right)].map(|rows| crate::dot(&rows, &rows)));
+            Ok::<_, Failure>((miss / (all + f64::MIN_POSITIVE)).sqrt())
+        };
+        // Users' options may have put any preconditioner in the factorisation's place, so its answer is checked.
         if is_direct && problem.is_plain && (*prepared_for - shift).abs() <= 1e-12 * shift {
             let solution = inverse(right)?;
-            let miss = zip(right, &operator(&solution)?, |wanted, found| wanted - found);
-            let squares = [weighed(&miss), weighed(right)].map(|rows| crate::dot(&rows, &rows));
-            let [miss, all] = discrete.layout.world.sum(squares);
             self.work.linear_iterations += 1;
-            if miss <= 1e4 * problem.tolerance.powi(2) * all {
+            if missed(&solution)? <= 1e2 * problem.tolerance {
                 *fresh = Some(1);
                 return Ok(Ok(solution));
             }
@@ -110,7 +118,7 @@ impl<'a> Solver<'a> {
             communicator: discrete.layout.world,
             prefix: "",
             restart: 60,
-            most_iterations: MOST_ITERATIONS,
+            most_iterations: MOST_ITERATIONS[usize::from(is_direct)] + 2 * discrete.wells.len(),
         };
         let outcome = krylov.solve(
             [&|values| Ok(weighed(&operator(values)?)), &|rows| {
@@ -122,10 +130,10 @@ impl<'a> Solver<'a> {
         self.work.linear_iterations += outcome.iterations as u64;
         *extra += outcome.iterations.saturating_sub(*fresh.get_or_insert(outcome.iterations));
         Ok(match outcome.divergence {
-            Some(why) => {
+            Some(why) if !(0.0..=STALLED).contains(&missed(&outcome.solution)?) => {
                 Err(format!("the linear solver stopped after {} iterations: {why}", outcome.iterations))
             }
-            None => Ok(outcome.solution),
+            _ => Ok(outcome.solution),
         })
     }
 }

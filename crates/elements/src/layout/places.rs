@@ -57,7 +57,7 @@ impl Places {
         let region = regions.iter().find(|region| region.name == name);
         let group = mesh.groups.iter().find(|group| group.name == name);
         let side = Side::NAMES[..2 * mesh.dimension].iter().position(|side| *side == name);
-        let faces: Vec<SharedFace> = match (region, group, side, name) {
+        let mut faces: Vec<SharedFace> = match (region, group, side, name) {
             (Some(region), ..) => outside
                 .filter(|face| holds(region, mesh.centre(&whole.vertices(face)), slack))
                 .copied()
@@ -79,6 +79,28 @@ impl Places {
                 return Err(whole.unknown(case, &key, name, &names));
             }
         };
+        // An entry with a region has only the faces there, and takes them from the earlier ones of its side.
+        for (other, part) in boundaries.iter().enumerate().skip(index) {
+            let is_alike = part.at == given.at && part.continuum == given.continuum;
+            let (Some(name), key) =
+                (part.region.as_ref().filter(|_| is_alike), format!("boundaries.{other}.region"))
+            else {
+                continue;
+            };
+            if region.is_some() || group.is_some_and(|group| !group.cells.is_empty()) {
+                return Err(
+                    case.error(&key, "goes with a side or a group of faces, and `at` is a region already")
+                );
+            }
+            let (boxed, mut cells) =
+                (regions.iter().find(|own| own.name == *name), whole.region(case, &key, name)?);
+            cells.sort_unstable();
+            let lies_in = |face: &SharedFace| match boxed {
+                Some(boxed) => holds(boxed, mesh.centre(&whole.vertices(face)), slack),
+                None => cells.binary_search(&face.cell).is_ok(),
+            };
+            faces.retain(|face| lies_in(face) == (other == index));
+        }
         if given.flux.is_some() {
             self.inlets.extend(faces.iter().map(|&face| (face, index as u32)));
             return faces

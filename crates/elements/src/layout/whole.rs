@@ -179,7 +179,7 @@ impl Whole {
     }
 
     /// The cells of a box, by their centres, or of a physical group.
-    fn region(&self, case: &Case, key: &str, name: &str) -> Result<Vec<u32>, InputError> {
+    pub fn region(&self, case: &Case, key: &str, name: &str) -> Result<Vec<u32>, InputError> {
         let (mesh, regions) = (&self.mesh, &case.description.regions);
         if let Some(region) = regions.iter().find(|region| region.name == name) {
             let cells = 0..mesh.cells() as u32;

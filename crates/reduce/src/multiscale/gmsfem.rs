@@ -5,7 +5,7 @@
 use fissura_algebra::Dense;
 use xxhash_rust::xxh3::xxh3_64;
 
-use super::modes::Pencil;
+use super::modes::{Pencil, set_apart};
 use super::patch::components;
 use super::{Basis, LinkKind, Partition, Patch, Region, Unity, Unknown};
 
@@ -96,15 +96,21 @@ impl Gmsfem {
             } else {
                 vec![None]
             };
-            for (column, part) in
-                (0..functions.columns()).flat_map(|column| parts.iter().map(move |part| (column, part)))
-            {
-                let values = functions.column(column);
-                let largest = values.iter().fold(f64::MIN_POSITIVE, |most, value| value.abs().max(most));
-                let values =
-                    patch.unknowns().zip(values.iter().zip(&hat).map(|(value, hat)| value / largest * hat));
-                let own = values.filter(|(unknown, _)| part.is_none_or(|part| part == unknown.continuum));
-                basis.add(2 * part.or(group).unwrap_or(0), own);
+            let energy = patch.matrix(|_| 0.0);
+            for part in parts {
+                let counts =
+                    |own: &Unknown| !own.is(Unknown::FIXED) && part.is_none_or(|part| part == own.continuum);
+                let hat: Vec<f64> =
+                    patch.unknowns().zip(&hat).map(|(own, hat)| f64::from(counts(own)) * hat).collect();
+                let product = |values: &[f64]| {
+                    let largest = values.iter().fold(f64::MIN_POSITIVE, |most, value| value.abs().max(most));
+                    values.iter().zip(&hat).map(|(value, hat)| value / largest * hat).collect()
+                };
+                for values in
+                    set_apart((0..functions.columns()).map(|own| product(functions.column(own))), &energy)
+                {
+                    basis.add(2 * part.or(group).unwrap_or(0), patch.unknowns().zip(values));
+                }
             }
         }
         Ok(basis)

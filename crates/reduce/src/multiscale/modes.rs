@@ -8,6 +8,8 @@ use fissura_algebra::{Compressed, Dense, add_scaled, dot};
 const SHIFT: f64 = 0.1;
 /// Directions whose squared length is below this share of the largest are taken for rounding.
 const DEPENDENT: f64 = 1e-13;
+/// A function adds nothing if it is everywhere this near to a sum of the others.
+const NEW: f64 = 1e-6;
 /// Of inverse iteration. A basis needs the modes' span only roughly.
 const SWEEPS: usize = 6;
 
@@ -94,4 +96,35 @@ impl Pencil {
         }
         Some((values, span))
     }
+}
+
+/// Functions with the same span and the same first one, which are orthogonal in energy; those that add nothing are
+/// left out. Where continua conduct ten decades apart, two modes that differ only in the poorer one would otherwise
+/// make the coarse matrix singular but for rounding. Values must be at most about 1 in size.
+pub(super) fn set_apart(functions: impl Iterator<Item = Vec<f64>>, energy: &Compressed) -> Vec<Vec<f64>> {
+    let (mut plain, mut found) = (Vec::<Vec<f64>>::new(), Vec::<(Vec<f64>, Vec<f64>, f64)>::new());
+    for mut function in functions {
+        // Twice, since once leaves rounding of the size of what was taken off.
+        for earlier in plain.iter().chain(&plain) {
+            let share = dot(&function, earlier);
+            add_scaled(&mut function, -share, earlier);
+        }
+        if function.iter().all(|value| value.abs() < NEW) {
+            continue;
+        }
+        let length = dot(&function, &function).sqrt();
+        function.iter_mut().for_each(|value| *value /= length);
+        plain.push(function.clone());
+        for (earlier, flows, size) in found.iter().chain(&found).filter(|own| own.2 > 0.0) {
+            let share = dot(&function, flows) / size;
+            add_scaled(&mut function, -share, earlier);
+        }
+        // A function without energy but for rounding is orthogonal to all.
+        let flows = energy.apply(&function);
+        let scale: f64 =
+            energy.diagonal().iter().zip(&function).map(|(own, value)| own * value * value).sum();
+        let size = Some(dot(&function, &flows)).filter(|&size| size > DEPENDENT * scale).unwrap_or(0.0);
+        found.push((function, flows, size));
+    }
+    found.into_iter().map(|own| own.0).collect()
 }

@@ -152,7 +152,7 @@ fn places(case: &Case) -> Checked {
     let Description { boundaries, wells, .. } = &case.description;
     let mut names = Vec::new();
     for (index, boundary) in boundaries.iter().enumerate() {
-        let (table, name) = (format!("boundaries.{index}"), boundary.at.name());
+        let (table, name) = (format!("boundaries.{index}"), boundary.name());
         absent(case, &table, &[("leakage", boundary.leakage.is_some())], VOLUMES_ONLY)?;
         let is_network = boundary.continuum.as_deref() == Some("network");
         absent(
@@ -161,8 +161,9 @@ fn places(case: &Case) -> Checked {
             &[("continuum", is_network)],
             "with elements the fractures have no pressure of their own",
         )?;
-        names
-            .push(boundary.continuum.as_ref().map_or(name.into(), |continuum| format!("{name}.{continuum}")));
+        names.push(
+            boundary.continuum.as_ref().map_or(name.clone(), |continuum| format!("{name}.{continuum}")),
+        );
     }
     headings(case, "boundaries", "at", names.iter().map(String::as_str))?;
     let indexed = wells.iter().position(|well| well.at.is_none());

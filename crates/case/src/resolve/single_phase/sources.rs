@@ -38,8 +38,6 @@ pub(super) fn check(case: &Case) -> Checked {
         let table = format!("boundaries.{index}");
         let is_both = boundary.region.is_some() && boundary.leakage.is_some();
         absent(case, &table, &[("region", is_both)], "with `leakage`, `at` names the region")?;
-        let is_unfit = boundary.region.is_some() && case.description.has_elements();
-        absent(case, &table, &[("region", is_unfit)], "is for solver.discretisation = \"volumes\"")?;
         let values = [
             boundary.pressure.as_ref().map(Property::bare),
             boundary.head.as_ref().map(Property::bare),
