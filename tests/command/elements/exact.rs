@@ -148,3 +148,31 @@ fn holes_and_fluxes_have_their_areas() {
     let job = unit(&[8, 8], more).set(&[active]).on(2).run(&[]);
     near(&[job.last("outer.inflow_rate_m3_per_s"), job.number("cells")], &[-2e-9, 48.0], 1e-9);
 }
+
+#[test]
+fn a_part_of_a_side_overrides_the_whole() {
+    let more = r#"regions = [{ name = "door", box = [[0, 0], [0, 0.25]] }]
+        boundaries = [{ at = "x-", flux = 1e-9 }, { at = "x-", region = "door", flux = 5e-9 }, { at = "x+", pressure = 0 }]"#;
+    near(&[unit(&[4, 4], more).run(&[]).last("x+.inflow_rate_m3_per_s")], &[-2e-9], 1e-9);
+}
+
+/// A slab of two prisms and a hexahedron that is no parallelepiped.
+#[test]
+fn a_linear_field_is_exact_on_prisms_and_distorted_hexahedra() {
+    let plan = [[0.0, 0.0], [0.3, 0.0], [1.0, 0.0], [0.0, 1.0], [0.6, 1.0], [1.0, 1.0]];
+    let node = |at: usize| format!("{} {} {} {}\n", at + 1, plan[at % 6][0], plan[at % 6][1], at / 6);
+    let cells = "1 5 2 1 1 1 2 5 4 7 8 11 10\n2 6 2 1 1 2 3 6 8 9 12\n3 6 2 1 1 2 6 5 8 12 11\n";
+    let nodes: String = (0..12).map(node).collect();
+    let mesh = format!(
+        "$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$Nodes\n12\n{nodes}$EndNodes\n$Elements\n3\n{cells}$EndElements\n"
+    );
+    let probes = r#"probes=[{ name = "H", at = [0.4, 0.8, 0.3] }, { name = "P", at = [0.8, 0.1, 0.6] }]"#;
+    let job = unit(&[1], ACROSS).set(&[r#"grid={ kind = "gmsh", file = "slab.msh" }"#, probes]);
+    std::fs::write(job.scratch.path().join("slab.msh"), mesh).unwrap();
+    let job = job.on(4).run(&[]);
+    near(
+        &["H.pressure_Pa", "P.pressure_Pa", "x-.inflow_rate_m3_per_s"].map(|name| job.last(name)),
+        &[0.6, 0.2, 1e-9],
+        1e-10,
+    );
+}

@@ -2,6 +2,7 @@
 
 mod exact;
 mod input;
+mod reduced;
 mod runs;
 mod wells;
 

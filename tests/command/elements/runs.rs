@@ -1,7 +1,7 @@
 //! Ranks, checkpoints and time groups.
 
 use super::unit;
-use crate::support::{Job, relative_gap};
+use crate::support::{Job, in_project, relative_gap};
 
 /// Two continua, a well, and a side whose pressure changes.
 pub fn field() -> Job {
@@ -32,4 +32,20 @@ fn parareal_reaches_the_plain_run() {
         relative_gap(&sliced.on(2).run(&[]).last_field("pressure_Pa"), &plain.last_field("pressure_Pa"))
             < 1e-7
     );
+}
+
+#[test]
+fn a_run_stored_in_format_1_resumes() {
+    let fixture = in_project("tests/fixtures/format-1/elements");
+    let case = || Job { case: fixture.join("case.toml"), ..Job::new("none") };
+    let job = case().on(2);
+    std::fs::create_dir(job.out()).unwrap();
+    std::fs::copy(fixture.join("checkpoint.h5"), job.out().join("checkpoint.h5")).unwrap();
+    let (resumed, unbroken) = (job.run(&["--resume"]), case().run(&[]));
+    assert_eq!(resumed.field("pressure_Pa").0.len(), 1);
+    assert!(
+        relative_gap(&resumed.last_field("block_pressure_Pa"), &unbroken.last_field("block_pressure_Pa"))
+            < 1e-8
+    );
+    assert!(relative_gap(&resumed.column("x-.inflow_m3"), &unbroken.column("x-.inflow_m3")) < 1e-8);
 }

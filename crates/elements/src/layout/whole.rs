@@ -68,7 +68,7 @@ impl Whole {
             Some(lattice) => (lattice.rectangles(), Vec::new()),
             None => {
                 let path = case.file("grid.file", grid.file.as_deref().unwrap_or_default())?;
-                let (mesh, notes) = gmsh::read(&path, grid.scale.map_or(1.0, |scale| scale.si))?;
+                let (mesh, notes) = gmsh::read_solids(&path, grid.scale.map_or(1.0, |scale| scale.si))?;
                 (mesh, notes.into_iter().collect())
             }
         };

@@ -130,6 +130,17 @@ impl Gmsfem {
                 functions
             }
         };
+        // Modes and harmonic functions keep well-coupled continua together, but in time one lags behind another. So
+        // each gets a constant of its own, in place of a last mode if the count is fixed.
+        let (continua, mut room) = (continua(patch.unknowns()), usize::MAX);
+        if let (Count::Fixed(count), false) = (self.count, self.snapshots == Snapshots::Networks) {
+            room = count - 1;
+            functions.truncate(functions.columns().min(count - room.min(continua.len() - 1)));
+        }
+        for &own in continua[1..].iter().take(room) {
+            functions
+                .push_column(&Vec::from_iter(patch.unknowns().map(|one| f64::from(one.continuum == own))));
+        }
         let wells =
             patch.unknowns().filter(|unknown| unknown.is(Unknown::WELL)).map(|unknown| unknown.opening);
         let wells: std::collections::BTreeSet<u32> = wells.collect();

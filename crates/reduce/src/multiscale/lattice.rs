@@ -118,4 +118,20 @@ impl Lattice {
         deal(Cells([0; 3], self.counts), ranks, &mut boxes);
         boxes
     }
+
+    pub fn centre(&self, cell: [usize; 3]) -> [f64; 3] {
+        [0, 1, 2].map(|axis| self.bounds[0][axis] + (cell[axis] as f64 + 0.5) * self.width(axis))
+    }
+
+    /// The nodes of a cell.
+    pub fn corners(&self, cell: [usize; 3]) -> impl Iterator<Item = [usize; 3]> + use<> {
+        Cells(cell, [0, 1, 2].map(|axis| cell[axis] + 1 + usize::from(self.spans[axis]))).iter()
+    }
+
+    /// A node's hat function, where the nodes are evenly spaced.
+    pub fn hat(&self, node: [usize; 3], place: [f64; 3]) -> f64 {
+        let away = |axis: usize| (place[axis] - self.knots[axis][node[axis]]).abs() / self.width(axis);
+        let along = |axis: usize| if away(axis) < 1.0 - 1e-9 { 1.0 - away(axis) } else { 0.0 };
+        (0..3).filter(|&axis| self.spans[axis]).map(along).product()
+    }
 }

@@ -19,6 +19,8 @@ use super::basis::function;
 use super::{Basis, Cells, Fine, Lattice, Patch, Region, Unknown};
 
 const MOST_IN_A_PATCH: usize = 2_000_000;
+/// The most that a mean may be off, as a share of the function.
+const MISS: f64 = 1e-9;
 
 /// The integral of an unknown's function over one continuum in one coarse cell. Those alike are added.
 #[derive(Clone, Copy, Pod, Zeroable)]
@@ -61,26 +63,26 @@ struct Builder<'a> {
     last: Option<(Cells, Vec<usize>, Dense)>,
 }
 
-/// A minimum of the energy on some of a patch's members, with given means.
-struct Constrained {
-    matrix: Compressed,
-    free: Vec<usize>,
-    /// The continuum of each mean.
-    continua: Vec<usize>,
-    saddle: Option<Saddle>,
-}
-
 impl Builder<'_> {
-    fn constrained(
+    /// For each column, the change that gives it the least energy on a patch. `mean` says what mean the change
+    /// has, from the continuum and the column. Unless `is_open`, it is zero on the patch's border.
+    fn minimised(
         &self,
-        patch: &Patch,
-        cells: Cells,
-        is_free: impl Fn(usize) -> bool,
-    ) -> Result<Constrained, String> {
+        (patch, cells): (&Patch, Cells),
+        is_open: bool,
+        functions: &Dense,
+        mean: impl Fn(usize, usize) -> f64,
+    ) -> Result<Dense, String> {
         let is_fixed = |place: usize| self.region.unknowns[patch.members[place]].is(Unknown::FIXED);
-        let free: Vec<usize> = (0..patch.members.len()).filter(|&at| is_free(at) && !is_fixed(at)).collect();
-        let members: Vec<usize> = free.iter().map(|&place| patch.members[place]).collect();
-        let (mut entries, mut continua) = (Vec::new(), Vec::new());
+        let is_free = |&place: &usize| (is_open || !patch.is_border[place]) && !is_fixed(place);
+        let free: Vec<usize> = (0..patch.members.len()).filter(is_free).collect();
+        let (members, count) =
+            (Vec::from_iter(free.iter().map(|&place| patch.members[place])), functions.columns());
+        let (mut entries, mut continua, mut changes) =
+            (Vec::new(), Vec::new(), Dense::zeros(functions.rows(), count));
+        if free.is_empty() {
+            return Ok(changes);
+        }
         for cell in cells.iter().map(|cell| self.region.lattice.number(cell) as u32) {
             for (&[_, continuum], shares) in self.means.range([cell, 0]..[cell + 1, 0]) {
                 let (volume, before) = (shares.values().sum::<f64>(), entries.len());
@@ -92,17 +94,35 @@ impl Builder<'_> {
                 continua.extend((entries.len() > before).then_some(continuum as usize));
             }
         }
-        let (matrix, means) =
-            (patch.matrix(|_| 0.0), Compressed::from_entries(continua.len(), free.len(), &entries));
         let failed = || {
             let cell = cells.0.map(|at| at + 1);
             format!(
-                "the continua's means near coarse cell {cell:?} cannot be set apart; use fewer coarse cells, or a finer mesh"
+                "the continua's means near coarse cell {cell:?} cannot be set apart; use fewer coarse cells"
             )
         };
-        let saddle =
-            (!free.is_empty()).then(|| Saddle::new(&matrix.part(&free, &free), &means).ok_or_else(failed));
-        Ok(Constrained { saddle: saddle.transpose()?, matrix, free, continua })
+        let (matrix, means) =
+            (patch.matrix(|_| 0.0), Compressed::from_entries(continua.len(), free.len(), &entries));
+        let (saddle, flows) =
+            (Saddle::new(&matrix.part(&free, &free), &means).ok_or_else(failed)?, matrix.times(functions));
+        let targets = Dense::from_fn(continua.len(), count, |row, column| mean(continua[row], column));
+        let loads = Dense::from_fn(free.len(), count, |row, column| -flows[(free[row], column)]);
+        let found = saddle.minimise(Some(&loads), &targets);
+        // The factorisation does not pivot, and takes means that are nearly dependent without complaint.
+        let size =
+            targets.values().iter().chain(functions.values()).fold(0.0, |most, own| own.abs().max(most));
+        if !means
+            .times(&found)
+            .values()
+            .iter()
+            .zip(targets.values())
+            .all(|(own, wanted)| (own - wanted).abs() <= MISS * size)
+        {
+            return Err(failed());
+        }
+        for column in 0..count {
+            free.iter().zip(found.column(column)).for_each(|(&row, &value)| changes[(row, column)] = value);
+        }
+        Ok(changes)
     }
 
     /// Finds N on some cells and the layers around them.
@@ -117,12 +137,9 @@ impl Builder<'_> {
                 "a patch has more than {MOST_IN_A_PATCH} unknowns; use more coarse cells, or fewer layers"
             ));
         }
-        let Constrained { free, continua, saddle, .. } = self.constrained(&patch, cells, |_| true)?;
-        let targets = Dense::from_fn(continua.len(), self.settings.continua, |row, own| {
-            f64::from(continua[row] == own)
-        });
-        let mut functions = Dense::zeros(patch.members.len(), self.settings.continua);
-        saddle.iter().for_each(|saddle| add_rows(&mut functions, &free, &saddle.minimise(None, &targets)));
+        let nothing = Dense::zeros(patch.members.len(), self.settings.continua);
+        let functions =
+            self.minimised((&patch, cells), true, &nothing, |one, other| f64::from(one == other))?;
         self.last = Some((cells, patch.members, functions));
         Ok(())
     }
@@ -135,16 +152,7 @@ impl Builder<'_> {
 
     /// The z of each column, on the patch of one cell.
     fn corrections(&self, patch: &Patch, cell: [usize; 3], functions: &Dense) -> Result<Dense, String> {
-        let Constrained { matrix, free, continua, saddle } =
-            self.constrained(patch, Cells::one(cell), |at| !patch.is_border[at])?;
-        let (flows, count) = (matrix.times(functions), functions.columns());
-        let loads = Dense::from_fn(free.len(), count, |row, column| -flows[(free[row], column)]);
-        let mut corrections = Dense::zeros(functions.rows(), count);
-        let targets = Dense::zeros(continua.len(), count);
-        saddle
-            .iter()
-            .for_each(|saddle| add_rows(&mut corrections, &free, &saddle.minimise(Some(&loads), &targets)));
-        Ok(corrections)
+        self.minimised((patch, Cells::one(cell)), false, functions, |_, _| 0.0)
     }
 
     /// A node's function for each continuum, by the members of the region.
@@ -236,13 +244,6 @@ impl Builder<'_> {
     }
 }
 
-fn add_rows(sum: &mut Dense, rows: &[usize], values: &Dense) {
-    for column in 0..values.columns() {
-        let sum = sum.column_mut(column);
-        rows.iter().zip(values.column(column)).for_each(|(&row, value)| sum[row] += value);
-    }
-}
-
 impl Multicontinuum {
     /// A function's coefficient is the macroscopic unknown at its node. Collective.
     pub fn basis(
@@ -252,7 +253,7 @@ impl Multicontinuum {
         lattice: Lattice,
         shares: Vec<Share>,
     ) -> Result<Built, Failure> {
-        let (reach, axes) = (self.layers + 1, if fine.bounds[1][2] > fine.bounds[0][2] { 3 } else { 2 });
+        let (reach, axes) = (self.layers + 2, if fine.bounds[1][2] > fine.bounds[0][2] { 3 } else { 2 });
         let boxes = lattice
             .dealt(communicator.size())
             .into_iter()
@@ -288,23 +289,5 @@ impl Multicontinuum {
             numbers.chunks(1 + self.continua + size * size).map(of_cell).collect();
         coefficients.sort_by_key(|own| region.lattice.number(own.cell));
         Ok((basis, owners, coefficients))
-    }
-}
-
-impl Lattice {
-    pub fn centre(&self, cell: [usize; 3]) -> [f64; 3] {
-        [0, 1, 2].map(|axis| self.bounds[0][axis] + (cell[axis] as f64 + 0.5) * self.width(axis))
-    }
-
-    /// The nodes of a cell.
-    pub fn corners(&self, cell: [usize; 3]) -> impl Iterator<Item = [usize; 3]> + use<> {
-        Cells(cell, [0, 1, 2].map(|axis| cell[axis] + 1 + usize::from(self.spans[axis]))).iter()
-    }
-
-    /// A node's hat function, where the nodes are evenly spaced.
-    pub fn hat(&self, node: [usize; 3], place: [f64; 3]) -> f64 {
-        let away = |axis: usize| (place[axis] - self.knots[axis][node[axis]]).abs() / self.width(axis);
-        let along = |axis: usize| if away(axis) < 1.0 - 1e-9 { 1.0 - away(axis) } else { 0.0 };
-        (0..3).filter(|&axis| self.spans[axis]).map(along).product()
     }
 }
