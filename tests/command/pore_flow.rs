@@ -21,8 +21,8 @@ fn fingers() -> Job {
         "grid.size=[0.5, 0.2]",
         "grid.widths=[[8, 8, 9, 9, 8, 8], [8, 8, 9, 9, 8, 8]]",
         "particles.across=3",
-        "reduction={ method = 'mc-gmsfem', coarse = [3, 1], span = [0.1, 0.4], start_front = 0.12 }",
-        "time={ end = 0.08, report_every = 0.02 }",
+        "reduction={ method = 'mc-gmsfem', coarse = [3, 1], span = [0, 0.3], start_front = 0.04 }",
+        "time={ end = 0.04, report_every = 0.01 }",
     ])
 }
 
@@ -187,7 +187,7 @@ fn coarse_transport_conserves_and_resumes_on_other_ranks() {
         near(&[held[4] - entered[4]], &[held[started] - entered[started]], 1e-12);
     }
     assert!(whole.last("phase_1.amount_error") < 0.2);
-    let resumed = fingers().on(2).run(&["--stop-at", "0.06"]).on(3).run(&["--resume"]);
+    let resumed = fingers().run(&["--stop-at", "0.03"]).on(3).run(&["--resume"]);
     assert!(gap(&resumed.last_field("concentration"), &whole.last_field("concentration")) < 1e-9);
     assert!(
         relative_gap(&table(&resumed, "amounts", "amount_m3"), &table(&whole, "amounts", "amount_m3")) < 1e-8

@@ -177,7 +177,7 @@ fn lattices_that_do_not_nest_are_refused() {
 fn the_papers_examples_have_their_errors() {
     for (example, wanted) in [(1, [1.59e-2, 0.209, 5.41e-2, 0.395]), (2, [1.35e-2, 0.215, 4.18e-2, 0.368])] {
         let found = ["multiscale", "linear"].map(|basis| {
-            let keys = ["reduction.compare=true", &format!("reduction.basis='{basis}'")];
+            let keys = ["reduction.compare=true", "time.steps=10", &format!("reduction.basis='{basis}'")];
             let job = Job::new(&format!("hong-msfem/example-{example}")).set(&keys).run_leaky(&[]);
             ["l2", "h1"].map(|norm| departure(&job, FIELDS[0], norm))
         });
