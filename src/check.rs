@@ -26,7 +26,7 @@ pub fn command(session: &Session, arguments: &Check) -> Result<u8, Failure> {
     let inspector = Inspector { session, world: session.world(), arguments };
     let (case, ensemble) = arguments.case.read_on(inspector.world)?;
     if let Some(ensemble) = &ensemble {
-        inspector.world.agree(crate::run::ensemble::check(ensemble))?;
+        inspector.world.agree(crate::run::ensemble::check(ensemble, &case))?;
         inspector.world.is_root().then(|| crate::run::ensemble::describe(ensemble));
     }
     let status = match &case {

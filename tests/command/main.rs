@@ -22,6 +22,7 @@ mod ranks;
 mod report;
 mod restart;
 mod scaling;
+mod separation;
 mod single_phase;
 mod slurm;
 mod starting;

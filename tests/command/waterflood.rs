@@ -211,6 +211,7 @@ fn every_bundled_case_is_valid() {
         "xue-para-sdc",
         "yang-2024",
         "wang",
+        "ma",
         "vasilyeva",
         "alboin-2001",
         "arbogast-1989",

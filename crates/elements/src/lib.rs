@@ -22,6 +22,7 @@ mod march;
 mod media;
 mod model;
 mod observe;
+mod parametric;
 mod solver;
 mod span;
 mod wells;
@@ -31,6 +32,7 @@ pub use discrete::Discrete;
 pub use errors::FieldError;
 pub use layout::{Layout, Survey};
 pub use model::Elements;
+pub use parametric::{Parametric, Pieces};
 pub use solver::Work;
 
 fn add(sum: &mut [f64], weight: f64, values: &[f64]) {

@@ -8,6 +8,12 @@ use crate::{Discrete, Elements, dot};
 
 type Columns = Vec<(String, Vec<f64>)>;
 
+/// What heads a boundary's columns.
+pub(crate) fn account_name(given: &fissura_case::schema::single_phase::Boundary) -> String {
+    let name = given.name();
+    given.continuum.as_ref().map_or(name.clone(), |continuum| format!("{name}.{continuum}"))
+}
+
 impl Discrete<'_> {
     /// Each field at the local nodes, for some values of the owned unknowns.
     fn nodal(&self, values: &[f64]) -> Columns {
@@ -181,9 +187,7 @@ impl Elements<'_> {
             show(format!("{name}.{total}_m3"), is_transient, 0.0 - well.sign * ledger.totals[at]);
         }
         for (index, given) in description.boundaries.iter().enumerate() {
-            let (account, name) = (description.wells.len() + index, given.name());
-            let name =
-                given.continuum.as_ref().map_or(name.clone(), |continuum| format!("{name}.{continuum}"));
+            let (account, name) = (description.wells.len() + index, account_name(given));
             show(format!("{name}.inflow_m3"), is_transient, ledger.totals[account]);
             show(format!("{name}.inflow_rate_m3_per_s"), true, ledger.rates[account]);
             let is_even = given.pressure.as_ref().is_some_and(|pressure| pressure.as_uniform().is_some());

@@ -2,4 +2,5 @@
 
 pub mod multiscale;
 pub mod pod;
+pub mod separation;
 pub mod statistics;

@@ -4,6 +4,7 @@
 use std::fs::{self, File, TryLockError};
 use std::path::{Path, PathBuf};
 
+use fissura_case::schema::ensemble::MOST_TERMS;
 use fissura_output::Folder;
 use fissura_parallel::{Communicator, Failure};
 use serde::{Deserialize, Serialize};
@@ -15,6 +16,8 @@ use crate::run::changes;
 const FORMAT: u32 = 1;
 const SLIP: &str = "sample.json";
 const SAMPLES: &str = "samples";
+/// Those of the separation of variables.
+pub const TERMS: &str = "terms";
 /// What may change before a sample is resumed, or tried again, without making it another.
 const HARMLESS: [[&str; 2]; 4] =
     [["title", ""], ["checkpoint", ""], ["solver", "max_iterations"], ["time", "min_step"]];
@@ -43,6 +46,29 @@ pub struct Place(pub PathBuf);
 
 fn cannot_write(path: &Path) -> impl Fn(std::io::Error) -> Failure {
     move |error| Failure::output(format!("cannot write {}: {error}", path.display()))
+}
+
+/// Refuses what was saved at a path for another case. `cases` are that and the present one.
+pub fn difference(path: &Path, what: &str, mut cases: [Value; 2]) -> Result<(), Failure> {
+    for tables in cases.iter_mut().filter_map(Value::as_object_mut) {
+        for [table, key] in HARMLESS {
+            let inner = tables.get_mut(table).and_then(Value::as_object_mut).filter(|_| !key.is_empty());
+            if inner.is_none_or(|inner| inner.remove(key).is_some() && inner.is_empty()) {
+                tables.remove(table);
+            }
+        }
+    }
+    if cases[0] == cases[1] {
+        return Ok(());
+    }
+    let (keys, help) = (
+        changes(&cases[0], &cases[1]).join(", "),
+        "undo the change, or start a new ensemble in another folder",
+    );
+    Err(Failure::input(format!(
+        "{}: cannot resume: this {what} was solved for another case\n  changed keys: {keys}\n  help: {help}",
+        path.display()
+    )))
 }
 
 impl Place {
@@ -83,26 +109,7 @@ impl Place {
         if saved.is_null() {
             return Ok(Some(status));
         }
-        let mut cases = [saved, case()];
-        for tables in cases.iter_mut().filter_map(Value::as_object_mut) {
-            for [table, key] in HARMLESS {
-                let inner = tables.get_mut(table).and_then(Value::as_object_mut).filter(|_| !key.is_empty());
-                if inner.is_none_or(|inner| inner.remove(key).is_some() && inner.is_empty()) {
-                    tables.remove(table);
-                }
-            }
-        }
-        if cases[0] == cases[1] {
-            return Ok(Some(status));
-        }
-        let (keys, help) = (
-            changes(&cases[0], &cases[1]).join(", "),
-            "undo the change, or start a new ensemble in another folder",
-        );
-        Err(Failure::input(format!(
-            "{}: cannot resume: this sample was run as another case\n  changed keys: {keys}\n  help: {help}",
-            self.0.display()
-        )))
+        difference(&self.0, "sample", [saved, case()]).map(|()| Some(status))
     }
 
     /// Whether there is something that no sample wrote.
@@ -143,7 +150,7 @@ pub fn claim(world: &Communicator, arguments: &Run, results: &[String]) -> Resul
             .unwrap_or_default();
         let is_present = |name: &&str| out.join(name).symlink_metadata().is_ok();
         let result = results.iter().map(String::as_str).chain([Folder::CHECKPOINT]).find(is_present);
-        match result.or(Some(SAMPLES).filter(is_present)) {
+        match result.or([SAMPLES, TERMS].into_iter().find(is_present)) {
             _ if arguments.overwrite => {}
             Some(name) if !arguments.resume && !is_shared => {
                 let help =
@@ -163,16 +170,21 @@ pub fn claim(world: &Communicator, arguments: &Run, results: &[String]) -> Resul
     world.agree(if out.is_dir() { Ok(lock) } else { Err(unseen()) })
 }
 
-/// Removes the statistics, which follow from the samples, and under `--overwrite` those too. The record stays, since
-/// it tells whose the folder is. For the root alone.
-pub fn clear(arguments: &Run, results: &[String]) -> Result<(), Failure> {
-    let samples = fs::read_dir(arguments.out.join(SAMPLES)).into_iter().flatten().flatten();
-    for place in samples.filter(|_| arguments.overwrite).map(|entry| Place(entry.path())) {
+/// Removes the samples and the terms. For the root alone.
+pub fn clear_work(out: &Path) -> Result<(), Failure> {
+    let samples = fs::read_dir(out.join(SAMPLES)).into_iter().flatten().flatten();
+    for place in samples.map(|entry| Place(entry.path())) {
         if place.0.join(SLIP).exists() {
             place.mark(Status::Replaced, None, &Value::Null)?;
             remove(&place.0, [Folder::CHECKPOINT, Folder::RECORD, Folder::SUMMARY, Folder::FIELDS])?;
         }
     }
+    remove(&out.join(TERMS), (2..=MOST_TERMS).map(|number| format!("{number}.h5")))
+}
+
+/// Removes the statistics, which follow from those. The record stays, since it tells whose the folder is. For the root
+/// alone.
+pub fn clear_results(out: &Path, results: &[String]) -> Result<(), Failure> {
     let others = results.iter().map(String::as_str).filter(|name| *name != Folder::RECORD);
-    remove(&arguments.out, others.chain([Folder::CHECKPOINT]))
+    remove(out, others.chain([Folder::CHECKPOINT]))
 }

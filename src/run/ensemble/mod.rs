@@ -3,12 +3,13 @@
 mod fields;
 mod folder;
 mod sampling;
+mod separation;
 mod tables;
 
 use fissura_case::{AnyCase, Ensemble};
 use fissura_output::{Folder, replace};
 use fissura_parallel::{Communicator, Failure};
-use serde_json::{Value, json};
+use serde_json::{Map, Value, json};
 
 pub use self::tables::{SAMPLES, files};
 use super::Launch;
@@ -36,13 +37,21 @@ pub fn run(launch: &Launch, central: AnyCase, ensemble: &Ensemble) -> Result<u8,
             "--stop-at: an ensemble has no one time to stop at\n  help: use --wall-limit, or fewer samples at first",
         ));
     }
-    launch.world.agree(check(ensemble))?;
-    Study { launch, ensemble, draws: ensemble.samples(), resolved: models::resolved(&central), central }
-        .monte_carlo()
+    launch.world.agree(check(ensemble, &central))?;
+    let study =
+        Study { launch, ensemble, draws: ensemble.samples(), resolved: models::resolved(&central), central };
+    ensemble
+        .tables
+        .ensemble
+        .separation()
+        .map_or_else(|| study.monte_carlo(), |settings| study.separate(&settings))
 }
 
-/// Finds the keys that take no field, which the central case does not show.
-pub fn check(ensemble: &Ensemble) -> Result<(), Failure> {
+/// Finds what the method does not take, and the keys that take no field, which the central case does not show.
+pub fn check(ensemble: &Ensemble, central: &AnyCase) -> Result<(), Failure> {
+    if ensemble.tables.ensemble.separation().is_some() {
+        separation::accepted(ensemble, central)?;
+    }
     let draws = ensemble
         .inputs()
         .iter()
@@ -70,6 +79,19 @@ impl Study<'_> {
         let Launch { arguments, signals, started, .. } = self.launch;
         let is_late = arguments.wall_limit.is_some_and(|limit| started.elapsed().as_secs_f64() >= limit);
         ranks.count((is_late || signals.stop_code() > 0).into()) > 0
+    }
+
+    /// What a sample or a term is saved with, to tell its case. That has no defaults, which a later version may have more of, and its
+    /// draws have seven digits, which another machine's mathematics library does not change.
+    fn identity(&self, draws: &[f64]) -> Value {
+        let (mut case, tables) = (json!(self.ensemble.written()), &self.ensemble.tables);
+        let draws = tables.random.iter().zip(draws);
+        let draws =
+            draws.map(|(input, &draw)| (input.label().into(), json!(format!("{:.6e}", input.shown(draw)))));
+        case["drawn"] = draws.collect::<Map<_, _>>().into();
+        case["random"] = resolved(&tables.random);
+        case["ensemble"] = json!({ "fields": tables.ensemble.fields });
+        case
     }
 
     /// The stem of each table that a sample has, and how many of its columns say where a row is.
@@ -108,10 +130,11 @@ impl Study<'_> {
         replace(&self.launch.out().join(Folder::RECORD), format!("{record:#}\n").as_bytes())
     }
 
-    /// Removes earlier results, and leaves a record for the case of a stop. Collective.
-    fn begin(&self) -> Result<(), Failure> {
+    /// Removes earlier results, and if asked the work behind them. Leaves a record for the case of a stop. Collective.
+    fn begin(&self, overwrites: bool) -> Result<(), Failure> {
         let begin = || {
-            folder::clear(self.launch.arguments, &self.results())?;
+            overwrites.then(|| folder::clear_work(self.launch.out())).transpose()?;
+            folder::clear_results(self.launch.out(), &self.results())?;
             self.write_record(&self.record("stopped", Some("not all samples have been run")))
         };
         self.launch.world.on_root(begin).map(drop)

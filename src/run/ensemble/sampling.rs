@@ -9,13 +9,13 @@ use fissura_case::schema::ensemble::Fields;
 use fissura_output::{Folder, csv_columns};
 use fissura_parallel::{Communicator, Failure, Fault};
 use fissura_petsc::Petsc;
-use serde_json::{Map, Value, json};
+use serde_json::{Value, json};
 
 use super::folder::{self, Place, Status};
 use super::{Study, fields, tables};
 use crate::arguments::Run;
 use crate::console::{self, counted, duration, say};
-use crate::run::{Launch, Sample, resolved};
+use crate::run::{Launch, Sample};
 use crate::{models, status};
 
 /// The counts of the samples' records that add up.
@@ -24,19 +24,6 @@ const TALLIES: [&str; 3] = ["steps", "newton_iterations", "linear_iterations"];
 impl Study<'_> {
     fn place(&self, sample: usize) -> Place {
         Place::new(self.launch.out(), sample + 1)
-    }
-
-    /// What a sample's slip says of its case. That has no defaults, which a later version may have more of, and its
-    /// draws have seven digits, which another machine's mathematics library does not change.
-    fn identity(&self, sample: usize) -> Value {
-        let (mut case, tables) = (json!(self.ensemble.written()), &self.ensemble.tables);
-        let draws = tables.random.iter().zip(&self.draws[sample]);
-        let draws =
-            draws.map(|(input, &draw)| (input.label().into(), json!(format!("{:.6e}", input.shown(draw)))));
-        case["drawn"] = draws.collect::<Map<_, _>>().into();
-        case["random"] = resolved(&tables.random);
-        case["ensemble"] = json!({ "fields": tables.ensemble.fields });
-        case
     }
 
     /// The samples of this job that have not finished, from 0. Collective.
@@ -57,7 +44,8 @@ impl Study<'_> {
                     place.0.display()
                 )));
             }
-            is_left[turn] = f64::from(place.status(|| self.identity(all[turn]))? != Some(Status::Finished));
+            is_left[turn] =
+                f64::from(place.status(|| self.identity(&self.draws[all[turn]]))? != Some(Status::Finished));
             Ok(())
         });
         world.agree(inspected)?;
@@ -80,7 +68,7 @@ impl Study<'_> {
         let resumes = group.on_root(|| {
             let resumes = place.slip()?.is_some_and(|slip| !slip.case.is_null())
                 && place.0.join(Folder::CHECKPOINT).exists();
-            identity = self.identity(sample);
+            identity = self.identity(&self.draws[sample]);
             place.mark(Status::Started, None, &identity).map(|()| resumes)
         })?;
         let resume = group.count(resumes.unwrap_or(false).into()) > 0;
@@ -171,7 +159,7 @@ impl Study<'_> {
         let _lock = folder::claim(world, launch.arguments, &self.results())?;
         let left = self.left()?;
         if launch.arguments.share.is_none() {
-            self.begin()?;
+            self.begin(launch.arguments.overwrite)?;
         }
         if self.speaks() {
             super::describe(self.ensemble);

@@ -61,11 +61,16 @@ impl Formula {
     /// For a formula in [`Formula::FIELD`]: factors in space and in time whose products sum to it, if
     /// sums, products and quotients alone lead to such.
     pub fn separated(&self) -> Option<Vec<[Self; 2]>> {
+        self.separated_by(|variable| variable == Self::TIME)
+    }
+
+    /// The same with other variables in the place of time.
+    pub(crate) fn separated_by(&self, is_second: impl Fn(usize) -> bool) -> Option<Vec<[Self; 2]>> {
         let mut stack: Vec<Part> = Vec::new();
         for &step in &self.steps {
             let (taken, own) = match step {
                 Step::Number(_) => (0, [false; 2]),
-                Step::Variable(variable) => (0, [variable != Self::TIME, variable == Self::TIME]),
+                Step::Variable(variable) => (0, [!is_second(variable), is_second(variable)]),
                 Step::Negate | Step::Unary(_) => (1, [false; 2]),
                 Step::Field(_) => (4, [false; 2]),
                 _ => (2, [false; 2]),

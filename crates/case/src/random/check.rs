@@ -3,7 +3,7 @@
 use super::laws::{number, si};
 use crate::error::shortened;
 use crate::resolve::common::{Checked, absent, entries, needed, within};
-use crate::schema::ensemble::{Input, Law, Tables};
+use crate::schema::ensemble::{Input, Law, MOST_TERMS, Method, Settings, Tables};
 use crate::{Formula, Origins};
 
 const MOST_SAMPLES: usize = 1_000_000;
@@ -27,6 +27,7 @@ pub(super) fn check(case: &Origins, Tables { ensemble, random }: &Tables) -> Che
     )?;
     within(case, "ensemble.sample", ensemble.sample.unwrap_or(0) as f64, 0.0, ensemble.samples as f64, "")?;
     within(case, "ensemble.ranks", ensemble.ranks.unwrap_or(1) as f64, 1.0, 1e7, "")?;
+    separation(case, ensemble)?;
     for (index, input) in random.iter().enumerate() {
         let table = &format!("random.{index}");
         target(case, table, input, &random[..index])?;
@@ -35,6 +36,36 @@ pub(super) fn check(case: &Origins, Tables { ensemble, random }: &Tables) -> Che
         field(case, table, input)?;
     }
     Ok(())
+}
+
+fn separation(case: &Origins, given: &Settings) -> Checked {
+    let count = |count: Option<usize>| count.map(|count| count as f64);
+    let keys = [
+        ("terms", count(given.terms), 1.0, MOST_TERMS as f64),
+        ("tolerance", given.tolerance, 1e-7, 1.0),
+        ("training", count(given.training), 2.0, 1e4),
+        ("progressive", given.progressive.map(f64::from), 0.0, 1.0),
+        ("estimator_steps", count(given.estimator_steps), 1.0, 1e5),
+        ("checks", count(given.checks), 0.0, 1e5),
+    ];
+    if given.method == Method::MonteCarlo {
+        return absent(
+            case,
+            "ensemble",
+            &keys.map(|key| (key.0, key.1.is_some())),
+            "is for method = \"variable-separation\"",
+        );
+    }
+    absent(
+        case,
+        "ensemble",
+        &[("ranks", given.ranks.is_some())],
+        "is for Monte Carlo; here all ranks solve together",
+    )?;
+    within(case, "ensemble.samples", given.samples as f64, 2.0, 1e5, "")?;
+    keys.into_iter().try_for_each(|(key, value, low, high)| {
+        value.map_or(Ok(()), |value| within(case, &format!("ensemble.{key}"), value, low, high, ""))
+    })
 }
 
 fn target(case: &Origins, table: &str, input: &Input, earlier: &[Input]) -> Checked {

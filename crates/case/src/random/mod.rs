@@ -6,6 +6,7 @@
 
 mod amount;
 mod check;
+mod factors;
 mod laws;
 mod special;
 
@@ -37,13 +38,16 @@ impl std::ops::Deref for Ensemble {
     }
 }
 
-/// Shows `visit` the text of each formula.
-fn formulas(value: &mut Value, visit: &mut dyn FnMut(&mut String)) {
+/// Shows `visit` the dotted key and the text of each formula within the value of a key.
+fn formulas(key: &str, value: &mut Value, visit: &mut dyn FnMut(&str, &mut String)) {
+    let inner = |name: &str| if key.is_empty() { name.to_owned() } else { format!("{key}.{name}") };
     match value {
-        Value::Array(list) => list.iter_mut().for_each(|entry| formulas(entry, visit)),
-        Value::Table(table) => table.iter_mut().for_each(|(key, entry)| match entry {
-            Value::String(text) if key.eq_ignore_ascii_case("formula") => visit(text),
-            entry => formulas(entry, visit),
+        Value::Array(list) => (0..)
+            .zip(list)
+            .for_each(|(index, entry): (usize, _)| formulas(&inner(&index.to_string()), entry, visit)),
+        Value::Table(table) => table.iter_mut().for_each(|(name, entry)| match entry {
+            Value::String(text) if name.eq_ignore_ascii_case("formula") => visit(key, text),
+            entry => formulas(&inner(name), entry, visit),
         }),
         _ => {}
     }
@@ -68,12 +72,14 @@ impl Ensemble {
         if own.is_empty() {
             return Ok(None);
         }
-        let (tables, origins) = Document { root: own.into(), ..document.clone() }.describe()?;
+        let (mut tables, origins): (Tables, _) =
+            Document { root: own.into(), ..document.clone() }.describe()?;
         check::check(&origins, &tables)?;
+        tables.ensemble.complete();
         let ensemble = Self { tables, document: Document { origins, ..document.clone() } };
         let (inputs, mut is_used) = (ensemble.inputs(), vec![false; ensemble.inputs().len()]);
         let choices = inputs.iter().filter_map(|input| input.values.clone().map(Value::Array));
-        formulas(&mut Value::Array(choices.chain([document.root.clone()]).collect()), &mut |text| {
+        formulas("", &mut Value::Array(choices.chain([document.root.clone()]).collect()), &mut |_, text| {
             substituted(text, |word| ensemble.named(word).inspect(|&index| is_used[index] = true).and(None));
         });
         if let Some(index) =
@@ -158,7 +164,7 @@ impl Ensemble {
                 document.put(key, input.value(draw), &format!("random.{index}.key"))?;
             }
         }
-        formulas(&mut document.root, &mut |text| {
+        formulas("", &mut document.root, &mut |_, text| {
             *text = substituted(text, |word| {
                 self.named(word).map(|index| self.inputs()[index].term(draws[index]))
             })

@@ -7,6 +7,8 @@ use crate::random::Amount;
 use crate::units::Length;
 use crate::{OneOrMany, Quantity};
 
+pub const MOST_TERMS: usize = 100;
+
 #[derive(Clone, Debug, Deserialize, Serialize)]
 #[serde(deny_unknown_fields)]
 pub struct Tables {
@@ -34,9 +36,18 @@ pub enum Fields {
     All,
 }
 
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Method {
+    #[default]
+    MonteCarlo,
+    VariableSeparation,
+}
+
 #[derive(Clone, Debug, Deserialize, Serialize)]
 #[serde(deny_unknown_fields, default)]
 pub struct Settings {
+    pub method: Method,
     pub samples: usize,
     pub seed: u64,
     pub sampling: Sampling,
@@ -46,11 +57,54 @@ pub struct Settings {
     pub tolerated_failures: usize,
     /// The only one to run, as an ordinary case. Samples count from 1, and 0 has every input at its median.
     pub sample: Option<usize>,
+    /// Those of [`Separation`].
+    pub terms: Option<usize>,
+    pub tolerance: Option<f64>,
+    pub training: Option<usize>,
+    pub progressive: Option<bool>,
+    pub estimator_steps: Option<usize>,
+    pub checks: Option<usize>,
+}
+
+/// The keys of the separation of variables, with their defaults.
+pub struct Separation {
+    /// The most, with the central case's solution as the first.
+    pub terms: usize,
+    /// Of the largest estimate, over that after the first term.
+    pub tolerance: f64,
+    pub training: usize,
+    pub progressive: bool,
+    pub estimator_steps: usize,
+    /// The samples that are also solved directly.
+    pub checks: usize,
+}
+
+impl Settings {
+    pub fn separation(&self) -> Option<Separation> {
+        (self.method == Method::VariableSeparation).then(|| Separation {
+            terms: self.terms.unwrap_or(20),
+            tolerance: self.tolerance.unwrap_or(1e-4),
+            training: self.training.unwrap_or(200),
+            progressive: self.progressive.unwrap_or(false),
+            estimator_steps: self.estimator_steps.unwrap_or(8),
+            checks: self.checks.unwrap_or(3),
+        })
+    }
+
+    /// So that the record shows the defaults.
+    pub(crate) fn complete(&mut self) {
+        let Some(own) = self.separation() else { return };
+        (self.terms, self.tolerance, self.training) =
+            (Some(own.terms), Some(own.tolerance), Some(own.training));
+        (self.progressive, self.estimator_steps) = (Some(own.progressive), Some(own.estimator_steps));
+        self.checks = Some(own.checks);
+    }
 }
 
 impl Default for Settings {
     fn default() -> Self {
         Self {
+            method: Method::MonteCarlo,
             samples: 100,
             seed: 1,
             sampling: Sampling::Random,
@@ -58,6 +112,12 @@ impl Default for Settings {
             fields: Fields::Last,
             tolerated_failures: 0,
             sample: None,
+            terms: None,
+            tolerance: None,
+            training: None,
+            progressive: None,
+            estimator_steps: None,
+            checks: None,
         }
     }
 }

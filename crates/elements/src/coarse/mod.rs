@@ -55,7 +55,11 @@ impl<'a> Coarse<'a> {
     /// Owned unknowns that have the fixed values of a time. A solution is this plus a sum of the functions.
     /// Collective.
     pub fn lift(&self, discrete: &Discrete, time: f64) -> Result<Vec<f64>, Failure> {
-        let fixed = discrete.fixed(time)?;
+        self.lift_of(discrete, discrete.fixed(time)?)
+    }
+
+    /// The same for any fixed values. Collective.
+    pub(crate) fn lift_of(&self, discrete: &Discrete, fixed: Vec<f64>) -> Result<Vec<f64>, Failure> {
         match (&self.macroscopic, &self.spreading) {
             (Some(macroscopic), _) => Ok(vec![macroscopic.level; fixed.len()]),
             (_, Some(spreading)) => spreading.spread(discrete, &self.space, fixed),
