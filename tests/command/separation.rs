@@ -80,14 +80,15 @@ fn picks(job: &Job) -> Vec<Value> {
 #[test]
 fn the_terms_give_the_statistics_of_monte_carlo_on_any_ranks() {
     let job = || Job::written(CASE).set(&["ensemble.fields = \"all\""]);
-    let (wanted, alone) = (job().run(&[]), job().set(&[SEPARATED]).run_leaky(&[]));
+    let tight = [SEPARATED, "ensemble.tolerance = 1e-5"];
+    let (wanted, alone) = (job().run(&[]), job().set(&tight).run_leaky(&[]));
     same_statistics(&alone, &wanted, 1e-4);
     let record = &alone.record()["separation"];
     assert!(record["pieces"] == 4 && record["misfit"].as_f64().unwrap() < 1e-11, "{record}");
     assert!(record["errors"]["pressure"]["of_spread"].as_f64().unwrap() < 1e-4);
 
     // It stops after one new term.
-    let spread = job().set(&[SEPARATED]);
+    let spread = job().set(&tight);
     assert_eq!(spread.command("run", &["--wall-limit=1e-6 s"]).output().unwrap().status.code(), Some(75));
     let spread = spread.on(3).run_leaky(&["--resume"]);
     assert_eq!(picks(&spread), picks(&alone));
@@ -196,14 +197,17 @@ fn five_terms_serve_the_examples_of_ma() {
     let error = |errors: &Value, norm: &str| {
         ["pressure", "block_pressure"].map(|field| errors[field][norm].as_f64().unwrap())
     };
-    for example in ["ma/example-1", "ma/example-2"] {
+    for (example, side) in [("ma/example-1", 10), ("ma/example-2", 12)] {
         let overrides = ["ensemble.terms = 5", "ensemble.tolerance = 1e-7", "ensemble.samples = 50"];
-        let text = fs::read_to_string(Job::new(example).case).unwrap();
-        let (before, after) = (text.find("\n[reduction]").unwrap(), text.find("\n[grid]").unwrap());
-        let fine =
-            Job::written(&[&text[..before], &text[after..]].concat()).set(&overrides).run_leaky(&[]).record();
-        let hybrid =
-            Job::new(example).set(&overrides).set(&["reduction.compare = true"]).run_leaky(&[]).record();
+        let coarse = format!(
+            "reduction = {{ method = 'gmsfem', coarse = [{side}, {side}], functions = 5, coupled = false, weight = 'gradient' }}"
+        );
+        let fine = Job::new(example).set(&overrides).run_leaky(&[]).record();
+        let hybrid = Job::new(example)
+            .set(&overrides)
+            .set(&[&coarse, "reduction.compare = true"])
+            .run_leaky(&[])
+            .record();
         println!(
             "{example}:\n  fine {}\n  hybrid {}\n  against the fine mesh {}",
             fine["separation"], hybrid["separation"], hybrid["errors"]

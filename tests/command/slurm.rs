@@ -162,3 +162,17 @@ fn parareal_runs_as_a_job_on_time_groups() {
     assert!(cluster.log(&number).contains("2 time groups of 2 ranks"), "{}", cluster.log(&number));
     assert!(relative_gap(&job.oil(), &Job::new("five-spot").run(&[]).oil()) < 1e-3);
 }
+
+#[test]
+#[ignore = "needs SLURM"]
+fn an_ensemble_runs_as_an_array_and_a_last_job() {
+    let new = || Job::new("uncertain-waterflood").set(&["ensemble.samples=5", "time.end=\"200 d\""]);
+    let (cluster, job) = (Cluster::start(), new());
+    let array = cluster.submit(&["--array=0-1"], "ensemble.sbatch", &job, &[]);
+    let last =
+        cluster.submit(&["--ntasks=1", &format!("--dependency=afterany:{array}")], "run.sbatch", &job, &[]);
+    cluster.drain();
+    assert!(cluster.log(&format!("{array}_0")).contains("running     3 samples"));
+    assert!(cluster.log(&last).contains("running     0 samples"), "{}", cluster.log(&last));
+    assert_eq!(job.oil(), new().run(&[]).oil());
+}

@@ -22,6 +22,8 @@ pub(super) struct Greedy {
     /// For the record: where each term was solved for, and the largest estimate after it, over the first.
     pub terms: Vec<Value>,
     pub estimate: f64,
+    /// The point that has the last.
+    pub worst: usize,
 }
 
 impl Setting<'_, '_> {
@@ -98,7 +100,12 @@ impl Setting<'_, '_> {
                 ))
             });
             if estimate <= settings.tolerance || terms.len() == settings.terms {
-                return Ok(Some(Greedy { expansion, terms, estimate }));
+                return Ok(Some(Greedy {
+                    expansion,
+                    terms,
+                    estimate,
+                    worst: left.get(worst).copied().unwrap_or(0),
+                }));
             }
             let (point, is_new) = (left.remove(worst), !self.is_saved(terms.len() + 1));
             let term = self.term(&expansion, terms.len() + 1, point)?;
@@ -116,12 +123,11 @@ impl Setting<'_, '_> {
         let study = self.study;
         // Earlier results stay until the saved terms are known to fit.
         study.launch.arguments.overwrite.then(|| study.begin(true)).transpose()?;
+        let unknowns = self.parametric.unknowns();
         if study.speaks() {
             crate::run::ensemble::describe(study.ensemble);
-            let (pieces, unknowns) = (
-                counted(self.pieces.pieces() as u64, "piece"),
-                counted(self.parametric.unknowns(), "unknown"),
-            );
+            let (pieces, unknowns) =
+                (counted(self.pieces.pieces() as u64, "piece"), counted(unknowns, "unknown"));
             say(format_args!(
                 "  separating  {pieces} on {unknowns} and {}",
                 counted(self.steps.len() as u64, "step")

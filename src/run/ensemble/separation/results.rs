@@ -71,7 +71,10 @@ impl Setting<'_, '_> {
     }
 
     /// Collective.
-    pub(super) fn report(&self, Greedy { expansion, terms, estimate }: &Greedy) -> Result<u8, Failure> {
+    pub(super) fn report(
+        &self,
+        Greedy { expansion, terms, estimate, worst: point }: &Greedy,
+    ) -> Result<u8, Failure> {
         let (study, central, numbers) = (self.study, &self.parametric.central, &self.points.numbers);
         let (world, out, description) = (study.launch.world, study.launch.out(), &central.case.description);
         let readings = self.pieces.readings(expansion, self.reports)?;
@@ -128,7 +131,7 @@ impl Setting<'_, '_> {
                 "misfit": self.misfit,
                 "terms": terms,
                 "errors": errors,
-                "estimator_ratio": self.estimator_ratio(expansion, 0)?,
+                "estimator_ratio": self.estimator_ratio(expansion, *point)?,
                 "offline_seconds": offline,
                 "online_seconds": online,
                 "field_seconds": field_seconds,
