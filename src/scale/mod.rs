@@ -85,6 +85,11 @@ pub fn command(arguments: &Scale) -> Result<u8, Failure> {
 
 fn members(arguments: &Scale, case: &Path, ranks: &[u32]) -> Result<Vec<Member>, Failure> {
     let read = |set: &[String]| CaseArguments { case: case.into(), set: set.into() }.read();
+    if fissura_case::AnyCase::is_ensemble(case, &arguments.set).map_err(Failure::input)? {
+        return Err(Failure::input(
+            "a study is of one run, and this case is an ensemble\n  help: add --set ensemble.sample=0",
+        ));
+    }
     let [across, along] = match read(&arguments.set)? {
         fissura_case::AnyCase::TwoPhase(case) => case.description.grid.copies(),
         _ if arguments.weak => {

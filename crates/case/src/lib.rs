@@ -99,6 +99,11 @@ impl AnyCase {
         Ok(Self::drawn(Document::read(path, overrides, None)?)?.0)
     }
 
+    /// Whether a run of that would be one of many samples.
+    pub fn is_ensemble(path: &Path, overrides: &[String]) -> Result<bool, InputError> {
+        Ok(Self::drawn(Document::read(path, overrides, None)?)?.1.is_some())
+    }
+
     /// As [`AnyCase::read`], on all the readers together. The error of the first is the one to report.
     /// A case with random inputs comes with its ensemble, unless it asks for one sample.
     pub fn read_together(

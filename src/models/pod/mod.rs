@@ -46,7 +46,7 @@ struct Reduced<'a> {
     grid: Grid,
     modes: usize,
     fingerprint: u64,
-    note: Option<String>,
+    notes: Vec<String>,
     /// Of reading, decomposing and projecting.
     offline_seconds: f64,
 }
@@ -68,7 +68,7 @@ impl<'a> Reduced<'a> {
             modes: found.modes.columns(),
             fingerprint: xxh3_64_with_seed(choices.as_bytes(), found.fingerprint),
             model: Pod::new(full, settings, found.modes, found.spectrum)?,
-            note: found.note,
+            notes: found.notes,
             offline_seconds: started.elapsed().as_secs_f64(),
             grid,
         })
@@ -76,7 +76,7 @@ impl<'a> Reduced<'a> {
 
     fn introduction(&self) -> Introduction {
         let Pod { settings, spectrum, .. } = &self.model;
-        let notes: Vec<String> = self.note.iter().chain(self.model.notes()).cloned().collect();
+        let notes: Vec<String> = self.notes.iter().chain(self.model.notes()).cloned().collect();
         let line = format!(
             "  reduction   POD, {} of {} with all but {:.1e} of the energy; {} projection, {} steps",
             counted(self.modes as u64, "mode"),

@@ -48,7 +48,7 @@ pub struct Found {
     pub spectrum: Spectrum,
     /// Of the numbers that were read, on any partition.
     pub fingerprint: u64,
-    pub note: Option<String>,
+    pub notes: Vec<String>,
 }
 
 struct Reader<'a> {
@@ -220,11 +220,21 @@ pub fn find(full: &SinglePhase, settings: &Settings, order: &InputOrder) -> Resu
         .unwrap_or_else(|| spectrum.modes_for(settings.energy.unwrap_or(Settings::ENERGY)));
     let count = wanted.min(modes.columns()).min(Settings::most_modes(full.field.fluid.is_liquid()));
     let note = (count < wanted).then(|| {
-        let limit = if count < modes.columns() { "the limit is" } else { "there are only" };
+        let limit = if count < modes.columns() { "the limit is" } else { "the snapshots give only" };
         format!("POD takes fewer modes than {wanted}: {limit} {}", counted(count as u64, "mode"))
     });
+    // The spot check cannot tell, since the modes then fit the reports themselves exactly.
+    let is_sparse = full.field.case.description.time.is_some() && count + folders.len() >= spectrum.snapshots;
+    let sparse = is_sparse.then(|| {
+        "every snapshot gives a mode, so more happens than they show; let their runs report more often".into()
+    });
     modes.truncate(count);
-    Ok(Found { modes, spectrum, fingerprint: communicator.xor(reader.hash[0]), note })
+    Ok(Found {
+        modes,
+        spectrum,
+        fingerprint: communicator.xor(reader.hash[0]),
+        notes: note.into_iter().chain(sparse).collect(),
+    })
 }
 
 /// Writes the first modes of a model. Collective.

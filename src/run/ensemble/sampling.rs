@@ -154,8 +154,10 @@ impl Study<'_> {
             ));
         }
         let (petsc, group) = (launch.petsc()?, world.split((world.rank() / each) as u16));
-        // A mistake that every sample has is the case's, and leaves no folder behind.
-        world.agree(models::with_model(&self.central, &group, &petsc, |_, _| Ok(())))?;
+        // A mistake that every sample has is the case's, and leaves no folder behind. One group looks, since
+        // setting up may write a basis to its file.
+        let set_up = || models::with_model(&self.central, &group, &petsc, |_, _| Ok(()));
+        world.agree((world.rank() < each).then(set_up).transpose())?;
         let _lock = folder::claim(world, launch.arguments, &self.results())?;
         let left = self.left()?;
         if launch.arguments.share.is_none() {
