@@ -8,12 +8,18 @@ const HANGING: &str = "$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$Nodes\n10\n1 0 0 0
     5 1 0.4 0\n6 0 0.7 0\n7 0.6 0.6 0\n8 1 0.8 0\n9 0 1 0\n10 1 1 0\n$EndNodes\n$Elements\n6\n1 3 0 1 2 7 6\n\
     2 3 0 2 3 5 4\n3 3 0 4 5 8 7\n4 2 0 6 7 9\n5 2 0 7 10 9\n6 2 0 7 8 10\n$EndElements\n";
 
+/// A hexahedron beside two prisms, with a slanted face between them.
+const SOLIDS: &str = "$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$Nodes\n12\n1 0 0 0\n2 0.4 0 0\n3 1 0 0\n4 0 1 0\n\
+    5 0.6 1 0\n6 1 1 0\n7 0 0 1\n8 0.4 0 1\n9 1 0 1\n10 0 1 1\n11 0.6 1 1\n12 1 1 1\n$EndNodes\n$Elements\n3\n\
+    1 5 0 1 2 5 4 7 8 11 10\n2 6 0 2 3 6 8 9 12\n3 6 0 2 6 5 8 12 11\n$EndElements\n";
+
 const ALL: &str = "regions=[{ name = \"all\", box = [[-9, -9, -9], [19, 19, 19]] }]";
 
 #[test]
 fn a_linear_displacement_is_exact_on_polygons_with_a_hanging_node_and_on_solids() {
     let grids = [
         (2, 2, "{ kind = \"gmsh\", file = \"hanging.msh\" }"),
+        (3, 1, "{ kind = \"gmsh\", file = \"solids.msh\" }"),
         (
             2,
             1,
@@ -36,6 +42,7 @@ fn a_linear_displacement_is_exact_on_polygons_with_a_hanging_node_and_on_solids(
             "solver.tolerance=1e-12",
         ]);
         std::fs::write(job.scratch.path().join("hanging.msh"), HANGING).unwrap();
+        std::fs::write(job.scratch.path().join("solids.msh"), SOLIDS).unwrap();
         let job = job.on(ranks).run(&[]);
         // Both of Lame's constants are 2 GPa.
         let wanted =

@@ -46,7 +46,7 @@ pub(super) fn mesh(
     let is_cut = grid.simplices == Some(true);
     let Some(lattice) = lattice else {
         let path = case.file("grid.file", grid.file.as_deref().unwrap_or_default())?;
-        let (mesh, more) = gmsh::read(&path, grid.scale.map_or(1.0, |scale| scale.si))?;
+        let (mesh, more) = gmsh::read_solids(&path, grid.scale.map_or(1.0, |scale| scale.si))?;
         notes.extend(more);
         return Ok(if is_cut { mesh.triangulated() } else { mesh });
     };
