@@ -120,12 +120,15 @@ fn describe(case: &SinglePhaseCase, layout: Option<&Layout>) {
     say_time(description.time.as_ref());
 }
 
+/// The products between two continua, by row and column.
+type Block<'a> = &'a dyn Fn(usize, usize) -> f64;
+
 /// The coefficients of each coarse cell for the record, in terms of the permeability.
 fn coefficients(discrete: &Discrete, macroscopic: &Macroscopic) -> Vec<Value> {
     let (axes, viscosity) =
         (discrete.layout.survey.dimension, discrete.case.description.fluid.viscosity.unwrap_or_default().si);
     let of_cell = |Coefficients { cell, fractions, products }: &Coefficients| {
-        let pairs = |entry: &dyn Fn(&dyn Fn(usize, usize) -> f64) -> Value| -> Vec<Vec<Value>> {
+        let pairs = |entry: &dyn Fn(Block) -> Value| -> Vec<Vec<Value>> {
             let of = |i: usize, j: usize| {
                 entry(&|a, b| viscosity * products[(i * (axes + 1) + a, j * (axes + 1) + b)])
             };
@@ -180,7 +183,8 @@ impl Simulation for Elements<'_> {
     }
 
     fn policy(&self) -> Policy {
-        Policy::Banded { power: 2.0, growth: 3.0 }
+        // The error goes with the square. Aiming right at the tolerance would have every other step rejected.
+        Policy::Banded { power: 3.0, growth: 2.5 }
     }
 
     fn slicing_habits(&self) -> SlicingHabits {

@@ -39,6 +39,9 @@ struct Reached {
     data: Rc<Data>,
 }
 
+/// The values at the end of a step, with their terms and wells.
+type Solved = (Vec<f64>, Terms, Vec<Flowing>);
+
 enum Position {
     /// The fine unknowns and their last change. They need not lie in the span.
     Given([Vec<f64>; 2]),
@@ -113,13 +116,13 @@ impl<'a> March<'a> {
         self.discrete.wells.iter().zip(&self.ledger.potentials).zip(&terms.inflows).map(flowing).collect()
     }
 
-    /// The values at the end of a step, with their terms and wells; or why there are none.
+    /// The inner error says why there is no solution.
     fn solve(
         &mut self,
         start: &Reached,
         data: &Data,
         times: [f64; 2],
-    ) -> Result<Result<(Vec<f64>, Terms, Vec<Flowing>), String>, Failure> {
+    ) -> Result<Result<Solved, String>, Failure> {
         let (discrete, shift, is_liquid) =
             (self.discrete.clone(), 1.0 / times[1], self.equations.is_liquid());
         let (settings, world) = (&discrete.case.description.solver, discrete.layout.world);

@@ -66,7 +66,7 @@ fn a_coupled_basis_serves_the_matrix_better() {
 #[test]
 #[ignore = "takes a hundred nonlinear steps on both models"]
 fn shale_gas_is_conserved_and_within_a_percent() {
-    let job = reduced(Job::new("chung-2017/shale-gas"), "coarse = [10, 10]").run(&[]);
+    let job = reduced(Job::new("chung-2017/shale-gas"), "coarse = [10, 10], functions = 12").run(&[]);
     assert!(job.number("mass_balance_error") < 1e-8);
     assert!(job.errors("l2", ["pressure", "block_pressure"]).iter().all(|&error| error < 0.01));
 }
