@@ -88,10 +88,10 @@ fn pod(side: usize) -> Outcome<()> {
 
 fn separation(side: usize) -> Outcome<()> {
     let common = [&format!("grid.cells=[{side},{side}]")[..], "ensemble.checks=2"];
-    let one = number(
-        &run("ma/example-1", "one", &[&common, &["ensemble.sample=1", "output.fields=false"]])?,
-        "/seconds/total",
-    );
+    // Plain Monte Carlo's second sample, which does not pay for the start of the process.
+    run("ma/example-1", "plain", &[&common, &["ensemble={samples=2}"]])?;
+    let record = serde_json::from_slice(&std::fs::read(folder("plain").join("samples/2/run.json"))?)?;
+    let one = number(&record, "/seconds/total");
     println!(
         "\n{:<34}{:>10}{:>11}{:>11}{:>13}{:>12}",
         "Separation, 5 terms, 1000 samples", "error", "offline s", "online s", "online gain", "whole gain"
