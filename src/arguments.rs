@@ -68,6 +68,15 @@ pub enum Command {
     /// Rerun exact solutions and the papers' experiments here; exit with 1 if a figure is off
     #[command(after_help = "Examples:\n  mpirun -n 2 fissura verify\n  fissura verify --full multiscale")]
     Verify(crate::verify::Arguments),
+    /// Print the JSON schema of case files, for editors
+    #[command(
+        after_help = "Example:\n  fissura schema > fissura.schema.json\nand begin a case with the line\n  #:schema fissura.schema.json"
+    )]
+    Schema {
+        /// Print a list of all keys instead
+        #[arg(long)]
+        markdown: bool,
+    },
     /// Print the script that completes fissura's commands in a shell
     #[command(after_help = "Example:\n  source <(fissura completions bash)")]
     Completions { shell: clap_complete::Shell },

@@ -67,6 +67,17 @@ fn main() -> ExitCode {
             let signals = Signals::listen();
             with_mpi(|session| verify::command(session, &arguments, &signals))
         }
+        Ok(Command::Schema { markdown }) => {
+            console::say(
+                if markdown {
+                    fissura_case::key_reference()
+                } else {
+                    format!("{:#}", fissura_case::json_schema())
+                }
+                .trim_end(),
+            );
+            status::DONE
+        }
         Ok(Command::Completions { shell }) => {
             // Into memory first: the generator panics if its output is closed.
             let mut script = Vec::new();

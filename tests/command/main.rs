@@ -2,6 +2,7 @@
 
 mod block_models;
 mod boundaries_and_wells;
+mod bundled;
 mod continua;
 mod decks;
 mod eclipse_summary;

@@ -3,7 +3,9 @@
 use std::fs;
 use std::process::Command;
 
-use crate::support::{FISSURA, Job, fails, in_project, succeeds};
+use serde_json::Value;
+
+use crate::support::{FISSURA, Job, bundled_cases, fails, in_project, succeeds};
 
 /// In the job's scratch folder.
 fn fissura(job: &Job, words: &[&str]) -> Command {
@@ -99,4 +101,53 @@ fn the_quick_verification_holds_on_two_ranks_and_leaves_nothing() {
     assert_eq!(fs::read_dir(&here).unwrap().count(), 0);
     fails(&mut fissura(&job, &["verify", "nothing"]), 2, &["no topic", "multiscale"]);
     fails(&mut fissura(&job, &["verify", "--out", "."]), 2, &["holds files"]);
+}
+
+/// Whether a value has only the keys and kinds that a schema allows, by the keywords that ours uses for those.
+fn fits(whole: &Value, schema: &Value, value: &Value) -> bool {
+    let list = |key: &str| schema[key].as_array().into_iter().flatten();
+    let kind = match value {
+        Value::Number(number) if number.is_f64() || schema["type"] == "number" => "number",
+        Value::Number(_) => "integer",
+        Value::String(_) => "string",
+        Value::Array(_) => "array",
+        Value::Object(_) => "object",
+        _ => "boolean",
+    };
+    let has_key = |(key, entry): (&String, &Value)| {
+        let own = schema["properties"].get(key).unwrap_or(&schema["additionalProperties"]);
+        *own != false && fits(whole, own, entry)
+    };
+    schema["$ref"].as_str().is_none_or(|path| fits(whole, whole.pointer(&path[1..]).unwrap(), value))
+        && schema.get("type").is_none_or(|wanted| wanted == kind)
+        && schema.get("const").is_none_or(|wanted| wanted == value)
+        && (schema["enum"].is_null() || list("enum").any(|choice| choice == value))
+        && ["anyOf", "oneOf"]
+            .iter()
+            .all(|key| schema[key].is_null() || list(key).any(|one| fits(whole, one, value)))
+        && list("allOf").all(|one| fits(whole, one, value))
+        && list("required").all(|key| !value.is_object() || value.get(key.as_str().unwrap()).is_some())
+        && schema.get("not").is_none_or(|other| !fits(whole, other, value))
+        && schema
+            .get("if")
+            .is_none_or(|condition| !fits(whole, condition, value) || fits(whole, &schema["then"], value))
+        && value.as_array().into_iter().flatten().all(|entry| fits(whole, &schema["items"], entry))
+        && value.as_object().into_iter().flatten().all(has_key)
+}
+
+#[test]
+fn the_schema_takes_the_bundled_cases_and_no_misspelt_key() {
+    let job = Job::new("none");
+    let schema: Value = serde_json::from_str(&succeeds(&mut fissura(&job, &["schema"]))).unwrap();
+    for path in bundled_cases() {
+        let mut case: Value = toml::from_str(&fs::read_to_string(&path).unwrap()).unwrap();
+        assert!(fits(&schema, &schema, &case), "{path:?}");
+        case["grid"]["cels"] = 3.into();
+        assert_eq!(fits(&schema, &schema, &case), case.get("deck").is_some(), "{path:?}");
+    }
+    let page = succeeds(&mut fissura(&job, &["schema", "--markdown"]));
+    assert!(
+        page == fs::read_to_string(in_project("docs/keys.md")).unwrap(),
+        "run: fissura schema --markdown > docs/keys.md"
+    );
 }

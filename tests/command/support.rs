@@ -15,6 +15,17 @@ pub fn in_project(path: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
 }
 
+/// The case files in `cases/` and its folders.
+pub fn bundled_cases() -> Vec<PathBuf> {
+    let entries =
+        |folder: PathBuf| fs::read_dir(folder).into_iter().flatten().map(|entry| entry.unwrap().path());
+    let mut paths: Vec<PathBuf> =
+        entries(in_project("cases")).flat_map(|path| entries(path.clone()).chain([path])).collect();
+    paths.retain(|path| path.extension().is_some_and(|kind| kind == "toml"));
+    paths.sort();
+    paths
+}
+
 /// A case with its overrides, and a folder for its results.
 pub struct Job {
     pub scratch: TempDir,

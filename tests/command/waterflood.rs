@@ -1,6 +1,6 @@
 //! Whole floods: exact solutions, limits, the orderings of Douglas, Hensley and Arbogast (1991), and work.
 
-use crate::support::{Job, column, gap, in_project, relative_gap, succeeds};
+use crate::support::{Job, column, gap, relative_gap};
 
 /// The pore volume of the paper's section (m3).
 const PORES: f64 = 6300.0;
@@ -195,42 +195,5 @@ fn equivalent_descriptions_of_the_blocks_give_the_same_flood() {
     ];
     for overrides in descriptions {
         assert!(relative_gap(&flood(overrides), &whole) < 1e-6, "{overrides:?}");
-    }
-}
-
-#[test]
-fn every_bundled_case_is_valid() {
-    let files = [
-        "",
-        "douglas-1991",
-        "hou-2016",
-        "al-kobaisi-elliptic",
-        "chen-2011",
-        "chung-2017",
-        "li-time-filter",
-        "xue-para-sdc",
-        "yang-2024",
-        "wang",
-        "ma",
-        "vasilyeva",
-        "alboin-2001",
-        "arbogast-1989",
-        "ranjbar-2013",
-        "ashworth-2020",
-        "al-kobaisi",
-        "berre-2021",
-        "hong-msfem",
-    ]
-    .into_iter()
-    .flat_map(|folder| std::fs::read_dir(in_project(&format!("cases/{folder}"))).unwrap());
-    let cases: Vec<_> = files
-        .map(|entry| entry.unwrap().path())
-        .filter(|path| path.extension().is_some_and(|kind| kind == "toml"))
-        .collect();
-    assert!(cases.len() > 35);
-    for case in cases {
-        let mut job = Job::new("five-spot");
-        job.case = case;
-        assert!(succeeds(&mut job.command("check", &[])).contains("The case is valid"));
     }
 }

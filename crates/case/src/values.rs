@@ -196,9 +196,10 @@ impl<D: Dimension> Flexible for Quantity<D> {
     }
 }
 
-#[derive(Deserialize)]
+#[derive(Deserialize, schemars::JsonSchema)]
 #[serde(deny_unknown_fields, bound = "D: Dimension")]
-struct PropertyTable<D> {
+#[schemars(bound = "D: Dimension")]
+pub(crate) struct PropertyTable<D> {
     regions: Option<BTreeMap<String, Quantity<D>>>,
     elsewhere: Option<Quantity<D>>,
     file: Option<String>,

@@ -10,6 +10,7 @@
 use std::cell::RefCell;
 use std::f64::consts::{SQRT_2, TAU};
 
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::random::share;
@@ -19,7 +20,7 @@ const WAVES: u64 = 512;
 const MOST_KEPT: usize = 64;
 
 /// Between points a distance r apart.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, Serialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 pub enum Covariance {
     /// `exp(-r)`

@@ -1,12 +1,13 @@
 //! Distributions of block size (Ranjbar, Hassanzadeh and Chen 2013). A size is a share of the largest, and
 //! a density is cut off and normalised between `smallest` and 1.
 
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 /// The densities are summed over this many intervals.
 const SAMPLES: usize = 4000;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 pub enum SizeLaw {
     Discrete,
@@ -17,7 +18,7 @@ pub enum SizeLaw {
 }
 
 /// What a density or a share counts.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, Serialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 pub enum Counting {
     #[default]
@@ -25,7 +26,7 @@ pub enum Counting {
     Number,
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, Serialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 pub enum Mixing {
     #[default]
@@ -33,7 +34,7 @@ pub enum Mixing {
     MeanSize,
 }
 
-#[derive(Clone, Debug, Deserialize, Serialize)]
+#[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Distribution {
     pub law: SizeLaw,

@@ -1,5 +1,6 @@
 //! `[ensemble]` and `[[random]]`, which any model may have. docs/ensembles.md describes them for users.
 
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 pub use crate::formula::Covariance;
@@ -9,7 +10,7 @@ use crate::{OneOrMany, Quantity};
 
 pub const MOST_TERMS: usize = 100;
 
-#[derive(Clone, Debug, Deserialize, Serialize)]
+#[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Tables {
     #[serde(default)]
@@ -18,7 +19,7 @@ pub struct Tables {
     pub random: Vec<Input>,
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, Serialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 pub enum Sampling {
     #[default]
@@ -28,7 +29,7 @@ pub enum Sampling {
 }
 
 /// The reports at which the fields are kept.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, Serialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 pub enum Fields {
     #[default]
@@ -36,7 +37,7 @@ pub enum Fields {
     All,
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, Serialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 pub enum Method {
     #[default]
@@ -44,7 +45,7 @@ pub enum Method {
     VariableSeparation,
 }
 
-#[derive(Clone, Debug, Deserialize, Serialize)]
+#[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]
 #[serde(deny_unknown_fields, default)]
 pub struct Settings {
     pub method: Method,
@@ -122,7 +123,7 @@ impl Default for Settings {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 pub enum Law {
     Uniform,
@@ -134,7 +135,7 @@ pub enum Law {
     Discrete,
 }
 
-#[derive(Clone, Debug, Deserialize, Serialize)]
+#[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Input {
     /// By which formulas know it.
@@ -150,6 +151,7 @@ pub struct Input {
     pub deviation: Option<Amount>,
     pub alpha: Option<f64>,
     pub beta: Option<f64>,
+    #[schemars(with = "Option<Vec<serde_json::Value>>")]
     pub values: Option<Vec<toml::Value>>,
     pub weights: Option<Vec<f64>>,
     /// Makes it a field.

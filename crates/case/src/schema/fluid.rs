@@ -1,5 +1,6 @@
 //! `[water]` and `[oil]`.
 
+use schemars::JsonSchema;
 use serde::de::value::SeqAccessDeserializer;
 use serde::{Deserialize, Serialize};
 
@@ -7,7 +8,7 @@ use crate::Quantity;
 use crate::units::{Compressibility, Density, Pressure, Pure, Viscosity};
 use crate::values::{Flexible, deserialize_by_type};
 
-#[derive(Clone, Debug, Deserialize, Serialize)]
+#[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Fluid {
     /// Where the volume factor is 1.

@@ -2,13 +2,14 @@
 
 use std::sync::OnceLock;
 
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::Point;
 use crate::units::{Angle, Length, Pure, Transmissibility, Volume};
 use crate::{OneOrMany, Property, Quantity};
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, Serialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 pub enum GridKind {
     #[default]
@@ -20,7 +21,7 @@ pub enum GridKind {
     Gmsh,
 }
 
-#[derive(Clone, Debug, Default, Deserialize, Serialize)]
+#[derive(Clone, Debug, Default, Deserialize, Serialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Grid {
     pub kind: GridKind,
@@ -143,7 +144,7 @@ impl Grid {
 }
 
 /// Of the transmissibilities through each side of a cell.
-#[derive(Clone, Debug, Default, Deserialize, Serialize)]
+#[derive(Clone, Debug, Default, Deserialize, Serialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Multipliers {
     #[serde(rename = "x-")]
@@ -179,7 +180,7 @@ impl Multipliers {
 }
 
 /// Connects the cells above and below thin inactive ones.
-#[derive(Clone, Debug, Deserialize, Serialize)]
+#[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]
 #[serde(deny_unknown_fields, default)]
 pub struct Pinch {
     /// The greatest thickness that is bridged.
@@ -198,7 +199,7 @@ impl Default for Pinch {
     }
 }
 
-#[derive(Clone, Debug, Deserialize, Serialize)]
+#[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Fault {
     pub name: String,
@@ -209,7 +210,7 @@ pub struct Fault {
 }
 
 /// One side of each cell in a box of indices, which count from 1 and include the last.
-#[derive(Clone, Debug, Deserialize, Serialize)]
+#[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct FaultFaces {
     pub side: Side,
@@ -219,7 +220,7 @@ pub struct FaultFaces {
 }
 
 /// Between any two cells, in addition to what joins them already.
-#[derive(Clone, Debug, Deserialize, Serialize)]
+#[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Connection {
     pub cells: [[u64; 3]; 2],
@@ -227,7 +228,7 @@ pub struct Connection {
 }
 
 /// A side of the grid or of a cell, or a physical group of a Gmsh mesh.
-#[derive(Clone, Debug, PartialEq, Eq, Deserialize, Serialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Deserialize, Serialize, JsonSchema)]
 #[serde(transparent)]
 pub struct Side(pub String);
 

@@ -1,5 +1,6 @@
 //! The concentration of what enters, in time.
 
+use schemars::JsonSchema;
 use serde::de::value::MapAccessDeserializer;
 use serde::de::{Error, MapAccess};
 use serde::{Deserialize, Deserializer, Serialize};
@@ -34,9 +35,9 @@ impl Inlet {
     }
 }
 
-#[derive(Deserialize)]
+#[derive(Deserialize, schemars::JsonSchema)]
 #[serde(deny_unknown_fields)]
-struct Keys {
+pub(crate) struct InletTable {
     value: Option<Quantity<Pure>>,
     from: Option<Quantity<Time>>,
     until: Option<Quantity<Time>>,
@@ -56,8 +57,8 @@ impl Flexible for Inlet {
     }
 
     fn from_table<'de, A: MapAccess<'de>>(table: A) -> Result<Self, A::Error> {
-        let Keys { value, from, until, steps, file, column, formula } =
-            Keys::deserialize(MapAccessDeserializer::new(table))?;
+        let InletTable { value, from, until, steps, file, column, formula } =
+            InletTable::deserialize(MapAccessDeserializer::new(table))?;
         match ((value, from.or(until)), steps, (file, column), formula) {
             ((Some(value), _), None, (None, None), None) => {
                 Ok(Self::Pulse { value, from: from.unwrap_or_default(), until })

@@ -1,5 +1,6 @@
 //! The tables of `model = "miscible"`. docs/transport.md describes each for users.
 
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 pub use super::inlet::Inlet;
@@ -25,7 +26,7 @@ pub fn of_solute<T>(given: &BySolute<T>, solute: usize) -> Option<(&T, String)> 
     }
 }
 
-#[derive(Clone, Debug, Deserialize, Serialize)]
+#[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Description {
     pub format: u32,
@@ -119,7 +120,7 @@ impl Description {
 }
 
 /// What is linear in the concentration.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, Serialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 pub enum Mixing {
     #[default]
@@ -128,7 +129,7 @@ pub enum Mixing {
     Logarithmic,
 }
 
-#[derive(Clone, Debug, Deserialize, Serialize)]
+#[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]
 #[serde(deny_unknown_fields, default)]
 pub struct Fluid {
     pub density: Quantity<Density>,
@@ -150,7 +151,7 @@ impl Default for Fluid {
     }
 }
 
-#[derive(Clone, Debug, Default, Deserialize, Serialize)]
+#[derive(Clone, Debug, Default, Deserialize, Serialize, JsonSchema)]
 #[serde(deny_unknown_fields, default)]
 pub struct Solute {
     pub name: Option<String>,
@@ -179,7 +180,7 @@ pub struct Sorption<'a> {
     pub bulk_density: &'a Option<Property<Density>>,
 }
 
-#[derive(Clone, Debug, Deserialize, Serialize)]
+#[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Rock {
     pub porosity: Property<Pure>,
@@ -201,7 +202,7 @@ impl Rock {
     }
 }
 
-#[derive(Clone, Debug, Deserialize, Serialize)]
+#[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Blocks {
     pub shape: Option<Shape>,
@@ -210,6 +211,7 @@ pub struct Blocks {
     #[serde(default)]
     pub transfer: Transfer,
     #[serde(default, deserialize_with = "super::single_phase::block_cells")]
+    #[schemars(with = "Option<OneOrMany<usize>>")]
     pub cells: Option<usize>,
     pub grading: Option<f64>,
     pub skin: Option<f64>,
@@ -263,7 +265,7 @@ impl Blocks {
     }
 }
 
-#[derive(Clone, Debug, Default, Deserialize, Serialize)]
+#[derive(Clone, Debug, Default, Deserialize, Serialize, JsonSchema)]
 #[serde(deny_unknown_fields, default)]
 pub struct Initial {
     pub pressure: Option<Property<Pressure>>,
@@ -273,7 +275,7 @@ pub struct Initial {
     pub block_concentration: BySolute<Property<Pure>>,
 }
 
-#[derive(Clone, Debug, Deserialize, Serialize)]
+#[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Well {
     pub name: String,
@@ -294,7 +296,7 @@ pub struct Well {
 }
 
 /// What a side's `concentration` is.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, Serialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 pub enum Entry {
     /// That on the side.
@@ -304,7 +306,7 @@ pub enum Entry {
     Flux,
 }
 
-#[derive(Clone, Debug, Deserialize, Serialize)]
+#[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Boundary {
     pub at: Side,
@@ -326,7 +328,7 @@ impl Boundary {
     }
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, Serialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 pub enum Scheme {
     #[default]
@@ -344,7 +346,7 @@ impl Scheme {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 pub enum PressureScheme {
     TwoPoint,
@@ -352,7 +354,7 @@ pub enum PressureScheme {
 }
 
 /// What a block sees of the fractures around it.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, Serialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 pub enum Coupling {
     #[default]
@@ -362,7 +364,7 @@ pub enum Coupling {
     FirstOrderAsPrinted,
 }
 
-#[derive(Clone, Debug, Deserialize, Serialize)]
+#[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]
 #[serde(deny_unknown_fields, default)]
 pub struct Solver {
     pub scheme: Scheme,

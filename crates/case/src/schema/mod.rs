@@ -9,7 +9,7 @@ pub mod ensemble;
 mod fluid;
 pub mod free_flow;
 mod grid;
-mod inlet;
+pub(crate) mod inlet;
 pub mod miscible;
 mod network;
 pub mod pod;
@@ -21,6 +21,7 @@ mod shape_factor;
 pub mod single_phase;
 mod well;
 
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 pub use self::control::{
@@ -41,7 +42,7 @@ use crate::units::{Acceleration, Length, Pressure, Pure, Velocity};
 use crate::{OneOrMany, Property, Quantity};
 
 /// A waterflood.
-#[derive(Clone, Debug, Deserialize, Serialize)]
+#[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Description {
     pub format: u32,
@@ -97,7 +98,7 @@ impl Description {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 pub enum Model {
     TwoPhase,
@@ -111,7 +112,7 @@ pub enum Model {
 /// Up to three coordinates; z is depth.
 pub type Point = Vec<Quantity<Length>>;
 
-#[derive(Clone, Debug, Deserialize, Serialize)]
+#[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Region {
     pub name: String,
@@ -119,7 +120,7 @@ pub struct Region {
     pub corners: Vec<Point>,
 }
 
-#[derive(Clone, Debug, Deserialize, Serialize)]
+#[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Initial {
     pub pressure: Property<Pressure>,
@@ -136,7 +137,7 @@ pub struct Initial {
 }
 
 /// Whose pressure is given at the datum.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 pub enum DatumPhase {
     Oil,
@@ -177,14 +178,14 @@ impl crate::values::Flexible for Saturations {
 
 crate::values::deserialize_by_type! { [] Saturations; }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 pub enum WellKind {
     Injector,
     Producer,
 }
 
-#[derive(Clone, Debug, Deserialize, Serialize)]
+#[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Boundary {
     pub at: Side,
@@ -197,14 +198,14 @@ pub struct Boundary {
     pub water_saturation: Option<Quantity<Pure>>,
 }
 
-#[derive(Clone, Debug, Deserialize, Serialize)]
+#[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Probe {
     pub name: String,
     pub at: Point,
 }
 
-#[derive(Clone, Debug, Deserialize, Serialize)]
+#[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Line {
     pub name: String,

@@ -1,12 +1,13 @@
 //! `[network]`. docs/network.md describes it for users.
 
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::Quantity;
 use crate::units::{Area, Length, Pure, Velocity};
 
 /// Fractures that are mapped one by one. A column of the file overrides the key of its name.
-#[derive(Clone, Debug, Deserialize, Serialize)]
+#[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Network {
     /// Empty if there is none.

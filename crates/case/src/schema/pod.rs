@@ -1,12 +1,13 @@
 //! The keys of `[reduction]` for `method = "pod"`. docs/pod.md describes them for users.
 
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::reduction::Method;
 use super::single_phase::Description;
 
 /// What the modes stand for.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, Serialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 pub enum Expansion {
     /// The change since the start; and a constant joins them, which keeps the balance of mass.
@@ -17,7 +18,7 @@ pub enum Expansion {
 }
 
 /// Which part of a mode tests the equations.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, Serialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 pub enum Projection {
     /// Each continuum's own.
@@ -28,7 +29,7 @@ pub enum Projection {
     Fractures,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 pub enum Stepping {
     Implicit,

@@ -1,5 +1,6 @@
 //! The tables of `model = "pore-flow"`. docs/pore-flow.md describes each for users.
 
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::{Checkpoint, Controls, Line, Model, Output, Point, Probe, Region, Side, Time};
@@ -9,7 +10,7 @@ use crate::{Property, Quantity};
 /// The files that a reduction writes at the end, as lines are written.
 pub const TABLES: [&str; 3] = ["edges", "blocks", "amounts"];
 
-#[derive(Clone, Debug, Deserialize, Serialize)]
+#[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Description {
     pub format: u32,
@@ -49,13 +50,13 @@ impl Description {
     }
 }
 
-#[derive(Clone, Copy, Debug, Deserialize, Serialize)]
+#[derive(Clone, Copy, Debug, Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 pub enum GridKind {
     Cartesian,
 }
 
-#[derive(Clone, Debug, Deserialize, Serialize)]
+#[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Grid {
     pub kind: GridKind,
@@ -68,14 +69,14 @@ pub struct Grid {
     pub active: Option<Property<Pure>>,
 }
 
-#[derive(Clone, Debug, Deserialize, Serialize)]
+#[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Phase {
     pub viscosity: Quantity<Viscosity>,
     pub density: Option<Quantity<Density>>,
 }
 
-#[derive(Clone, Debug, Deserialize, Serialize)]
+#[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]
 #[serde(deny_unknown_fields, default)]
 pub struct Pores {
     pub slip_length: Quantity<Length>,
@@ -91,7 +92,7 @@ impl Default for Pores {
     }
 }
 
-#[derive(Clone, Debug, Deserialize, Serialize)]
+#[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]
 #[serde(deny_unknown_fields, default)]
 pub struct Particles {
     /// Along each edge of a cell.
@@ -107,7 +108,7 @@ impl Default for Particles {
     }
 }
 
-#[derive(Clone, Debug, Deserialize, Serialize)]
+#[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Initial {
     pub concentration: Property<Pure>,
@@ -119,7 +120,7 @@ impl Default for Initial {
     }
 }
 
-#[derive(Clone, Debug, Deserialize, Serialize)]
+#[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Boundary {
     pub at: Side,
@@ -131,13 +132,13 @@ pub struct Boundary {
     pub concentration: Option<Quantity<Pure>>,
 }
 
-#[derive(Clone, Copy, Debug, Deserialize, Serialize)]
+#[derive(Clone, Copy, Debug, Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 pub enum Method {
     McGmsfem,
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, Serialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 pub enum Basis {
     #[default]
@@ -146,7 +147,7 @@ pub enum Basis {
     Darcy,
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, Serialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 pub enum Pressures {
     #[default]
@@ -154,7 +155,7 @@ pub enum Pressures {
     Multiple,
 }
 
-#[derive(Clone, Debug, Deserialize, Serialize)]
+#[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Reduction {
     pub method: Method,
@@ -172,7 +173,7 @@ pub struct Reduction {
     pub start_front: Option<Quantity<Length>>,
 }
 
-#[derive(Clone, Debug, Deserialize, Serialize)]
+#[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]
 #[serde(deny_unknown_fields, default)]
 pub struct Ganglia {
     pub separate: bool,

@@ -1,11 +1,12 @@
 //! `[reduction]`. docs/reduction.md describes it for users.
 
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::pod;
 use crate::OneOrMany;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 pub enum Method {
     Nlmc,
@@ -16,7 +17,7 @@ pub enum Method {
 }
 
 /// What has a coarse unknown of NLMC, in each coarse cell.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, Serialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 pub enum Pieces {
     /// Each connected part of a continuum, and what lies at an open side or a well.
@@ -27,7 +28,7 @@ pub enum Pieces {
 }
 
 /// Where GMsFEM looks for a neighbourhood's functions.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, Serialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 pub enum Basis {
     /// The lowest modes of all functions.
@@ -42,7 +43,7 @@ pub enum Basis {
 }
 
 /// The weight of a neighbourhood's eigenproblem.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, Serialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 pub enum Weight {
     #[default]
@@ -52,7 +53,7 @@ pub enum Weight {
 }
 
 /// The partition of unity.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 pub enum Partition {
     Bilinear,
@@ -62,7 +63,7 @@ pub enum Partition {
     Oscillatory,
 }
 
-#[derive(Clone, Debug, Deserialize, Serialize)]
+#[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Reduction {
     pub method: Method,

@@ -1,5 +1,6 @@
 //! `[rock]`, `[fractures]` and `[[blocks]]`.
 
+use schemars::JsonSchema;
 use serde::de::value::MapAccessDeserializer;
 use serde::{Deserialize, Serialize};
 
@@ -8,7 +9,7 @@ use crate::units::{Compressibility, Friction, Length, Pressure, Pure};
 use crate::values::{Flexible, deserialize_by_type};
 use crate::{OneOrMany, Permeability, Property, Quantity};
 
-#[derive(Clone, Debug, Deserialize, Serialize)]
+#[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Rock {
     pub porosity: Property<Pure>,
@@ -22,7 +23,7 @@ pub struct Rock {
     pub rock_type: Option<Property<Pure>>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 pub enum Shape {
     Slab,
@@ -31,7 +32,7 @@ pub enum Shape {
     Box,
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, Serialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 pub enum Transfer {
     #[default]
@@ -65,7 +66,7 @@ impl Transfer {
 }
 
 /// What stands for the capillary diffusivity in a memory kernel.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 pub enum Diffusivity {
     Constant,
@@ -73,7 +74,7 @@ pub enum Diffusivity {
 }
 
 /// The level of a box that lies at the centre of its cell.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, Serialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 pub enum Anchor {
     #[default]
@@ -84,14 +85,14 @@ pub enum Anchor {
     Bottom,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 pub enum Mobility {
     Upstream,
     Mean,
 }
 
-#[derive(Clone, Debug, Deserialize, Serialize)]
+#[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Blocks {
     pub shape: Option<Shape>,
@@ -173,7 +174,7 @@ impl Flexible for Curves {
 
 deserialize_by_type! { [] Curves; }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 pub enum Law {
     Corey,
@@ -183,7 +184,7 @@ pub enum Law {
     Table,
 }
 
-#[derive(Clone, Debug, Deserialize, Serialize)]
+#[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct CurveLaw {
     pub law: Law,

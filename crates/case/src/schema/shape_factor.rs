@@ -2,6 +2,7 @@
 
 use std::f64::consts::PI;
 
+use schemars::JsonSchema;
 use serde::de::value::MapAccessDeserializer;
 use serde::de::{IntoDeserializer, MapAccess};
 use serde::{Deserialize, Serialize};
@@ -11,7 +12,7 @@ use crate::Property;
 use crate::units::PerArea;
 use crate::values::{Flexible, Scalar, deserialize_by_type};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 pub enum Author {
     WarrenRoot,

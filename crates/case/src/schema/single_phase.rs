@@ -1,5 +1,6 @@
 //! The tables of `model = "single-phase"`. docs/single-phase.md describes each for users.
 
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::{
@@ -12,7 +13,7 @@ use crate::units::{
 };
 use crate::{OneOrMany, Permeability, Property, Quantity};
 
-#[derive(Clone, Debug, Deserialize, Serialize)]
+#[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Description {
     pub format: u32,
@@ -122,7 +123,7 @@ impl Description {
     }
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, Serialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 pub enum FluidKind {
     #[default]
@@ -131,7 +132,7 @@ pub enum FluidKind {
     RealGas,
 }
 
-#[derive(Clone, Debug, Default, Deserialize, Serialize)]
+#[derive(Clone, Debug, Default, Deserialize, Serialize, JsonSchema)]
 #[serde(deny_unknown_fields, default)]
 pub struct Fluid {
     pub kind: FluidKind,
@@ -148,7 +149,7 @@ pub struct Fluid {
     pub table: Option<String>,
 }
 
-#[derive(Clone, Debug, Deserialize, Serialize)]
+#[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Rock {
     pub porosity: Option<Property<Pure>>,
@@ -164,7 +165,7 @@ pub struct Rock {
     pub surface_diffusion: Option<Property<Diffusivity>>,
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, Serialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 pub enum Transfer {
     #[default]
@@ -178,7 +179,7 @@ pub enum Transfer {
 }
 
 /// How the fractures' pressure is taken to change, for a shape factor that depends on time.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, Serialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 pub enum Regime {
     #[default]
@@ -187,7 +188,7 @@ pub enum Regime {
     Exponential,
 }
 
-#[derive(Clone, Debug, Deserialize, Serialize)]
+#[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Blocks {
     pub name: Option<String>,
@@ -197,6 +198,7 @@ pub struct Blocks {
     #[serde(default)]
     pub transfer: Transfer,
     #[serde(default, deserialize_with = "block_cells")]
+    #[schemars(with = "Option<OneOrMany<usize>>")]
     pub cells: Option<usize>,
     pub grading: Option<f64>,
     pub skin: Option<f64>,
@@ -255,7 +257,7 @@ impl Blocks {
 }
 
 /// Between two continua that conduct, in place of any that they have by default.
-#[derive(Clone, Debug, Deserialize, Serialize)]
+#[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Exchange {
     pub between: [String; 2],
@@ -263,7 +265,7 @@ pub struct Exchange {
     pub coefficient: Property<Pure>,
 }
 
-#[derive(Clone, Debug, Deserialize, Serialize)]
+#[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Initial {
     pub pressure: Option<Property<Pressure>>,
@@ -273,7 +275,7 @@ pub struct Initial {
 }
 
 /// A well's controls from some time on.
-#[derive(Clone, Copy, Debug, Deserialize, Serialize)]
+#[derive(Clone, Copy, Debug, Deserialize, Serialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Change {
     pub from: Quantity<units::Time>,
@@ -282,7 +284,7 @@ pub struct Change {
     pub head: Option<Quantity<Length>>,
 }
 
-#[derive(Clone, Debug, Deserialize, Serialize)]
+#[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Well {
     pub name: String,
@@ -313,7 +315,7 @@ impl Well {
     }
 }
 
-#[derive(Clone, Debug, Deserialize, Serialize)]
+#[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Boundary {
     pub at: Side,
@@ -330,7 +332,7 @@ pub struct Boundary {
 }
 
 /// Which continua a continuum's step takes at their new values.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, Serialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 pub enum Coupling {
     /// All.
@@ -351,7 +353,7 @@ impl Boundary {
     }
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, Serialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 pub enum GasScheme {
     #[default]
@@ -360,14 +362,14 @@ pub enum GasScheme {
     Split,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 pub enum Discretisation {
     Volumes,
     Elements,
 }
 
-#[derive(Clone, Debug, Deserialize, Serialize)]
+#[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]
 #[serde(deny_unknown_fields, default)]
 pub struct Solver {
     pub tolerance: f64,

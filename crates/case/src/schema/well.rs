@@ -1,12 +1,13 @@
 //! The `[[wells]]` of a waterflood, with their completions and their schedules.
 
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::WellKind;
 use crate::Quantity;
 use crate::units::{Length, Pressure, Pure, Rate, Time, Transmissibility};
 
-#[derive(Clone, Debug, Deserialize, Serialize)]
+#[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Well {
     pub name: String,
@@ -38,7 +39,7 @@ pub struct Well {
 }
 
 /// Holds from `at` on. A change with any limit replaces all limits; the other keys last until they are given again.
-#[derive(Clone, Debug, Deserialize, Serialize)]
+#[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct WellChange {
     pub at: Quantity<Time>,
@@ -54,7 +55,7 @@ pub struct WellChange {
     pub rate: Option<Quantity<Rate>>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 pub enum WellStatus {
     Open,
@@ -64,14 +65,14 @@ pub enum WellStatus {
 }
 
 /// Rates at the surface, whose volume in the reservoir is the limit.
-#[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Voidage {
     pub oil: Quantity<Rate>,
     pub water: Quantity<Rate>,
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, Serialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 pub enum Axis {
     X,
@@ -80,7 +81,7 @@ pub enum Axis {
     Z,
 }
 
-#[derive(Clone, Debug, Default, Deserialize, Serialize)]
+#[derive(Clone, Debug, Default, Deserialize, Serialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Completion {
     pub cell: [u64; 3],

@@ -1,5 +1,6 @@
 //! The rock's tables, and the list of all values that may differ from cell to cell.
 
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::{Description, Stress};
@@ -7,7 +8,7 @@ use crate::schema::{Axis, Shape, ShapeFactor, Transfer};
 use crate::units::{Area, Density, Length, PerTime, Pressure, Pure};
 use crate::{OneOrMany, Permeability, Property};
 
-#[derive(Clone, Debug, Deserialize, Serialize)]
+#[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]
 #[serde(deny_unknown_fields, expecting = "a table of `x`, `y` and `z`")]
 pub struct ByAxis<T> {
     pub x: Option<T>,
@@ -21,7 +22,7 @@ impl<T> ByAxis<T> {
     }
 }
 
-#[derive(Clone, Debug, Deserialize, Serialize)]
+#[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]
 #[serde(deny_unknown_fields, expecting = "a table of `xy`, `xz` and `yz`")]
 pub struct ByPlane<T> {
     pub xy: T,
@@ -30,7 +31,7 @@ pub struct ByPlane<T> {
 }
 
 /// Engineering constants. Poisson's ratio `xy` is the contraction along y under a stress along x.
-#[derive(Clone, Debug, Deserialize, Serialize)]
+#[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Orthotropic {
     pub young_modulus: ByAxis<Property<Pressure>>,
@@ -63,7 +64,7 @@ impl Elasticity<'_> {
 }
 
 /// `[rock]`, `[fractures]` or `[[blocks]]`. The checks refuse a key in a table that it is not for.
-#[derive(Clone, Debug, Deserialize, Serialize)]
+#[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Medium {
     pub porosity: Option<Property<Pure>>,
@@ -102,7 +103,7 @@ impl Medium {
 }
 
 /// Parallel fractures. Its values are those of the fractures' own volume.
-#[derive(Clone, Debug, Deserialize, Serialize)]
+#[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Set {
     pub normal: Axis,
@@ -114,7 +115,7 @@ pub struct Set {
     pub poisson_ratio: Option<Property<Pure>>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 pub enum Homogenisation {
     HashinShtrikman,
@@ -125,7 +126,7 @@ pub enum Homogenisation {
 }
 
 /// The drained stiffness of blocks and fractures together.
-#[derive(Clone, Debug, Default, Deserialize, Serialize)]
+#[derive(Clone, Debug, Default, Deserialize, Serialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Bulk {
     pub method: Option<Homogenisation>,

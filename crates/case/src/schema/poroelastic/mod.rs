@@ -3,6 +3,7 @@
 mod load;
 mod media;
 
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 pub use self::load::Load;
@@ -13,7 +14,7 @@ use super::{Checkpoint, Controls, Line, Model, Output, Point, Probe, Region, Tim
 use crate::units::{Acceleration, Length, Pressure, Pure, Velocity};
 use crate::{Property, Quantity};
 
-#[derive(Clone, Debug, Deserialize, Serialize)]
+#[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Description {
     pub format: u32,
@@ -83,7 +84,7 @@ impl Description {
     }
 }
 
-#[derive(Clone, Debug, Deserialize, Serialize)]
+#[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Grid {
     pub kind: GridKind,
@@ -124,14 +125,14 @@ impl Grid {
 }
 
 /// What is zero across a plane mesh.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 pub enum Plane {
     Strain,
     Stress,
 }
 
-#[derive(Clone, Debug, Deserialize, Serialize)]
+#[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]
 #[serde(deny_unknown_fields, default)]
 pub struct Mechanics {
     pub plane: Option<Plane>,
@@ -146,7 +147,7 @@ impl Default for Mechanics {
     }
 }
 
-#[derive(Clone, Debug, Deserialize, Serialize)]
+#[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Initial {
     pub pressure: Property<Pressure>,
@@ -157,7 +158,7 @@ pub struct Initial {
 }
 
 /// Total, with tension positive.
-#[derive(Clone, Debug, Deserialize, Serialize)]
+#[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Stress {
     pub xx: Option<Property<Pressure>>,
@@ -177,7 +178,7 @@ impl Stress {
     }
 }
 
-#[derive(Clone, Debug, Deserialize, Serialize)]
+#[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Traction {
     pub x: Option<Load<Pressure>>,
@@ -195,7 +196,7 @@ impl Traction {
     }
 }
 
-#[derive(Clone, Debug, Deserialize, Serialize)]
+#[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Boundary {
     pub at: String,
@@ -236,7 +237,7 @@ impl Boundary {
     }
 }
 
-#[derive(Clone, Debug, Deserialize, Serialize)]
+#[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]
 #[serde(deny_unknown_fields, default)]
 pub struct Solver {
     pub linear: Linear,
@@ -251,7 +252,7 @@ impl Default for Solver {
 }
 
 /// Means over a part of the mesh, as columns of the summary.
-#[derive(Clone, Debug, Deserialize, Serialize)]
+#[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Average {
     pub name: String,
