@@ -9,6 +9,7 @@
 //! | `LIST/keys`, `LIST/values` | The entries, one vector after another |
 
 use std::fs;
+use std::ops::Range;
 use std::path::Path;
 
 use fissura_parallel::{Communicator, Failure};
@@ -29,6 +30,11 @@ pub struct Lists<const N: usize> {
     pub fingerprint: u64,
     /// Those that are equally long are dealt out alike.
     pub lists: [List; N],
+}
+
+/// Part of a dataset with one axis, counted from `start`.
+fn stretch(start: usize, from: usize, to: usize) -> [Range<usize>; 1] {
+    [Range { start: start + from, end: start + to }]
 }
 
 /// Calls `work` as often on every rank, with parts of this rank's count of entries.
@@ -111,12 +117,12 @@ impl<const N: usize> Lists<N> {
                 })
                 .collect();
             in_parts(communicator, counts[0], |from, to| {
-                file.write(&format!("{name}/ends"), &[vectors + from..vectors + to], &ends[from..to])
+                file.write(&format!("{name}/ends"), &stretch(vectors, from, to), &ends[from..to])
             })?;
             let mut left = list.iter().flatten().copied();
             in_parts(communicator, counts[1], |from, to| {
                 let ((keys, values), range): ((Vec<u64>, Vec<f64>), _) =
-                    (left.by_ref().take(to - from).unzip(), [entries + from..entries + to]);
+                    (left.by_ref().take(to - from).unzip(), stretch(entries, from, to));
                 file.write(&format!("{name}/keys"), &range, &keys)?;
                 file.write(&format!("{name}/values"), &range, &values)
             })?;
@@ -166,13 +172,13 @@ impl<const N: usize> Lists<N> {
                 [0, 1].map(|next| counts[0] as usize * (communicator.rank() + next) / communicator.size());
             let (before, mut ends) = (first.saturating_sub(1), if first == 0 { vec![0] } else { Vec::new() });
             in_parts(communicator, end - before, |from, to| {
-                file.read_as::<u64>(&format!("{name}/ends"), &[before + from..before + to])
+                file.read_as::<u64>(&format!("{name}/ends"), &stretch(before, from, to))
                     .map(|part| ends.extend(part))
             })?;
             verify(ends.is_sorted() && ends.iter().all(|&end| end <= counts[1]))?;
             let (start, mut entries) = (ends[0] as usize, Vec::new());
             in_parts(communicator, ends[ends.len() - 1] as usize - start, |from, to| {
-                let range = [start + from..start + to];
+                let range = stretch(start, from, to);
                 let keys = file.read_as::<u64>(&format!("{name}/keys"), &range)?;
                 file.read(&format!("{name}/values"), &range)
                     .map(|values| entries.extend(keys.into_iter().zip(values)))

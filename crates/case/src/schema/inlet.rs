@@ -35,7 +35,7 @@ impl Inlet {
     }
 }
 
-#[derive(Deserialize, schemars::JsonSchema)]
+#[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct InletTable {
     value: Option<Quantity<Pure>>,
