@@ -1,30 +1,30 @@
 //! The error, the offline cost and the online gain of the multiscale methods, against the fine model in the
-//! same steps. The fine grid has a million cells, or as many along a side as the first argument says.
+//! same steps.
 
 use std::error::Error;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-/// Each with the fine cells along a side of a coarse one.
-const METHODS: [(&str, &str, usize); 3] = [
-    ("GMsFEM", "method='gmsfem'", 20),
-    ("NLMC", "method='nlmc',layers=3", 25),
-    ("MsFEM", "method='msfem'", 20),
+/// Each with its case, its fine cells and its keys.
+const METHODS: [[&str; 4]; 4] = [
+    ["GMsFEM", "multiscale", "[1000,1000,1]", "method='gmsfem',coarse=[50,50]"],
+    ["NLMC", "multiscale", "[1000,1000,1]", "method='nlmc',layers=3,coarse=[40,40]"],
+    ["MsFEM", "multiscale", "[1000,1000,1]", "method='msfem',coarse=[50,50]"],
+    ["MsFEM", "oscillating", "[256,256]", "method='msfem',coarse=[16,16]"],
 ];
 
 fn main() -> Result<(), Box<dyn Error>> {
     let out = PathBuf::from(env!("CARGO_TARGET_TMPDIR")).join("multiscale");
-    let case = Path::new(env!("CARGO_MANIFEST_DIR")).join("cases/multiscale.toml");
-    let side: usize = std::env::args().nth(1).and_then(|word| word.parse().ok()).unwrap_or(1000);
     println!(
         "{:<8}{:>10}{:>10}{:>11}{:>11}{:>9}{:>12}",
         "", "fine", "coarse", "error", "offline s", "gain", "pays after"
     );
-    for (name, keys, ratio) in METHODS {
+    for [name, case, cells, keys] in METHODS {
+        let case = Path::new(env!("CARGO_MANIFEST_DIR")).join(format!("cases/{case}.toml"));
         let mut command = Command::new(env!("CARGO_BIN_EXE_fissura"));
         command.arg("run").arg(&case).arg("--out").arg(&out).args(["--quiet", "--overwrite"]);
-        command.arg(format!("--set=grid.cells=[{side},{side},1]")).arg("--set=checkpoint.at_end=false");
-        command.arg(format!("--set=reduction={{{keys},coarse=[{0},{0}],compare=true}}", side / ratio));
+        command.arg(format!("--set=grid.cells={cells}")).arg("--set=checkpoint.at_end=false");
+        command.arg(format!("--set=reduction={{{keys},compare=true}}"));
         if !command.status()?.success() {
             return Err(format!("{command:?} failed").into());
         }

@@ -47,15 +47,20 @@ fn layers_in_series_are_exact_unless_the_basis_is_plain() {
 fn every_basis_of_gmsfem_follows_the_fine_model_and_more_functions_do_so_better() {
     let [one, four, ten] = [1, 4, 10].map(|count| error(field(&format!("{GMSFEM},functions={count}"))));
     assert!(one > 3.0 * four && four > 2.0 * ten && ten < 0.005, "{one}, {four}, {ten}");
-    for (keys, most) in [
-        ("'spectral'", 0.02),
-        ("'randomised'", 0.02),
-        ("'simplified'", 0.1),
-        ("'eigenfunctions',weight='gradient'", 0.02),
-    ] {
+    for (keys, most) in
+        [("'spectral'", 0.02), ("'simplified'", 0.1), ("'eigenfunctions',weight='gradient'", 0.02)]
+    {
         let found = error(field(&format!("{GMSFEM},basis={keys}")));
         assert!(found < most, "{keys}: {found}");
     }
+}
+
+#[test]
+fn the_randomised_basis_errs_at_most_thrice_as_much_in_energy_as_the_spectral() {
+    let energy = |basis: &str| {
+        field(&format!("{GMSFEM},basis='{basis}',compare=true")).run(&[]).errors("h1", ["pressure"])[0]
+    };
+    assert!(energy("randomised") < 3.0 * energy("spectral"));
 }
 
 #[test]

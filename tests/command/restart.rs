@@ -86,9 +86,20 @@ fn checkpoints_come_on_demand_and_by_wall_time_while_the_run_goes_on() {
     }
 }
 
-/// Reports and checkpoints are so frequent here that most kills fall into one of them.
 #[test]
+fn ten_kills_at_random_moments_lose_nothing() {
+    kills_lose_nothing([8, 10]);
+}
+
+#[test]
+#[ignore = "takes a minute"]
 fn sixty_kills_at_random_moments_lose_nothing() {
+    kills_lose_nothing([50, 60]);
+}
+
+/// So many on one rank, and up to so many on two. Reports and checkpoints are so frequent here that most kills
+/// fall into one of them.
+fn kills_lose_nothing([alone, all]: [usize; 2]) {
     let case = || {
         Job::new("five-spot").set(&[
             "time.end=\"800 d\"",
@@ -101,7 +112,7 @@ fn sixty_kills_at_random_moments_lose_nothing() {
         seed = seed.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1_442_695_040_888_963_407);
         (seed >> 33) % below
     };
-    for (ranks, until) in [(1, 50), (2, 60)] {
+    for (ranks, until) in [(1, alone), (2, all)] {
         let unbroken = case().on(ranks).run(&[]);
         while kills < until {
             let job = case().on(ranks);

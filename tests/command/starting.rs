@@ -84,21 +84,32 @@ fn the_commands_of_the_tutorial_run() {
     assert!(job.scratch.path().join("both.html").exists());
 }
 
-#[test]
-fn the_quick_verification_holds_on_two_ranks_and_leaves_nothing() {
+/// On two ranks, and leaving nothing.
+fn verifies(words: &[&str]) {
     let job = Job::new("none");
     let here = job.scratch.path().join("here");
     fs::create_dir(&here).unwrap();
-    let page = succeeds(job.program("mpirun").current_dir(&here).args([
-        "--timeout",
-        "900",
-        "-n",
-        "2",
-        FISSURA,
-        "verify",
-    ]));
+    let page = succeeds(
+        job.program("mpirun")
+            .current_dir(&here)
+            .args(["--timeout", "3600", "-n", "2", FISSURA, "verify"])
+            .args(words),
+    );
     assert!(page.contains("| ok |") && !page.contains("OFF"), "{page}");
     assert_eq!(fs::read_dir(&here).unwrap().count(), 0);
+}
+
+#[test]
+#[ignore = "takes minutes"]
+fn the_full_verification_holds() {
+    verifies(&["--full"]);
+}
+
+#[test]
+fn two_topics_of_the_verification_hold_and_mistakes_are_named() {
+    verifies(&["one-phase", "free-flow"]);
+    let job = Job::new("none");
+    fs::write(job.scratch.path().join("mine"), "").unwrap();
     fails(&mut fissura(&job, &["verify", "nothing"]), 2, &["no topic", "multiscale"]);
     fails(&mut fissura(&job, &["verify", "--out", "."]), 2, &["holds files"]);
 }

@@ -191,10 +191,7 @@ impl Gmsfem {
 
     fn modes(&self, patch: &Patch, pencil: &Pencil, node: [usize; 3], group: Option<u16>) -> Option<Dense> {
         let (region, dimension) = (patch.region, patch.region.lattice.dimension());
-        // A network's mode shows only among more random functions than fractures cross the border.
-        let is_blind =
-            matches!(self.snapshots, Snapshots::Random { .. }) && !matches!(self.count, Count::Fixed(_));
-        let mut tried = self.wanted(&[0.0; 24][..if is_blind { 24 } else { 3 }], dimension);
+        let mut tried = self.wanted(&[0.0; 3], dimension);
         loop {
             let (values, mut modes) = match self.snapshots {
                 Snapshots::Random { layers } => {
