@@ -30,7 +30,10 @@ fn names_the_line_of_a_mistake(case: &Path) {
 
 /// Takes a step on two ranks and the next on three, and compares with two steps on one.
 fn resumes_on_other_ranks(case: &Path) {
-    let (whole, parts) = (job(case), job(case).on(2));
+    // Of an ensemble, which has tests of its own, the central sample.
+    let is_random = fs::read_to_string(case).unwrap().contains("[[random]]");
+    let one = || job(case).set(if is_random { &["ensemble.sample=0"] } else { &[] });
+    let (whole, parts) = (one(), one().on(2));
     let step =
         |job: &Job| job.command("run", &["--resume", "--wall-limit=1e-9"]).output().unwrap().status.code();
     let (first, parts) = (step(&parts), parts.on(3));
