@@ -24,16 +24,32 @@ pub struct Halo<'a> {
 impl<'a> Halo<'a> {
     /// `owned` names this rank's values. `ghosts` gives the owner and name of each ghost, sorted by owner.
     pub fn new(communicator: &'a Communicator, owned: &[u64], ghosts: &[(usize, u64)]) -> Self {
+        Self::connect(communicator, ghosts, |wanted| {
+            let mut positions: HashMap<u64, u32> = wanted.iter().map(|&name| (name, u32::MAX)).collect();
+            for (position, name) in (0..).zip(owned) {
+                positions.entry(*name).and_modify(|slot| *slot = position);
+            }
+            wanted.iter().map(|name| positions[name]).collect()
+        })
+    }
+
+    /// As [`Halo::new`], where a value's name is its position among its owner's.
+    pub fn by_place(communicator: &'a Communicator, ghosts: &[(usize, u64)]) -> Self {
+        Self::connect(communicator, ghosts, |wanted| wanted.iter().map(|&place| place as u32).collect())
+    }
+
+    /// `locate` turns the names that the neighbours ask for into positions.
+    fn connect(
+        communicator: &'a Communicator,
+        ghosts: &[(usize, u64)],
+        locate: impl FnOnce(&[u64]) -> Vec<u32>,
+    ) -> Self {
         let mut asked = vec![0; communicator.size()];
         ghosts.iter().for_each(|&(owner, _)| asked[owner] += 1);
         let served = communicator.exchange_counts(&asked);
         let names: Vec<u64> = ghosts.iter().map(|ghost| ghost.1).collect();
         let wanted = communicator.exchange(&names, 1, &asked, &served);
 
-        let mut positions: HashMap<u64, u32> = wanted.iter().map(|&name| (name, u32::MAX)).collect();
-        for (position, name) in (0..).zip(owned) {
-            positions.entry(*name).and_modify(|slot| *slot = position);
-        }
         let neighbours = |counts: Vec<usize>| (0..).zip(counts).filter(|&(_, count)| count > 0);
         let mut end = 0;
         let next_range = |(rank, count)| {
@@ -42,7 +58,7 @@ impl<'a> Halo<'a> {
         };
         Self {
             communicator,
-            sent: wanted.iter().map(|name| positions[name]).collect(),
+            sent: locate(&wanted),
             targets: neighbours(served).map(next_range).collect(),
             sources: neighbours(asked).collect(),
             buffer: RefCell::default(),

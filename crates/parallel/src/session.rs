@@ -2,7 +2,12 @@
 #![allow(unsafe_code)]
 
 use std::env;
+use std::fs::{self, DirEntry};
 use std::io::Write;
+use std::mem::ManuallyDrop;
+use std::net::TcpStream;
+use std::os::fd::{FromRawFd, RawFd};
+use std::os::unix::fs::FileTypeExt;
 
 use mpi::environment::Universe;
 use mpi::topology::{Communicator as _, SimpleCommunicator};
@@ -54,7 +59,11 @@ impl Session {
         // machine; a kill at the wrong moment would leave it taken.
         prefer("OMPI_MCA_sharedfp", "^sm");
 
+        let inherited = open_sockets();
         let universe = mpi::initialize().ok_or_else(|| Failure::input("MPI has been started already"))?;
+        if is_wired {
+            hasten_launcher_link(&inherited);
+        }
         let world = Communicator::new(universe.world());
         match launched {
             Some((name, count @ 2..)) if world.size() == 1 => Err(separate_copies(name, count)),
@@ -76,6 +85,25 @@ impl Session {
 
 fn number(name: &str) -> Option<usize> {
     env::var(name).ok()?.trim().parse().ok()
+}
+
+fn open_sockets() -> Vec<RawFd> {
+    let entries = fs::read_dir("/proc/self/fd").into_iter().flatten().flatten();
+    let is_socket =
+        |entry: &DirEntry| fs::metadata(entry.path()).is_ok_and(|file| file.file_type().is_socket());
+    entries.filter(is_socket).filter_map(|entry| entry.file_name().to_str()?.parse().ok()).collect()
+}
+
+/// PMIx reaches the launcher by TCP within the node, and ends with two small messages in a row. Nagle's
+/// algorithm would hold the second back for 40 ms, so it is turned off on the links that MPI has just opened.
+fn hasten_launcher_link(inherited: &[RawFd]) {
+    for socket in open_sockets().into_iter().filter(|socket| !inherited.contains(socket)) {
+        // SAFETY: MPI keeps the sockets that it opened at its start, and this handle never closes one.
+        let link = ManuallyDrop::new(unsafe { TcpStream::from_raw_fd(socket) });
+        if link.peer_addr().is_ok_and(|peer| peer.ip().is_loopback()) {
+            let _ = link.set_nodelay(true);
+        }
+    }
 }
 
 /// Sets a variable unless the user has.

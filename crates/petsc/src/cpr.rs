@@ -3,16 +3,19 @@
 //! The first equation of each block row must be the pressure equation, and the first unknown the pressure.
 //! Multigrid corrects the pressure; block ILU then smooths what is left of the whole residual.
 
-use std::ffi::{CStr, c_void};
+use std::cell::RefCell;
+use std::ffi::CStr;
 use std::ptr::null_mut;
+use std::rc::Rc;
 
 use fissura_parallel::Communicator;
 
-use crate::matrix::{BlockMatrix, Matrix, Pattern};
-use crate::overlap::Overlap;
+use crate::jacobian::Jacobian;
+use crate::matrix::Matrix;
 use crate::session::{Error, call};
+use crate::shell::Apply;
 use crate::vector::{self, Vector};
-use crate::{Petsc, sys};
+use crate::{Pattern, Petsc, sys};
 
 /// BoomerAMG with sparse coarse levels and one Gauss-Seidel sweep each way: the outer iteration needs a
 /// cheap cycle more than a strong one.
@@ -57,110 +60,80 @@ impl Drop for Stage {
 pub(crate) struct Cpr<'a> {
     multigrid: Stage,
     smoother: Stage,
-    pressure: Matrix<1>,
-    /// Borrowed from the solver that owns this.
-    jacobian: sys::Mat,
+    pressure: RefCell<Matrix<1>>,
+    jacobian: Rc<Jacobian<'a>>,
     pressure_residual: Vector,
     pressure_correction: Vector,
+    /// These two have the rows of the Jacobian's local matrix.
     remainder: Vector,
-    /// On several ranks: the smoother's matrix, with its residual and its correction.
-    overlap: Option<(Overlap<'a>, Vector, Vector)>,
+    correction: Vector,
 }
 
 impl<'a> Cpr<'a> {
     pub fn new(
         petsc: &Petsc,
-        communicator: &'a Communicator,
+        communicator: &Communicator,
         pattern: &Pattern,
-        jacobian: sys::Mat,
+        jacobian: Rc<Jacobian<'a>>,
     ) -> Result<Self, Error> {
         for (name, value) in if petsc.has_package(c"hypre")? { HYPRE } else { WITHOUT_HYPRE } {
             petsc.prefer(name, value)?;
         }
         petsc.prefer(c"-smoother_pc_type", c"ilu")?;
-        let (pressure, alone, mut overlap) =
-            (Matrix::new(communicator, pattern)?, Communicator::alone(), None);
-        if communicator.size() > 1 {
-            let layered = Overlap::new(communicator, &alone, pattern)?;
-            let vectors = (Vector::like(layered.matrix.raw)?, Vector::like(layered.matrix.raw)?);
-            overlap = Some((layered, vectors.0, vectors.1));
-        }
-        let smoother = match &overlap {
-            Some((overlap, ..)) => Stage::new(&alone, c"smoother_", overlap.matrix.raw),
-            None => Stage::new(communicator, c"smoother_", jacobian),
-        };
+        let (pressure, local) = (Matrix::new(communicator, pattern)?, jacobian.local());
         Ok(Self {
             multigrid: Stage::new(communicator, c"pressure_", pressure.raw)?,
-            smoother: smoother?,
-            jacobian,
+            smoother: Stage::new(&Communicator::alone(), c"smoother_", local)?,
             pressure_residual: Vector::like(pressure.raw)?,
             pressure_correction: Vector::like(pressure.raw)?,
-            remainder: Vector::like(jacobian)?,
-            pressure,
-            overlap,
+            remainder: Vector::like(local)?,
+            correction: Vector::like(local)?,
+            pressure: RefCell::new(pressure),
+            jacobian,
         })
     }
 
-    /// Builds the multigrid hierarchy for the pressure matrix with these near, then far, entries.
-    pub fn set_up_multigrid(&mut self, entries: &[f64]) -> Result<(), Error> {
-        self.pressure.values(|[near, far]| {
-            near.copy_from_slice(&entries[..near.len()]);
-            far.copy_from_slice(&entries[near.len()..]);
-        })?;
-        self.pressure.announce()?;
+    /// Builds the multigrid hierarchy for what [`Jacobian::pressure_entries`] gave.
+    pub fn set_up_multigrid(&self, entries: &[f64]) -> Result<(), Error> {
+        self.pressure.borrow_mut().fill(entries.iter().copied())?;
         self.multigrid.set_up()
     }
 
-    pub fn set_up_smoother(&mut self, jacobian: &mut BlockMatrix) -> Result<(), Error> {
-        self.overlap.iter_mut().try_for_each(|(overlap, ..)| overlap.refresh(jacobian))?;
+    pub fn set_up_smoother(&self) -> Result<(), Error> {
         self.smoother.set_up()
     }
+}
 
-    fn apply(&mut self, residual: sys::Vec, correction: sys::Vec) -> Result<(), Error> {
-        let insert = sys::InsertMode::INSERT_VALUES;
-        call!(VecStrideGather(residual, 0, self.pressure_residual.0, insert));
-        call!(PCApply(self.multigrid.0, self.pressure_residual.0, self.pressure_correction.0));
-        vector::read(self.pressure_correction.0, |pressures| {
-            vector::write(correction, |values| {
-                values
-                    .as_chunks_mut()
-                    .0
-                    .iter_mut()
-                    .zip(pressures)
-                    .for_each(|(pair, &pressure)| *pair = [pressure, 0.0]);
+impl Apply for Cpr<'_> {
+    fn apply(&self, residual: sys::Vec, result: sys::Vec) -> Result<(), Error> {
+        let Self { jacobian, pressure_correction, remainder, correction, .. } = self;
+        vector::read(residual, |residual| {
+            vector::write(self.pressure_residual.0, |firsts| {
+                firsts.iter_mut().zip(residual.as_chunks::<2>().0).for_each(|(first, pair)| *first = pair[0]);
             })
         })??;
-        call!(MatResidual(self.jacobian, residual, correction, self.remainder.0));
-        if let Some((overlap, right, solution)) = &mut self.overlap {
-            vector::read(self.remainder.0, |own| {
-                vector::write(right.0, |all| overlap.extend(own.as_chunks().0, all.as_chunks_mut().0))
-            })??;
-            call!(PCApply(self.smoother.0, right.0, solution.0));
-            vector::read(solution.0, |all| {
-                vector::write(correction, |own| own.copy_from_slice(&all[2 * overlap.lower..][..own.len()]))
-            })??;
-        } else {
-            call!(PCApply(self.smoother.0, self.remainder.0, correction));
-        }
-        call!(VecStrideScatter(self.pressure_correction.0, 0, correction, sys::InsertMode::ADD_VALUES));
-        Ok(())
-    }
-
-    /// The callback of a shell preconditioner whose context is a `Cpr`.
-    pub unsafe extern "C" fn callback(
-        shell: sys::PC,
-        residual: sys::Vec,
-        correction: sys::Vec,
-    ) -> sys::PetscErrorCode {
-        let mut context: *mut c_void = null_mut();
-        let code = unsafe { sys::PCShellGetContext(shell, (&raw mut context).cast()) };
-        if code != 0 {
-            return code;
-        }
-        // The solver that owns the shell owns the context, and does not touch it during a solve.
-        match unsafe { &mut *context.cast::<Self>() }.apply(residual, correction) {
-            Ok(()) => 0,
-            Err(error) => error.raise(),
-        }
+        call!(PCApply(self.multigrid.0, self.pressure_residual.0, pressure_correction.0));
+        vector::read(pressure_correction.0, |pressures| {
+            jacobian.extend(correction, |own| {
+                own.iter_mut().zip(pressures).for_each(|(pair, &pressure)| *pair = [pressure, 0.0]);
+            })
+        })??;
+        call!(MatMult(jacobian.local(), correction.0, remainder.0));
+        vector::read(residual, |residual| {
+            jacobian.extend(remainder, |own| {
+                own.as_flattened_mut()
+                    .iter_mut()
+                    .zip(residual)
+                    .for_each(|(left, whole)| *left = whole - *left);
+            })
+        })??;
+        call!(PCApply(self.smoother.0, remainder.0, correction.0));
+        vector::read(pressure_correction.0, |pressures| {
+            jacobian.restrict(correction, result, |smoothed, result| {
+                for ((result, smoothed), pressure) in result.iter_mut().zip(smoothed).zip(pressures) {
+                    *result = [smoothed[0] + pressure, smoothed[1]];
+                }
+            })
+        })?
     }
 }

@@ -9,11 +9,14 @@
 
 mod cpr;
 mod inverse;
+mod jacobian;
 mod krylov;
+mod layer;
 mod matrix;
-mod overlap;
+mod pattern;
 mod rigid;
 mod session;
+mod shell;
 mod solver;
 mod sparse;
 mod vector;
@@ -25,8 +28,9 @@ mod sys {
 }
 
 pub use inverse::{Inverse, Method};
+pub use jacobian::Block;
 pub use krylov::{Krylov, Operator, Outcome};
-pub use matrix::{Block, BlockMatrix, Pattern};
+pub use pattern::Pattern;
 pub use session::{Error, Petsc, version};
 pub use solver::{CprSolver, Solved};
 pub use sparse::Sparse;

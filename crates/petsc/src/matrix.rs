@@ -1,70 +1,34 @@
-//! Distributed sparse matrices whose pattern is built once, and whose arrays are then filled in place.
+//! Sparse matrices whose pattern is built once, and whose arrays are then filled in place.
 //!
 //! PETSc keeps a rank's rows in two parts, both row by row with ascending columns: the *near* part has the
 //! columns that the rank owns, and the *far* part the others.
 
-use std::marker::PhantomData;
 use std::ptr::null_mut;
 
 use fissura_parallel::Communicator;
 
 use crate::session::{Error, YES, call, index};
-use crate::{Petsc, sys};
-
-/// A 2x2 block, indexed `[column][row]` as PETSc stores it.
-pub type Block = [[f64; 2]; 2];
-
-/// Where a rank's block rows have entries.
-#[derive(Clone, Debug, Default)]
-pub struct Pattern {
-    /// The global number of this rank's first row.
-    pub first_row: u64,
-    /// Where each row starts in `near`, and the end.
-    pub near_starts: Vec<u32>,
-    /// Columns, counted from `first_row`; ascending in each row.
-    pub near: Vec<u32>,
-    /// Row and global column of the other entries, ascending.
-    pub far: Vec<(u32, u64)>,
-}
-
-impl Pattern {
-    pub fn rows(&self) -> usize {
-        self.near_starts.len() - 1
-    }
-
-    pub fn near_row(&self, row: usize) -> std::ops::Range<usize> {
-        self.near_starts[row] as usize..self.near_starts[row + 1] as usize
-    }
-}
+use crate::{Pattern, sys};
 
 /// A matrix of `SIZE` by `SIZE` blocks: BAIJ, or AIJ if the blocks are single numbers.
 pub(crate) struct Matrix<const SIZE: usize> {
     pub raw: sys::Mat,
     /// The near and the far part; one rank has no far part.
     parts: [sys::Mat; 2],
-    pub counts: [usize; 2],
+    counts: [usize; 2],
 }
 
 impl<const SIZE: usize> Matrix<SIZE> {
     pub fn new(communicator: &Communicator, pattern: &Pattern) -> Result<Self, Error> {
-        let (mut starts, mut columns) = (vec![0], Vec::with_capacity(pattern.near.len() + pattern.far.len()));
-        let mut far = pattern.far.iter().peekable();
-        for row in 0..pattern.rows() {
-            let start = columns.len();
-            for &column in &pattern.near[pattern.near_row(row)] {
-                columns.push(index(pattern.first_row + u64::from(column))?);
-            }
-            while let Some(entry) = far.next_if(|entry| entry.0 as usize == row) {
-                columns.push(index(entry.1)?);
-            }
-            columns[start..].sort_unstable();
-            starts.push(index(columns.len())?);
-        }
-
+        let starts = pattern.starts.iter().map(|&start| index(start)).collect::<Result<Vec<_>, _>>()?;
+        let columns = pattern.columns.iter().map(|&column| index(column)).collect::<Result<Vec<_>, _>>()?;
+        let near = pattern.columns.iter().filter(|column| pattern.rows().contains(column)).count();
         let mut matrix =
-            Self { raw: null_mut(), parts: [null_mut(); 2], counts: [pattern.near.len(), pattern.far.len()] };
-        let (rows, all) =
-            (index(SIZE * pattern.rows())?, index(SIZE as u64 * communicator.count(pattern.rows() as u64))?);
+            Self { raw: null_mut(), parts: [null_mut(); 2], counts: [near, columns.len() - near] };
+        let (rows, all) = (
+            index(SIZE * pattern.row_count())?,
+            index(SIZE as u64 * communicator.count(pattern.row_count() as u64))?,
+        );
         call!(MatCreate(communicator.raw(), &mut matrix.raw));
         call!(MatSetSizes(matrix.raw, rows, rows, all, all));
         call!(MatSetType(matrix.raw, if SIZE == 1 { c"aij" } else { c"baij" }.as_ptr()));
@@ -109,6 +73,14 @@ impl<const SIZE: usize> Matrix<SIZE> {
         Ok(result)
     }
 
+    /// Takes all numbers, in the order of [`Pattern::split_order`]. Collective.
+    pub fn fill(&mut self, numbers: impl IntoIterator<Item = f64>) -> Result<(), Error> {
+        self.values(|[near, far]| {
+            near.iter_mut().chain(far).zip(numbers).for_each(|(entry, number)| *entry = number);
+        })?;
+        self.announce()
+    }
+
     /// Tells PETSc that the numbers have changed; without this, solvers keep their old factors. Collective.
     pub fn announce(&mut self) -> Result<(), Error> {
         call!(MatAssemblyBegin(self.raw, sys::MatAssemblyType::MAT_FINAL_ASSEMBLY));
@@ -120,22 +92,5 @@ impl<const SIZE: usize> Matrix<SIZE> {
 impl<const SIZE: usize> Drop for Matrix<SIZE> {
     fn drop(&mut self) {
         unsafe { sys::MatDestroy(&mut self.raw) };
-    }
-}
-
-/// A Jacobian with two equations and two unknowns for each row of its [`Pattern`].
-pub struct BlockMatrix<'a> {
-    pub(crate) matrix: Matrix<2>,
-    session: PhantomData<&'a Petsc<'a>>,
-}
-
-impl<'a> BlockMatrix<'a> {
-    pub fn new(_: &'a Petsc, communicator: &'a Communicator, pattern: &Pattern) -> Result<Self, Error> {
-        Ok(Self { matrix: Matrix::new(communicator, pattern)?, session: PhantomData })
-    }
-
-    /// Lends the near and the far blocks, in the order of the pattern.
-    pub fn blocks<T>(&mut self, work: impl FnOnce([&mut [Block]; 2]) -> T) -> Result<T, Error> {
-        self.matrix.values(|parts| work(parts.map(|numbers| numbers.as_chunks_mut().0.as_chunks_mut().0)))
     }
 }

@@ -1,14 +1,19 @@
 //! FGMRES with CPR. The multigrid set-up costs many iterations, so it is kept until they start to suffer.
 
+use std::ffi::CStr;
+use std::marker::PhantomData;
 use std::ptr::{null, null_mut};
 use std::rc::Rc;
 
 use fissura_parallel::{Communicator, Failure};
 
 use crate::cpr::Cpr;
+use crate::jacobian::Jacobian;
+use crate::matrix::Matrix;
 use crate::session::{Error, call, text};
+use crate::shell::{self, ShellMatrix};
 use crate::vector::{self, Vector};
-use crate::{BlockMatrix, Pattern, Petsc, sys};
+use crate::{Block, Pattern, Petsc, sys};
 
 const MOST_ITERATIONS: sys::PetscInt = 200;
 /// After this many, the solve starts again with a new hierarchy.
@@ -17,6 +22,16 @@ const MOST_WITH_OLD_HIERARCHY: sys::PetscInt = 32;
 const RESTART: sys::PetscInt = 16;
 /// What a multigrid set-up costs, in iterations.
 const SET_UP_COST: f64 = 12.0;
+
+/// Options that need the entries of the whole Jacobian in a matrix of PETSc's.
+const NEED_ENTRIES: [&CStr; 4] = [c"-pc_type", c"-ksp_view_mat", c"-ksp_view_pmat", c"-ksp_diagonal_scale"];
+
+/// The Jacobian as the Krylov method sees it.
+enum Operator {
+    Product(ShellMatrix),
+    /// A copy, made before each solve.
+    Entries(Matrix<2>),
+}
 
 /// How a linear solve ended. One that did not converge still leaves its best solution.
 #[derive(Clone, Debug)]
@@ -41,9 +56,10 @@ struct Memory {
 pub struct CprSolver<'a> {
     communicator: &'a Communicator,
     krylov: sys::KSP,
-    /// Boxed because PETSc holds its address. `None` if the user chose another preconditioner.
-    cpr: Option<Box<Cpr<'a>>>,
-    matrix: BlockMatrix<'a>,
+    /// On the heap because PETSc holds its address. `None` if the user chose another preconditioner.
+    cpr: Option<Rc<Cpr<'a>>>,
+    operator: Operator,
+    jacobian: Rc<Jacobian<'a>>,
     right: Vector,
     solution: Vector,
     /// Whether the user's options fix the tolerance.
@@ -52,55 +68,75 @@ pub struct CprSolver<'a> {
     marked: Memory,
     /// The pressure matrix that the hierarchy was last built for.
     built: Option<Rc<Vec<f64>>>,
+    session: PhantomData<&'a Petsc<'a>>,
 }
 
 impl<'a> CprSolver<'a> {
-    /// Fails if PETSc cannot follow the user's options. Collective, like every method but `matrix`.
+    /// Fails if PETSc cannot follow the user's options. Collective, like every method but `fill`.
     pub fn new(petsc: &'a Petsc, communicator: &'a Communicator, pattern: &Pattern) -> Result<Self, Error> {
-        let matrix = BlockMatrix::new(petsc, communicator, pattern)?;
-        let raw = matrix.matrix.raw;
+        let jacobian = Rc::new(Jacobian::new(communicator, pattern)?);
+        let mut needs_entries = false;
+        for option in NEED_ENTRIES {
+            needs_entries |= petsc.has_option(option)?;
+        }
+        let operator = if needs_entries {
+            Operator::Entries(Matrix::new(communicator, pattern)?)
+        } else {
+            // The solver keeps the Jacobian for as long as the shell.
+            Operator::Product(unsafe { ShellMatrix::new(communicator, 2 * pattern.row_count(), &*jacobian) }?)
+        };
+        let (Operator::Product(ShellMatrix(raw)) | Operator::Entries(Matrix { raw, .. })) = operator;
         let mut solver = Self {
             communicator,
             krylov: null_mut(),
             cpr: None,
             right: Vector::like(raw)?,
             solution: Vector::like(raw)?,
-            matrix,
+            operator,
+            jacobian,
             has_own_tolerance: petsc.has_option(c"-ksp_rtol")?,
             memory: Memory::default(),
             marked: Memory::default(),
             built: None,
+            session: PhantomData,
         };
-        let (mut shell, mut kind) = (null_mut(), null());
+        let (mut preconditioner, mut kind) = (null_mut(), null());
         call!(KSPCreate(communicator.raw(), &mut solver.krylov));
         call!(KSPSetOperators(solver.krylov, raw, raw));
         call!(KSPSetType(solver.krylov, c"fgmres".as_ptr()));
         call!(KSPGMRESSetRestart(solver.krylov, RESTART));
         call!(KSPSetTolerances(solver.krylov, 1e-2, 1e-300, 1e10, MOST_ITERATIONS));
-        call!(KSPGetPC(solver.krylov, &mut shell));
-        call!(PCSetType(shell, c"shell".as_ptr()));
+        call!(KSPGetPC(solver.krylov, &mut preconditioner));
+        call!(PCSetType(preconditioner, c"shell".as_ptr()));
         call!(KSPSetFromOptions(solver.krylov));
-        call!(PCGetType(shell, &mut kind));
+        call!(PCGetType(preconditioner, &mut kind));
         if unsafe { text(kind) } == "shell" {
-            let cpr = solver.cpr.insert(Box::new(Cpr::new(petsc, communicator, pattern, raw)?));
-            call!(PCShellSetName(shell, c"CPR (options -pressure_pc_* and -smoother_pc_*)".as_ptr()));
-            call!(PCShellSetContext(shell, (&raw mut **cpr).cast()));
-            call!(PCShellSetApply(shell, Some(Cpr::callback)));
+            let cpr = Cpr::new(petsc, communicator, pattern, Rc::clone(&solver.jacobian))?;
+            call!(PCShellSetName(
+                preconditioner,
+                c"CPR (options -pressure_pc_* and -smoother_pc_*)".as_ptr()
+            ));
+            // The solver destroys the Krylov method before it drops its fields.
+            unsafe { shell::precondition_with(preconditioner, &**solver.cpr.insert(Rc::new(cpr))) }?;
         }
         Ok(solver)
     }
 
-    pub fn matrix(&mut self) -> &mut BlockMatrix<'a> {
-        &mut self.matrix
+    /// Lends the Jacobian's blocks, in the order of the pattern.
+    pub fn fill<T>(&mut self, work: impl FnOnce(&mut [Block]) -> T) -> Result<T, Error> {
+        self.jacobian.blocks(work)
     }
 
     /// Replaces the right-hand side by the solution, found until the residual has shrunk by `tolerance`.
     pub fn solve(&mut self, values: &mut [[f64; 2]], tolerance: f64) -> Result<Solved, Error> {
-        self.matrix.matrix.announce()?;
+        self.jacobian.complete()?;
+        if let Operator::Entries(matrix) = &mut self.operator {
+            self.jacobian.copy_to(matrix)?;
+        }
         vector::write(self.right.0, |right| right.copy_from_slice(values.as_flattened()))?;
-        if let Some(cpr) = &mut self.cpr {
+        if let Some(cpr) = &self.cpr {
             // A factorisation may fail on one rank alone.
-            let factored = cpr.set_up_smoother(&mut self.matrix).map_err(|error| Failure::solver(error.0));
+            let factored = cpr.set_up_smoother().map_err(|error| Failure::solver(error.0));
             self.communicator.agree(factored).map_err(|failure| Error(failure.message))?;
         }
         let is_fresh = self.memory.pressure.is_none();
@@ -144,17 +180,14 @@ impl<'a> CprSolver<'a> {
     }
 
     fn set_up_multigrid(&mut self) -> Result<usize, Error> {
-        let Some(cpr) = &mut self.cpr else { return Ok(0) };
+        let Some(cpr) = &self.cpr else { return Ok(0) };
         let pressure = match &self.memory.pressure {
             Some(pressure) if self.built.as_ref().is_some_and(|built| Rc::ptr_eq(built, pressure)) => {
                 return Ok(0);
             }
             Some(pressure) => pressure.clone(),
             None => {
-                let entries = self
-                    .matrix
-                    .blocks(|[near, far]| near.iter().chain(&*far).map(|block| block[0][0]).collect())?;
-                let pressure = Rc::new(entries);
+                let pressure = Rc::new(self.jacobian.pressure_entries()?);
                 self.memory = Memory { pressure: Some(Rc::clone(&pressure)), best_pace: 1e9, excess: 0.0 };
                 pressure
             }
@@ -176,7 +209,7 @@ impl<'a> CprSolver<'a> {
 
     /// Whether this has the length of something that [`CprSolver::save`] gave here.
     pub fn fits(&self, saved: &[f64]) -> bool {
-        saved.len() == 2 + self.matrix.matrix.counts.iter().sum::<usize>()
+        saved.len() == 2 + self.jacobian.entry_count()
     }
 
     /// Takes what [`CprSolver::save`] gave on every rank, or nothing on every rank to start afresh.

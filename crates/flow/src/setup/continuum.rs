@@ -13,7 +13,6 @@ use fissura_physics::{Node, Weighting};
 use super::Media;
 use super::blocks::Family;
 use super::domain::Domain;
-use super::network::Slot;
 use super::properties::along_axes;
 use super::sampler::Sampler;
 use super::wells::well_paths;
@@ -24,7 +23,7 @@ pub(crate) struct Link {
     /// mapped fracture, either may be a ghost.
     pub ends: [usize; 2],
     /// The off-diagonal entry in each end's row; a ghost has none.
-    pub slots: [Option<Slot>; 2],
+    pub slots: [Option<usize>; 2],
     pub transmissibility: f64,
     /// Gravity times the depth of the first end below the second.
     pub fall: f64,

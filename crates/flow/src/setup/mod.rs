@@ -28,7 +28,7 @@ pub(crate) use self::continuum::{Continuum, Link};
 use self::domain::Domain;
 pub(crate) use self::layout::Mapped;
 pub(crate) use self::media::Media;
-pub(crate) use self::network::{Connection, Network, Slot};
+pub(crate) use self::network::{Connection, Network};
 pub(crate) use self::probes::Gauges;
 use self::sampler::{Allowed, Sampler};
 pub(crate) use self::sources::Sources;

@@ -13,15 +13,11 @@ use super::sampler::Sampler;
 use super::sources::Sources;
 use crate::wells::Completion;
 
-/// An entry of the Jacobian: its part (0 near, 1 far), and its place there.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Slot(pub usize, pub usize);
-
 /// A face between an owned cell and a later one or a ghost.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Connection {
     pub cells: [u32; 2],
-    /// The off-diagonal entry in each cell's row. With a ghost, the first is far and the second unused.
+    /// The off-diagonal entry in each cell's row. With a ghost, the second is unused.
     pub entries: [u32; 2],
     pub transmissibility: f64,
     /// Gravity times the depth of the first cell below the second.
@@ -40,13 +36,6 @@ pub(crate) struct Network<'a> {
     pub inner: Vec<Connection>,
     /// To ghosts.
     pub outer: Vec<Connection>,
-}
-
-/// A column of the Jacobian.
-#[derive(Clone, Copy)]
-enum Column {
-    Near(u32),
-    Far(u64),
 }
 
 impl<'a> Network<'a> {
@@ -78,65 +67,53 @@ impl<'a> Network<'a> {
         }
         let well_rows = communicator.sum_each(&well_rows);
 
-        let of_cell = |cell: usize| {
-            if cell < owned {
-                Column::Near((block_rows + cell) as u32)
-            } else {
-                Column::Far(ghost_rows[cell - owned])
-            }
-        };
-        let of_well = |number: usize, is_owned: bool| match well_rows[number] as u64 {
-            row if is_owned => Column::Near((row - first_row) as u32),
-            row => Column::Far(row),
-        };
-        let columns: Vec<Vec<Column>> = continua
+        let of_cell =
+            |cell: usize| if cell < owned { first_cell + cell as u64 } else { ghost_rows[cell - owned] };
+        let of_well = |number: usize| well_rows[number] as u64;
+        let columns: Vec<Vec<u64>> = continua
             .iter()
-            .map(|continuum| columns(continuum, continuum.first_row + block_rows - rows, first_row))
+            .map(|continuum| columns(continuum, first_cell + continuum.first_row as u64 - rows as u64))
             .collect();
         let of_completion = |completion: &Completion| {
             completion.block.map_or(of_cell(completion.cell), |[family, node]| columns[family][node])
         };
         let ties = connections.iter().map(|connection| connection.cells.map(|cell| of_cell(cell as usize)));
         let completions = sources.wells.iter().flat_map(|local| {
-            local
-                .well
-                .completions
-                .iter()
-                .map(|completion| [of_completion(completion), of_well(local.number, local.is_owned)])
+            local.well.completions.iter().map(|completion| [of_completion(completion), of_well(local.number)])
         });
         let links = continua.iter().zip(&columns).flat_map(|(continuum, columns)| {
             let surfaces =
                 continuum.surfaces.iter().map(|link| [columns[link.ends[0]], of_cell(link.ends[1])]);
             continuum.links.iter().map(|link| link.ends.map(|node| columns[node])).chain(surfaces)
         });
-        let pattern = pattern(first_row, rows, ties.chain(completions).chain(links));
+        let own_rows = first_row..first_row + rows as u64;
+        let entries =
+            ties.chain(completions).chain(links).flat_map(|[one, other]| [[one, other], [other, one]]);
+        let pattern = Pattern::new(own_rows.clone(), entries.chain(own_rows.map(|row| [row, row])));
+        let both = |one, other| [pattern.place(one, other), pattern.place(other, one)];
 
         for (continuum, columns) in continua.iter_mut().zip(&columns) {
-            let both = |one, other| [slot(&pattern, one, other), slot(&pattern, other, one)];
             for link in &mut continuum.links {
                 link.slots = both(columns[link.ends[0]], columns[link.ends[1]]);
             }
             for link in &mut continuum.surfaces {
                 link.slots = both(columns[link.ends[0]], of_cell(link.ends[1]));
             }
-            continuum.diagonals =
-                columns.iter().filter_map(|&node| slot(&pattern, node, node)).map(|slot| slot.1).collect();
+            continuum.diagonals = columns.iter().filter_map(|&node| pattern.place(node, node)).collect();
         }
         for connection in &mut connections {
             let [first, second] = connection.cells.map(|cell| of_cell(cell as usize));
-            connection.entries = [slot(&pattern, first, second), slot(&pattern, second, first)]
-                .map(|slot| slot.map_or(0, |slot| slot.1 as u32));
+            connection.entries = both(first, second).map(|place| place.unwrap_or(0) as u32);
         }
         for local in &mut sources.wells {
-            let well = of_well(local.number, local.is_owned);
+            let well = of_well(local.number);
             let cells = local.well.completions.iter().map(of_completion);
-            local.slots =
-                cells.map(|cell| [slot(&pattern, cell, well), slot(&pattern, well, cell)]).collect();
-            local.diagonal = slot(&pattern, well, well);
+            local.slots = cells.map(|cell| both(cell, well)).collect();
+            local.diagonal = pattern.place(well, well);
         }
         let diagonals = (0..owned)
-            .filter_map(|cell| slot(&pattern, of_cell(cell), of_cell(cell)))
-            .map(|slot| slot.1 as u32)
+            .filter_map(|cell| pattern.place(of_cell(cell), of_cell(cell)))
+            .map(|place| place as u32)
             .collect();
         let outer = connections.extract_if(.., |connection| connection.cells[1] as usize >= owned).collect();
         connections.shrink_to_fit();
@@ -144,13 +121,12 @@ impl<'a> Network<'a> {
     }
 }
 
-/// The column of each node, ghosts included. The first is `start` after the rank's `first_row`. Collective.
-fn columns(continuum: &Continuum, start: usize, first_row: u64) -> Vec<Column> {
-    let own = start..start + continuum.pores.len();
-    let rows: Vec<u64> = own.clone().map(|row| first_row + row as u64).collect();
-    let mut ghosts = vec![0; continuum.nodes.len() - rows.len()];
-    continuum.halo.exchange(&rows, &mut ghosts, || ());
-    own.map(|row| Column::Near(row as u32)).chain(ghosts.into_iter().map(Column::Far)).collect()
+/// The column of each node, ghosts included; the first node has `first`. Collective.
+fn columns(continuum: &Continuum, first: u64) -> Vec<u64> {
+    let mut columns: Vec<u64> = (first..).take(continuum.nodes.len()).collect();
+    let (owned, ghosts) = columns.split_at_mut(continuum.pores.len());
+    continuum.halo.exchange(owned, ghosts, || ());
+    columns
 }
 
 fn connections(sampler: &Sampler, domain: &Domain, permeability: &[Vec<f64>; 3]) -> Vec<Connection> {
@@ -179,43 +155,4 @@ fn connections(sampler: &Sampler, domain: &Domain, permeability: &[Vec<f64>; 3])
         }
     }
     connections
-}
-
-/// The symmetric pattern with a full diagonal that has the given ties.
-fn pattern(first_row: u64, rows: usize, ties: impl Iterator<Item = [Column; 2]> + Clone) -> Pattern {
-    let entries = || ties.clone().flat_map(|[one, other]| [(one, other), (other, one)]);
-    let near = || {
-        entries().filter_map(|entry| {
-            if let (Column::Near(row), Column::Near(column)) = entry { Some((row, column)) } else { None }
-        })
-    };
-    let mut near_starts = vec![0; rows + 1];
-    near().for_each(|(row, _)| near_starts[row as usize + 1] += 1);
-    for row in 0..rows {
-        near_starts[row + 1] += near_starts[row] + 1;
-    }
-    let (mut columns, mut ends) = (vec![0; near_starts[rows] as usize], near_starts.clone());
-    for (row, column) in near().chain((0..rows as u32).map(|row| (row, row))) {
-        columns[ends[row as usize] as usize] = column;
-        ends[row as usize] += 1;
-    }
-    near_starts.windows(2).for_each(|row| columns[row[0] as usize..row[1] as usize].sort_unstable());
-    let far = entries().filter_map(|entry| {
-        if let (Column::Near(row), Column::Far(column)) = entry { Some((row, column)) } else { None }
-    });
-    let mut far: Vec<(u32, u64)> = far.collect();
-    far.sort_unstable();
-    Pattern { first_row, near_starts, near: columns, far }
-}
-
-/// `None` if the row belongs to another rank.
-fn slot(pattern: &Pattern, row: Column, column: Column) -> Option<Slot> {
-    let Column::Near(row) = row else { return None };
-    Some(match column {
-        Column::Near(column) => {
-            let range = pattern.near_row(row as usize);
-            Slot(0, range.start + pattern.near[range].partition_point(|&other| other < column))
-        }
-        Column::Far(column) => Slot(1, pattern.far.partition_point(|&other| other < (row, column))),
-    })
 }

@@ -9,7 +9,6 @@ use fissura_physics::{OIL, WATER};
 
 use super::continuum::Continuum;
 use super::domain::Domain;
-use super::network::Slot;
 use super::properties::along_axes;
 use super::refused;
 use super::sampler::Sampler;
@@ -80,9 +79,9 @@ pub(crate) struct LocalWell {
     /// The owner of its top completion holds its row of the Jacobian.
     pub is_owned: bool,
     /// Its own diagonal entry, if it is owned.
-    pub diagonal: Option<Slot>,
+    pub diagonal: Option<usize>,
     /// For each completion: the entry in the cell's row, and that in the well's, where this rank has them.
-    pub slots: Vec<[Option<Slot>; 2]>,
+    pub slots: Vec<[Option<usize>; 2]>,
     spans: Vec<Span>,
 }
 

@@ -14,7 +14,7 @@ use fissura_physics::{
 use super::{Sink, Trial};
 use crate::Reservoir;
 use crate::boundaries::Condition;
-use crate::setup::{Connection, Continuum, LocalWell, Slot};
+use crate::setup::{Connection, Continuum, LocalWell};
 use crate::wells::{Completion, Control};
 
 /// The relative rounding error of a pressure, with a margin for the sums that it goes through.
@@ -64,24 +64,24 @@ fn flux(medium: &Medium, nodes: &[Node], connection: &Connection) -> (Pair, Bloc
 
 impl Trial {
     /// Needs the nodes and the exchange at the present unknowns. Writes every entry of the matrix.
-    pub(super) fn assemble(&mut self, reservoir: &mut Reservoir, mut matrix: [&mut [Block]; 2]) -> Residuals {
+    pub(super) fn assemble(&mut self, reservoir: &mut Reservoir, matrix: &mut [Block]) -> Residuals {
         self.outflow.fill([0.0; 2]);
-        reservoir.network.diagonals.iter().for_each(|&entry| matrix[0][entry as usize] = pair::zero());
-        self.add_faces(reservoir, &mut matrix);
+        reservoir.network.diagonals.iter().for_each(|&entry| matrix[entry as usize] = pair::zero());
+        self.add_faces(reservoir, matrix);
         for continuum in &mut reservoir.continua {
             let fractures = (&reservoir.media, &self.unknowns[..], &self.nodes[..]);
-            continuum.add_flows(fractures, (&mut self.outflow, &reservoir.network.diagonals), &mut matrix);
+            continuum.add_flows(fractures, (&mut self.outflow, &reservoir.network.diagonals), matrix);
         }
-        let unsettled_wells = self.add_sinks(reservoir, &mut matrix);
-        let mut sums = Residuals { unsettled_wells, ..self.add_storage(reservoir, matrix[0]) };
+        let unsettled_wells = self.add_sinks(reservoir, matrix);
+        let mut sums = Residuals { unsettled_wells, ..self.add_storage(reservoir, matrix) };
         for continuum in &reservoir.continua {
             let fractures = (&reservoir.media, &self.unknowns[..]);
-            continuum.add_storage(self.length, fractures, (matrix[0], &mut self.rows), &mut sums);
+            continuum.add_storage(self.length, fractures, (matrix, &mut self.rows), &mut sums);
         }
         sums
     }
 
-    fn add_faces(&mut self, reservoir: &Reservoir, [near, far]: &mut [&mut [Block]; 2]) {
+    fn add_faces(&mut self, reservoir: &Reservoir, matrix: &mut [Block]) {
         let (network, nodes, outflow) = (&reservoir.network, &self.nodes[..], &mut self.outflow[..]);
         // A flux reads only the fluids of its medium.
         let medium = &reservoir.media.all[0];
@@ -90,26 +90,26 @@ impl Trial {
                 (connection.cells.map(|cell| cell as usize), flux(medium, nodes, connection));
             outflow[first] = [outflow[first][WATER] + value[WATER], outflow[first][OIL] + value[OIL]];
             outflow[second] = [outflow[second][WATER] - value[WATER], outflow[second][OIL] - value[OIL]];
-            let diagonal = &mut near[network.diagonals[first] as usize];
+            let diagonal = &mut matrix[network.diagonals[first] as usize];
             *diagonal = pair::sum(*diagonal, by_first);
-            let diagonal = &mut near[network.diagonals[second] as usize];
+            let diagonal = &mut matrix[network.diagonals[second] as usize];
             *diagonal = pair::difference(*diagonal, by_second);
-            near[connection.entries[0] as usize] = by_second;
-            near[connection.entries[1] as usize] = pair::scaled(by_first, -1.0);
+            matrix[connection.entries[0] as usize] = by_second;
+            matrix[connection.entries[1] as usize] = pair::scaled(by_first, -1.0);
         }
         // The ghost's owner computes the same flux with the other sign.
         for connection in &network.outer {
             let (first, (value, by_first, by_second)) =
                 (connection.cells[0] as usize, flux(medium, nodes, connection));
             outflow[first] = [outflow[first][WATER] + value[WATER], outflow[first][OIL] + value[OIL]];
-            let diagonal = &mut near[network.diagonals[first] as usize];
+            let diagonal = &mut matrix[network.diagonals[first] as usize];
             *diagonal = pair::sum(*diagonal, by_first);
-            far[connection.entries[0] as usize] = by_second;
+            matrix[connection.entries[0] as usize] = by_second;
         }
     }
 
     /// Returns how many wells are not on their final control.
-    fn add_sinks(&mut self, reservoir: &mut Reservoir, matrix: &mut [&mut [Block]; 2]) -> usize {
+    fn add_sinks(&mut self, reservoir: &mut Reservoir, matrix: &mut [Block]) -> usize {
         let Reservoir { sources, media, network, continua, .. } = reservoir;
         self.sinks.clear();
         let mut add = |(outflow, diagonal): (&mut Pair, &mut Block), sink: Sink, by_cell: Matrix| {
@@ -130,12 +130,12 @@ impl Trial {
             for (completion, &[in_cell_row, in_well_row]) in well.completions.iter().zip(&*slots) {
                 let (terms, cell) = (well.linearize(completion, media.fluids()), completion.cell);
                 own = pair::sum(own, terms.well_by_well);
-                if let Some(Slot(part, entry)) = in_cell_row {
+                if let Some(entry) = in_cell_row {
                     let row = match completion.block {
-                        None => (&mut self.outflow[cell], &mut matrix[0][network.diagonals[cell] as usize]),
+                        None => (&mut self.outflow[cell], &mut matrix[network.diagonals[cell] as usize]),
                         Some([family, node]) => {
                             let Continuum { outflow, diagonals, .. } = &mut continua[family];
-                            (&mut outflow[node], &mut matrix[0][diagonals[node]])
+                            (&mut outflow[node], &mut matrix[diagonals[node]])
                         }
                     };
                     // Blocks keep no debts, so their flows are not adjusted when the balance is closed.
@@ -146,31 +146,31 @@ impl Trial {
                         Sink { cell, source: *number, rate: terms.outflow, by_level },
                         terms.outflow_by_cell,
                     );
-                    matrix[part][entry] = block(terms.outflow_by_well);
+                    matrix[entry] = block(terms.outflow_by_well);
                 }
-                if let Some(Slot(part, entry)) = in_well_row {
-                    matrix[part][entry] = transposed(terms.well_by_cell);
+                if let Some(entry) = in_well_row {
+                    matrix[entry] = transposed(terms.well_by_cell);
                 }
             }
-            if let Some(Slot(part, entry)) = *diagonal {
+            if let Some(entry) = *diagonal {
                 if own[0][0] == 0.0 {
                     // Nothing flows, so the row is tied to no other.
                     own[0][0] = 1.0;
                 }
-                matrix[part][entry] = transposed(own);
+                matrix[entry] = transposed(own);
             }
         }
         for face in &sources.faces {
             let (cell, source) = (face.cell, sources.all_wells.len() + face.boundary);
             let (rate, by_cell) = face.outflow(media.of(cell), &self.nodes[cell]);
             let by_level = by_level(by_cell, matches!(face.condition, Condition::Pressure(_)));
-            let row = (&mut self.outflow[cell], &mut matrix[0][network.diagonals[cell] as usize]);
+            let row = (&mut self.outflow[cell], &mut matrix[network.diagonals[cell] as usize]);
             add(row, Sink { cell, source, rate, by_level }, by_cell);
         }
         unsettled
     }
 
-    fn add_storage(&mut self, reservoir: &Reservoir, near: &mut [Block]) -> Residuals {
+    fn add_storage(&mut self, reservoir: &Reservoir, matrix: &mut [Block]) -> Residuals {
         let Reservoir { media, pores, network, survey, .. } = reservoir;
         let (per_second, block_share) = (1.0 / self.length, survey.block_pores / survey.fracture_pores);
         let mut sums = Residuals { pressures: [f64::INFINITY, f64::NEG_INFINITY], ..Residuals::default() };
@@ -178,7 +178,7 @@ impl Trial {
             let ([pressure, saturation], exchange, medium) =
                 (self.unknowns[cell], &self.exchange[cell], media.of(cell));
             let (diagonal, mut storage) =
-                (&mut near[entry as usize], medium.storage(&self.nodes[cell], saturation, pores));
+                (&mut matrix[entry as usize], medium.storage(&self.nodes[cell], saturation, pores));
             let own = pair::sum(*diagonal, pair::scaled(block(storage.derivative), per_second));
 
             // What a rise of the saturation makes the cell keep or pass on, at a fixed total flow.

@@ -16,7 +16,7 @@ use fissura_physics::{
 };
 
 use super::assembly::{ROUNDING, Residuals, block};
-use crate::setup::{Continuum, Link, Media, Slot};
+use crate::setup::{Continuum, Link, Media};
 
 /// Saved for each node: pressure, saturation, and the last step's change of each.
 const NODE_STATE: usize = 4;
@@ -69,10 +69,10 @@ impl Continuum<'_> {
         &mut self,
         (fracture_media, unknowns, fractures): (&Media, &[Pair], &[Node]),
         (outflow, diagonals): (&mut [Pair], &[u32]),
-        matrix: &mut [&mut [Block]; 2],
+        matrix: &mut [Block],
     ) {
         self.outflow.fill([0.0; 2]);
-        self.diagonals.iter().for_each(|&entry| matrix[0][entry] = pair::zero());
+        self.diagonals.iter().for_each(|&entry| matrix[entry] = pair::zero());
         let face = |link: &Link, weighting| Face {
             transmissibility: link.transmissibility,
             fall: Some(link.fall),
@@ -81,14 +81,14 @@ impl Continuum<'_> {
         let mut cross = |link: &Link, flux: Flux, far_diagonal: Option<usize>| {
             let (by_first, by_second) = (block(flux.by_first), block(flux.by_second));
             if let Some(&entry) = self.diagonals.get(link.ends[0]) {
-                matrix[0][entry] = pair::sum(matrix[0][entry], by_first);
+                matrix[entry] = pair::sum(matrix[entry], by_first);
             }
             if let Some(entry) = far_diagonal {
-                matrix[0][entry] = pair::difference(matrix[0][entry], by_second);
+                matrix[entry] = pair::difference(matrix[entry], by_second);
             }
             for (slot, value) in link.slots.into_iter().zip([by_second, pair::scaled(by_first, -1.0)]) {
-                if let Some(Slot(part, entry)) = slot {
-                    matrix[part][entry] = value;
+                if let Some(entry) = slot {
+                    matrix[entry] = value;
                 }
             }
             flux.value
@@ -127,7 +127,7 @@ impl Continuum<'_> {
         &self,
         length: f64,
         (fracture_media, fractures): (&Media, &[Pair]),
-        (near, rows): (&mut [Block], &mut [Pair]),
+        (matrix, rows): (&mut [Block], &mut [Pair]),
         sums: &mut Residuals,
     ) {
         for (cell, nodes) in self.members() {
@@ -139,8 +139,10 @@ impl Continuum<'_> {
                     [WATER, OIL].map(|phase| (storage.amount[phase] - self.before[node][phase]) / length);
                 let [water, oil] = [WATER, OIL].map(|phase| gain[phase] + self.outflow[node][phase]);
                 rows[self.first_row + node] = [-(water + oil), -water];
-                let (diagonal, slope) =
-                    (&mut near[self.diagonals[node]], pair::scaled(block(storage.derivative), 1.0 / length));
+                let (diagonal, slope) = (
+                    &mut matrix[self.diagonals[node]],
+                    pair::scaled(block(storage.derivative), 1.0 / length),
+                );
                 *diagonal = pair::sum(*diagonal, slope);
                 diagonal[PRESSURE][0] += LEAST_COMPRESSIBILITY * turnover;
 

@@ -151,7 +151,7 @@ impl<'a> TwoPhase<'a> {
             outflow: vec![[0.0; 2]; owned],
             stiffness: vec![0.0; owned],
             last_change: vec![[0.0; 2]; owned],
-            rows: vec![[0.0; 2]; pattern.rows()],
+            rows: vec![[0.0; 2]; pattern.row_count()],
             ..Trial::default()
         };
         let sources = reservoir.sources.all_wells.len() + reservoir.case.description.boundaries.len();

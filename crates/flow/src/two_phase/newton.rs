@@ -186,9 +186,8 @@ impl TwoPhase<'_> {
             reservoir.network.halo.exchange(owned, ghosts, || evaluate(0, owned, owned_nodes));
             evaluate(owned.len(), ghosts, ghost_nodes);
         });
-        let residuals = timed(&mut work.assembly_seconds, || {
-            solver.matrix().blocks(|matrix| trial.assemble(reservoir, matrix))
-        });
+        let residuals =
+            timed(&mut work.assembly_seconds, || solver.fill(|matrix| trial.assemble(reservoir, matrix)));
         Ok((residuals?, effort.unsettled))
     }
 
