@@ -11,8 +11,15 @@ use crate::error::{nearest, shortened};
 use crate::{InputError, Origins, text};
 
 const LONGEST_WORD: usize = 256;
-/// Keywords whose records change the array that they name first.
-const OPERATORS: [&str; 7] = ["MULTIPLY", "ADD", "EQUALS", "MINVALUE", "MAXVALUE", "MULTIREG", "EQUALREG"];
+
+/// Which item of an operator's records names the array that it changes, from 0. `None` for any other keyword.
+pub(crate) fn changed_item(keyword: &str) -> Option<usize> {
+    const FIRST: &str =
+        "EQUALS ADD MULTIPLY MINVALUE MAXVALUE COPYBOX OPERATE OPERATER EQUALREG ADDREG MULTIREG";
+    [FIRST, "COPY COPYREG"]
+        .iter()
+        .position(|names| names.split(' ').any(|name| name.eq_ignore_ascii_case(keyword)))
+}
 
 impl Origins {
     /// Opens the array that `key` names, which must have `expected` values.
@@ -170,32 +177,34 @@ impl Stream {
 
     /// Goes to the next definition of the array, and collects the keywords that it passes.
     fn seek(&mut self, passed: &mut Vec<String>) -> Result<bool, InputError> {
-        // Inside a keyword with records: whether these change their first array.
-        let mut records: Option<bool> = None;
+        // Inside an operator: the item of its records that names the changed array.
+        let mut target: Option<usize> = None;
         let mut opened = 0;
         while self.words.advance()? {
-            if self.words.place > 1 {
-                // "Copy of the grid" is a title.
-                let is_prose = self.words.line == opened && self.words.text().starts_with(char::is_lowercase);
-                records = records.filter(|_| !is_prose);
+            let item = self.words.place - 1;
+            // "Copy of the grid" is a title.
+            if item > 0 && self.words.line == opened && self.words.text().starts_with(char::is_lowercase) {
+                target = None;
+            }
+            if item > target.unwrap_or(0) {
                 continue;
             }
             let word = self.words.text().trim_matches('\'');
-            opened = if records.is_none() { self.words.line } else { opened };
             let is_wanted = word.eq_ignore_ascii_case(&self.keyword);
-            match records {
-                Some(_) if word == "/" => records = None,
-                Some(true) if is_wanted && self.read > 0 => {
+            match target {
+                Some(_) if item == 0 && word == "/" => target = None,
+                Some(target) if item == target && is_wanted && self.read > 0 => {
                     let cause =
                         format!("this record changes {}, and array operators are not applied", self.keyword);
                     return Err(self.words.error(cause).help("remove it, and use `scale` in the case file"));
                 }
                 Some(_) => {}
                 None if is_wanted => return Ok(true),
-                None if word.eq_ignore_ascii_case("COPY") => records = Some(false),
-                None if OPERATORS.iter().any(|name| name.eq_ignore_ascii_case(word)) => records = Some(true),
-                None if word.starts_with(char::is_alphabetic) && passed.len() < 100 => {
-                    passed.push(shortened(word))
+                None if word.starts_with(char::is_alphabetic) => {
+                    (target, opened) = (changed_item(word), self.words.line);
+                    if target.is_none() && passed.len() < 100 {
+                        passed.push(shortened(word));
+                    }
                 }
                 None => {}
             }

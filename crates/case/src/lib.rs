@@ -10,10 +10,9 @@ mod error;
 mod formula;
 mod grdecl;
 mod grid_file;
-mod json_schema;
 mod network;
-mod overlay;
 mod random;
+mod reference;
 mod resolve;
 pub mod schema;
 mod series;
@@ -31,9 +30,9 @@ pub use error::{InputError, nearest, shortened};
 pub use formula::Formula;
 pub use grdecl::ArrayReader;
 pub use grid_file::GridFile;
-pub use json_schema::{json_schema, key_reference};
 pub use network::Fracture;
 pub use random::Ensemble;
+pub use reference::{json_schema, key_reference};
 pub use series::Series;
 pub use shown::ShownUnits;
 pub use table::{Column, Table};
@@ -130,7 +129,9 @@ impl AnyCase {
 
     fn of(document: Document) -> Result<Self, InputError> {
         Ok(match document.model()? {
-            Model::TwoPhase => Self::TwoPhase(Case::of(document, resolve::check, resolve::complete)?),
+            Model::TwoPhase => {
+                Self::TwoPhase(Case::of(document, resolve::two_phase::check, resolve::two_phase::complete)?)
+            }
             Model::SinglePhase => Self::SinglePhase(Case::of(
                 document,
                 resolve::single_phase::check,

@@ -11,50 +11,53 @@ pub type Powers = [i32; 6];
 /// What a quantity measures.
 pub trait Dimension: Copy + Debug + Default + PartialEq {
     const POWERS: Powers;
+    /// The unit of a bare number.
+    const SI: &'static str;
     const NAME: &'static str;
     const EXAMPLE: &'static str;
 }
 
 macro_rules! dimensions {
-    ($($kind:ident $powers:tt $name:literal $example:literal;)*) => {$(
+    ($($kind:ident $powers:tt $si:literal $name:literal $example:literal;)*) => {$(
         #[derive(Clone, Copy, Debug, Default, PartialEq)]
         pub struct $kind;
         impl Dimension for $kind {
             const POWERS: Powers = $powers;
+            const SI: &'static str = $si;
             const NAME: &'static str = $name;
             const EXAMPLE: &'static str = $example;
         }
     )*};
 }
 dimensions! {
-    Pure [0, 0, 0, 0, 0, 0] "a plain number" "0.2 or \"20 %\"";
-    Length [1, 0, 0, 0, 0, 0] "a length" "\"2 m\" or \"6 ft\"";
-    Area [2, 0, 0, 0, 0, 0] "a permeability" "\"50 mD\" or \"1e-14 m2\"";
-    Volume [3, 0, 0, 0, 0, 0] "a volume" "\"1 m3\" or \"6 bbl\"";
-    Transmissibility [3, 0, 0, 0, 0, 0] "a transmissibility" "\"100 mD m\" or \"0.85 cP m3/d/bar\"";
-    PerArea [-2, 0, 0, 0, 0, 0] "an inverse area" "\"0.1 1/m2\"";
-    Time [0, 0, 1, 0, 0, 0] "a time" "\"30 d\" or \"2 h\"";
-    Velocity [1, 0, -1, 0, 0, 0] "a velocity" "\"0.1 m/d\"";
-    Acceleration [1, 0, -2, 0, 0, 0] "an acceleration" "\"9.81 m/s2\"";
-    Rate [3, 0, -1, 0, 0, 0] "a volume rate" "\"100 m3/d\" or \"600 bbl/d\"";
-    Density [-3, 1, 0, 0, 0, 0] "a density" "\"1000 kg/m3\"";
-    SpecificVolume [3, -1, 0, 0, 0, 0] "a volume per mass" "\"0.5 L/kg\"";
-    Pressure [-1, 1, -2, 0, 0, 0] "a pressure" "\"200 bar\" or \"3000 psi\"";
-    Compressibility [1, -1, 2, 0, 0, 0] "a compressibility" "\"4.5e-5 1/bar\"";
-    Viscosity [-1, 1, -1, 0, 0, 0] "a viscosity" "\"2 cP\" or \"2e-3 Pa s\"";
-    PerTime [0, 0, -1, 0, 0, 0] "a rate per volume" "\"1e-6 1/s\"";
-    Friction [-2, 1, -1, 0, 0, 0] "a stress per velocity" "\"10 Pa s/m\"";
-    Diffusivity [2, 0, -1, 0, 0, 0] "a diffusivity" "\"1e-9 m2/s\"";
-    PerLength [-1, 0, 0, 0, 0, 0] "a specific storage" "\"1e-5 1/m\"";
-    WellStorage [4, -1, 2, 0, 0, 0] "a volume per pressure" "\"0.01 m3/bar\" or \"0.02 bbl/psi\"";
-    Temperature [0, 0, 0, 0, 1, 0] "a temperature" "\"350 K\" or \"77 degC\"";
-    MolarMass [0, 1, 0, 0, 0, -1] "a molar mass" "\"16 g/mol\"";
-    Angle [0, 0, 0, 1, 0, 0] "an angle" "\"5 deg\"";
+    Pure [0, 0, 0, 0, 0, 0] "" "a plain number" "0.2 or \"20 %\"";
+    Length [1, 0, 0, 0, 0, 0] "m" "a length" "\"2 m\" or \"6 ft\"";
+    Area [2, 0, 0, 0, 0, 0] "m2" "a permeability" "\"50 mD\" or \"1e-14 m2\"";
+    Volume [3, 0, 0, 0, 0, 0] "m3" "a volume" "\"1 m3\" or \"6 bbl\"";
+    Transmissibility [3, 0, 0, 0, 0, 0] "m3" "a transmissibility" "\"100 mD m\" or \"0.85 cP m3/d/bar\"";
+    PerArea [-2, 0, 0, 0, 0, 0] "1/m2" "an inverse area" "\"0.1 1/m2\"";
+    Time [0, 0, 1, 0, 0, 0] "s" "a time" "\"30 d\" or \"2 h\"";
+    Velocity [1, 0, -1, 0, 0, 0] "m/s" "a velocity" "\"0.1 m/d\"";
+    Acceleration [1, 0, -2, 0, 0, 0] "m/s2" "an acceleration" "\"9.81 m/s2\"";
+    Rate [3, 0, -1, 0, 0, 0] "m3/s" "a volume rate" "\"100 m3/d\" or \"600 bbl/d\"";
+    Density [-3, 1, 0, 0, 0, 0] "kg/m3" "a density" "\"1000 kg/m3\"";
+    SpecificVolume [3, -1, 0, 0, 0, 0] "m3/kg" "a volume per mass" "\"0.5 L/kg\"";
+    Pressure [-1, 1, -2, 0, 0, 0] "Pa" "a pressure" "\"200 bar\" or \"3000 psi\"";
+    Compressibility [1, -1, 2, 0, 0, 0] "1/Pa" "a compressibility" "\"4.5e-5 1/bar\"";
+    Viscosity [-1, 1, -1, 0, 0, 0] "Pa s" "a viscosity" "\"2 cP\" or \"2e-3 Pa s\"";
+    PerTime [0, 0, -1, 0, 0, 0] "1/s" "a rate per volume" "\"1e-6 1/s\"";
+    Friction [-2, 1, -1, 0, 0, 0] "Pa s/m" "a stress per velocity" "\"10 Pa s/m\"";
+    Diffusivity [2, 0, -1, 0, 0, 0] "m2/s" "a diffusivity" "\"1e-9 m2/s\"";
+    PerLength [-1, 0, 0, 0, 0, 0] "1/m" "a specific storage" "\"1e-5 1/m\"";
+    WellStorage [4, -1, 2, 0, 0, 0] "m3/Pa" "a volume per pressure" "\"0.01 m3/bar\" or \"0.02 bbl/psi\"";
+    Temperature [0, 0, 0, 0, 1, 0] "K" "a temperature" "\"350 K\" or \"77 degC\"";
+    MolarMass [0, 1, 0, 0, 0, -1] "kg/mol" "a molar mass" "\"16 g/mol\"";
+    Angle [0, 0, 0, 1, 0, 0] "rad" "an angle" "\"5 deg\"";
 }
 
 const DARCY: f64 = 9.869233e-13;
-const FOOT: f64 = 0.3048;
-const BARREL: f64 = 0.158_987_294_928;
+pub(crate) const FOOT: f64 = 0.3048;
+pub(crate) const BARREL: f64 = 0.158_987_294_928;
 const MASS: Powers = [0, 1, 0, 0, 0, 0];
 const VOLUME: Powers = Volume::POWERS;
 pub const DAY: f64 = 86400.0;

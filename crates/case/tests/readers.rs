@@ -118,6 +118,38 @@ fn overrides_replace_keys_and_are_blamed_for_their_own_mistakes() {
     }
 }
 
+/// The keys and choices within a JSON schema that have no description.
+fn undescribed(schema: &serde_json::Value, found: &mut Vec<String>) {
+    let is_bare = |schema: &serde_json::Value| schema["description"].as_str().is_none_or(str::is_empty);
+    let keys = schema["properties"].as_object().into_iter().flatten();
+    found.extend(keys.filter(|key| is_bare(key.1)).map(|key| key.0.clone()));
+    found.extend(
+        schema.get("enum").or(schema.get("const").filter(|_| is_bare(schema))).map(ToString::to_string),
+    );
+    let inner = schema.as_object().into_iter().flatten().filter(|entry| entry.0 != "if").map(|entry| entry.1);
+    inner.chain(schema.as_array().into_iter().flatten()).for_each(|inner| undescribed(inner, found));
+}
+
+#[test]
+fn every_key_and_choice_is_described() {
+    let (schema, mut found) = (fissura_case::json_schema(), Vec::new());
+    undescribed(&schema["allOf"], &mut found);
+    undescribed(&schema["definitions"], &mut found);
+    assert!(found.is_empty(), "give these a doc comment: {found:?}");
+
+    let page = fissura_case::key_reference();
+    let headings = page.lines().filter_map(|line| Some(line.strip_prefix("##")?.split_once(' ')?.1));
+    let anchors: Vec<_> =
+        headings.map(|heading| heading.to_lowercase().replace(['`', ':'], "").replace(' ', "-")).collect();
+    for link in page.split("](#").skip(1).filter_map(|rest| rest.split(')').next()) {
+        assert!(anchors.iter().any(|anchor| anchor == link), "no heading for #{link}");
+    }
+    // Tables that are one of several forms of a value have their rows too.
+    for key in ["half_life", "curves.lambda", "concentration.until", "water_saturation.blocks", "elsewhere"] {
+        assert!(page.contains(&format!("\n| `{key}` |")), "{key}");
+    }
+}
+
 #[test]
 fn tables_read_alike_however_they_were_saved() {
     let forms = [
@@ -163,6 +195,8 @@ fn arrays_read_alike_however_they_were_saved() {
         ("PORV\n4*1 /", "PORV"),
         ("PORO\n4*1 /\nPORO\n4*2 /", "second time"),
         ("PORO\n4*1 /\nMULTIPLY\n'PORO' 2 /\n/", "operators"),
+        ("PORO\n4*1 /\nNTG\n4*1 /\nCOPY\nPORO MULTX /\nNTG PORO /\n/", ":7: this record changes PORO"),
+        ("PORO\n4*1 /\nCOPYREG\n'NTG' 'PORO' 1 /\n/", ":4: this record changes PORO"),
     ];
     for (text, words) in wrong {
         let message = array(text.as_bytes(), 4).unwrap_err().to_string();

@@ -123,7 +123,11 @@ pub fn fitted_lines(ends: [f64; 2], widest: f64, edges: &[f64], least: usize) ->
         let mut walk = vec![(gap[0], 0.0)];
         while let Some(&(at, cells)) = walk.last().filter(|last| last.0 < gap[1]) {
             let step = 0.125 * width(at);
-            walk.push(((at + step).min(gap[1]), cells + 0.125 * ((gap[1] - at) / step).min(1.0)));
+            // Far from the origin a step may be lost in rounding.
+            walk.push((
+                (at + step).max(at.next_up()).min(gap[1]),
+                cells + 0.125 * ((gap[1] - at) / step).min(1.0),
+            ));
         }
         let all = walk[walk.len() - 1].1;
         let count = (all - 1e-6).ceil().max(1.0);

@@ -98,6 +98,13 @@ fn fills(mesh: &Mesh, sizes: &[f64]) -> bool {
         && sums.into_iter().all(|sum| length(sum) < 1e-12)
 }
 
+#[test]
+fn lines_are_fitted_even_where_rounding_swallows_a_step() {
+    let ends = [1e16, 1e16 + 64.0];
+    let lines = fitted_lines(ends, 4.0, &[], 1);
+    assert!(lines.is_sorted() && [lines[0], lines[lines.len() - 1]] == ends, "{lines:?}");
+}
+
 proptest! {
     #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(7), cases: 200, ..ProptestConfig::default() })]
 

@@ -23,10 +23,10 @@ const MOST_KEPT: usize = 64;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 pub enum Covariance {
-    /// `exp(-r)`
+    /// `exp(-r)`.
     #[default]
     Exponential,
-    /// `exp(-r^2)`
+    /// `exp(-r^2)`.
     Gaussian,
 }
 

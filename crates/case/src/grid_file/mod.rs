@@ -10,20 +10,16 @@ use serde::{Deserialize, Serialize};
 
 use self::faults::Faults;
 use self::records::{Record, Records, capitals};
+use crate::grdecl::changed_item;
 use crate::schema::{Fault, FaultFaces, Grid, Pinch};
+use crate::units::{BARREL, FOOT};
 use crate::{ArrayFile, InputError, Origins, Property, Quantity, shortened, text};
 
 const MOST_FILES: usize = 1000;
 const DEEPEST_INCLUDE: usize = 16;
 
-const FOOT: f64 = 0.3048;
-
 const MULTIPLIERS: [&str; 6] = ["MULTX-", "MULTX", "MULTY-", "MULTY", "MULTZ-", "MULTZ"];
 const ARRAYS: [&str; 5] = ["COORD", "ZCORN", "ACTNUM", "NTG", "MULTPV"];
-/// Their records name an array first; those of COPY name it second.
-const OPERATORS: [&str; 10] = [
-    "EQUALS", "MULTIPLY", "ADD", "MINVALUE", "MAXVALUE", "COPY", "OPERATE", "EQUALREG", "MULTIREG", "ADDREG",
-];
 /// They change volumes or connections, and only a deck's reader could apply them.
 const REFUSED: [&str; 18] = [
     "NNC", "EDITNNC", "EDITNNCR", "TRANX", "TRANY", "TRANZ", "PORV", "MULTREGT", "MULTREGP", "MINPVV",
@@ -171,9 +167,9 @@ impl GridFile {
                 self.pinch = Some(pinch(file, &record)?);
             }
             "RPTGRID" => drop(file.record(keyword)?),
-            _ if OPERATORS.contains(&keyword) => loop {
+            _ if changed_item(keyword).is_some() => loop {
                 let record = file.record(keyword)?;
-                let name = capitals(&record, usize::from(keyword == "COPY"));
+                let name = capitals(&record, changed_item(keyword).unwrap_or(0));
                 if is_ours(&name) || REFUSED.contains(&name.as_str()) {
                     return refuse(file, &format!("{keyword} of {name}"));
                 } else if record.is_empty() {
@@ -249,7 +245,7 @@ impl GridFile {
         }
         if let (None, Some(least)) = (grid.min_pore_volume, self.min_pore_volume) {
             // A grid in feet has its pore volumes in barrels.
-            let volume = if unit == FOOT { 0.158_987_294_928 } else { unit.powi(3) };
+            let volume = if unit == FOOT { BARREL } else { unit.powi(3) };
             grid.min_pore_volume = Some(Quantity::new(least * volume));
             taken.push("MINPV");
         }

@@ -2,7 +2,7 @@
 
 use super::laws::{number, si};
 use crate::error::shortened;
-use crate::resolve::common::{Checked, absent, entries, needed, within};
+use crate::resolve::common::{Checked, absent, entries, needed, ranges, within};
 use crate::schema::ensemble::{Input, Law, MOST_TERMS, Method, Settings, Tables};
 use crate::{Formula, Origins};
 
@@ -41,12 +41,12 @@ pub(super) fn check(case: &Origins, Tables { ensemble, random }: &Tables) -> Che
 fn separation(case: &Origins, given: &Settings) -> Checked {
     let count = |count: Option<usize>| count.map(|count| count as f64);
     let keys = [
-        ("terms", count(given.terms), 1.0, MOST_TERMS as f64),
-        ("tolerance", given.tolerance, 1e-7, 1.0),
-        ("training", count(given.training), 2.0, 1e4),
-        ("progressive", given.progressive.map(f64::from), 0.0, 1.0),
-        ("estimator_steps", count(given.estimator_steps), 1.0, 1e5),
-        ("checks", count(given.checks), 0.0, 1e5),
+        ("terms", count(given.terms), 1.0, MOST_TERMS as f64, ""),
+        ("tolerance", given.tolerance, 1e-7, 1.0, ""),
+        ("training", count(given.training), 2.0, 1e4, ""),
+        ("progressive", given.progressive.map(f64::from), 0.0, 1.0, ""),
+        ("estimator_steps", count(given.estimator_steps), 1.0, 1e5, ""),
+        ("checks", count(given.checks), 0.0, 1e5, ""),
     ];
     if given.method == Method::MonteCarlo {
         return absent(
@@ -63,9 +63,7 @@ fn separation(case: &Origins, given: &Settings) -> Checked {
         "is for Monte Carlo; here all ranks solve together",
     )?;
     within(case, "ensemble.samples", given.samples as f64, 2.0, 1e5, "")?;
-    keys.into_iter().try_for_each(|(key, value, low, high)| {
-        value.map_or(Ok(()), |value| within(case, &format!("ensemble.{key}"), value, low, high, ""))
-    })
+    ranges(case, "ensemble", &keys)
 }
 
 fn target(case: &Origins, table: &str, input: &Input, earlier: &[Input]) -> Checked {
@@ -98,7 +96,7 @@ fn target(case: &Origins, table: &str, input: &Input, earlier: &[Input]) -> Chec
                 .any(|(inner, outer)| crate::document::below(inner, outer).is_some())
         };
         let first = key.split('.').next().unwrap_or_default();
-        if key.split('.').any(str::is_empty) || key.split('.').count() > crate::overlay::DEEPEST_KEY {
+        if key.split('.').any(str::is_empty) || key.split('.').count() > crate::document::DEEPEST_KEY {
             return refuse("is no dotted key, such as blocks.0.porosity");
         } else if ["format", "model", "deck", "ensemble", "random", "output", "checkpoint"].contains(&first) {
             return refuse("cannot be random");

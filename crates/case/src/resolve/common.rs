@@ -2,7 +2,8 @@
 
 use crate::error::shortened;
 use crate::schema::{Line, Point, Probe, Region};
-use crate::{InputError, Origins};
+use crate::units::Acceleration;
+use crate::{InputError, Origins, Quantity};
 
 pub(crate) type Checked = Result<(), InputError>;
 
@@ -32,6 +33,41 @@ pub(crate) fn within(case: &Origins, key: &str, value: f64, low: f64, high: f64,
     } else {
         error.help("a bare number is in SI; for other units write a string such as \"2 ft\"")
     })
+}
+
+/// A key of a table, its value if it is given, its least and its greatest, and their unit.
+pub(crate) type Bounded<'a> = (&'a str, Option<f64>, f64, f64, &'a str);
+
+/// [`within`], for each of a table's keys that is given.
+pub(crate) fn ranges(case: &Origins, table: &str, keys: &[Bounded]) -> Checked {
+    for &(name, value, low, high, unit) in keys {
+        if let Some(value) = value {
+            within(case, &format!("{table}.{name}"), value, low, high, unit)?;
+        }
+    }
+    Ok(())
+}
+
+/// A key, its value, the laws that take it, whether they need it, and its least and greatest value.
+pub(super) type LawKey<'a, L> = (&'a str, Option<f64>, &'a [L], bool, f64, f64);
+
+/// Of a table whose `law` decides which other keys it has.
+pub(super) fn law_keys<L: PartialEq>(case: &Origins, table: &str, law: L, keys: &[LawKey<L>]) -> Checked {
+    for &(name, value, laws, is_needed, low, high) in keys {
+        if laws.contains(&law) {
+            if is_needed {
+                needed(case, table, name, &value)?;
+            }
+            ranges(case, table, &[(name, value, low, high, "")])?;
+        } else {
+            absent(case, table, &[(name, value.is_some())], "does not belong to this `law`")?;
+        }
+    }
+    Ok(())
+}
+
+pub(super) fn gravity(case: &Origins, gravity: Quantity<Acceleration>) -> Checked {
+    within(case, "gravity", gravity.si, 0.0, 1e6, "m/s2")
 }
 
 pub(crate) fn entries(case: &Origins, key: &str, count: usize, low: usize, high: usize) -> Checked {
@@ -110,6 +146,11 @@ pub(super) fn observations(case: &Origins, probes: &[Probe], lines: &[Line], dim
 /// Refuses the first of the keys that is given.
 pub(crate) fn absent(case: &Origins, table: &str, keys: &[(&str, bool)], cause: &str) -> Checked {
     keys.iter().find(|key| key.1).map_or(Ok(()), |key| Err(case.error(&format!("{table}.{}", key.0), cause)))
+}
+
+/// The same with a cause for each: a key, whether it is at fault, and why.
+pub(super) fn faultless(case: &Origins, table: &str, faults: &[(&str, bool, &str)]) -> Checked {
+    faults.iter().try_for_each(|&(key, is_at_fault, cause)| absent(case, table, &[(key, is_at_fault)], cause))
 }
 
 pub(crate) fn needed<'a, T>(

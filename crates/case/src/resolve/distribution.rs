@@ -1,45 +1,32 @@
 //! Checks of a distribution of block sizes.
 
-use super::common::{Checked, entries, within};
+use super::common::{Checked, LawKey, entries, law_keys, within};
 use crate::Origins;
 use crate::schema::{Distribution, SizeLaw};
-
-/// A name, its value, the laws that take it, whether they need it, and its range.
-type Key<'a> = (&'a str, Option<f64>, &'a [SizeLaw], bool, [f64; 2]);
 
 pub(super) fn check(case: &Origins, table: &str, given: &Distribution) -> Checked {
     use SizeLaw::{Discrete, Exponential, Linear, LogNormal, Normal};
     let key = |end: &str| format!("{table}.distribution.{end}");
     let (listed, steepest) =
         (|list: &Option<Vec<f64>>| list.as_ref().map(|_| 0.0), 2.0 / (1.0 - given.smallest()).powi(2));
-    let keys: [Key; 8] = [
-        ("smallest", given.smallest, &[Exponential, Normal, Linear, LogNormal], false, [1e-4, 0.999]),
+    let keys: [LawKey<SizeLaw>; 8] = [
+        ("smallest", given.smallest, &[Exponential, Normal, Linear, LogNormal], false, 1e-4, 0.999),
         (
             "points",
             given.points.map(|points| points as f64),
             &[Exponential, Normal, Linear, LogNormal],
             false,
-            [1.0, 1000.0],
+            1.0,
+            1000.0,
         ),
-        ("sizes", listed(&given.sizes), &[Discrete], true, [0.0; 2]),
-        ("shares", listed(&given.shares), &[Discrete], true, [0.0; 2]),
-        ("rate", given.rate, &[Exponential], true, [-500.0, 500.0]),
-        ("slope", given.slope, &[Linear], true, [-steepest, steepest]),
-        ("mean", given.mean, &[Normal, LogNormal], true, [-20.0, 20.0]),
-        ("deviation", given.deviation, &[Normal, LogNormal], true, [1e-3, 1e3]),
+        ("sizes", listed(&given.sizes), &[Discrete], true, 0.0, 0.0),
+        ("shares", listed(&given.shares), &[Discrete], true, 0.0, 0.0),
+        ("rate", given.rate, &[Exponential], true, -500.0, 500.0),
+        ("slope", given.slope, &[Linear], true, -steepest, steepest),
+        ("mean", given.mean, &[Normal, LogNormal], true, -20.0, 20.0),
+        ("deviation", given.deviation, &[Normal, LogNormal], true, 1e-3, 1e3),
     ];
-    for (name, value, laws, is_needed, [low, high]) in keys {
-        match (value, laws.contains(&given.law)) {
-            (Some(value), true) => within(case, &key(name), value, low, high, "")?,
-            (Some(_), false) => return Err(case.error(&key(name), "does not belong to this `law`")),
-            (None, true) if is_needed => {
-                return Err(
-                    case.error(&format!("{table}.distribution"), format!("the key `{name}` is missing"))
-                );
-            }
-            (None, _) => {}
-        }
-    }
+    law_keys(case, &format!("{table}.distribution"), given.law, &keys)?;
     if let (Some(sizes), Some(shares)) = (&given.sizes, &given.shares) {
         entries(case, &key("sizes"), sizes.len(), 1, 64)?;
         entries(case, &key("shares"), shares.len(), sizes.len(), sizes.len())?;

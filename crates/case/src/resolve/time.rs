@@ -98,7 +98,7 @@ fn parareal(case: &Origins, time: &Time) -> Checked {
     }
 }
 
-/// For the finite-volume models.
+/// Refuses the keys of the other schemes.
 pub(super) fn only_backward_euler(case: &Origins, time: &Time) -> Checked {
     let given = [
         ("scheme", time.scheme != Scheme::BackwardEuler),
@@ -109,4 +109,20 @@ pub(super) fn only_backward_euler(case: &Origins, time: &Time) -> Checked {
     let help =
         "this model steps by backward Euler, which cannot overshoot; lower time.tolerance for accuracy";
     super::common::absent(case, "time", &given, "is for free flow").map_err(|error| error.help(help))
+}
+
+/// Drops the keys that given steps override, with a note.
+pub(super) fn fixed_steps(time: &mut Time) -> Option<String> {
+    let key = time.steps.map(|_| "steps").or(time.step.as_ref().map(|_| "step"))?;
+    (time.max_step.take().is_some() | time.first_step.take().is_some())
+        .then(|| format!("time.{key} fixes the steps, so max_step and first_step are not used"))
+}
+
+/// The defaults of the models that step by any scheme of `fissura-time`, and a note if keys are not used.
+pub(super) fn complete_schemes(time: &mut Time) -> Option<String> {
+    time.tolerance.get_or_insert(1e-4);
+    // Past a ratio of about 1.34, schemes of third order amplify stiff modes.
+    let is_high = matches!(time.scheme, Scheme::Bdf3 | Scheme::Bdf2Filtered | Scheme::Bdf3Filtered);
+    time.max_growth.get_or_insert(if is_high { 1.2 } else { 2.0 });
+    fixed_steps(time)
 }

@@ -10,10 +10,15 @@ const SAMPLES: usize = 4000;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 pub enum SizeLaw {
+    /// The listed `sizes` and `shares`.
     Discrete,
+    /// `exp(-rate s)`.
     Exponential,
+    /// With `mean` and `deviation`.
     Normal,
+    /// With `slope`.
     Linear,
+    /// With the `mean` and `deviation` of `ln s`.
     LogNormal,
 }
 
@@ -21,34 +26,50 @@ pub enum SizeLaw {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 pub enum Counting {
+    /// Of rock.
     #[default]
     Volume,
+    /// Of blocks.
     Number,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 pub enum Mixing {
+    /// Classes that each keep their volume and their surface.
     #[default]
     Quadrature,
+    /// One block of the mean size.
     MeanSize,
 }
 
 #[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Distribution {
+    /// The density of the size s, which is a share of the family's `size`.
     pub law: SizeLaw,
+    /// Where a density is cut off, from 1e-4 to 0.999. Default: 0.1.
     pub smallest: Option<f64>,
+    /// Of the discrete law: 1 to 64, each from 1e-4 to 1.
     pub sizes: Option<Vec<f64>>,
+    /// One for each of `sizes`, from 1e-12 to 1e12. They are normalised.
     pub shares: Option<Vec<f64>>,
+    /// Of the exponential law, from -500 to 500.
     pub rate: Option<f64>,
+    /// Of the linear law's normalised density; within `2 / (1 - smallest)^2` of zero.
     pub slope: Option<f64>,
+    /// Of the normal or log-normal law, from -20 to 20.
     pub mean: Option<f64>,
+    /// Of the same, from 0.001 to 1000.
     pub deviation: Option<f64>,
+    /// What the law counts.
     #[serde(default)]
     pub by: Counting,
+    /// What stands for the distribution.
     #[serde(default)]
     pub method: Mixing,
+    /// The classes of a density, from 1 to 1000; in a waterflood at most 64. Default: 200; a gas 8; a
+    /// waterflood 6.
     pub points: Option<usize>,
 }
 

@@ -13,8 +13,10 @@ pub const MOST_TERMS: usize = 100;
 #[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Tables {
+    /// How the samples of [an ensemble](ensembles.md) are drawn and solved. It needs `random`.
     #[serde(default)]
     pub ensemble: Settings,
+    /// The random inputs, which are independent; at most 1000. With any, a run is an ensemble.
     #[serde(default)]
     pub random: Vec<Input>,
 }
@@ -22,9 +24,10 @@ pub struct Tables {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 pub enum Sampling {
+    /// Independently.
     #[default]
     Random,
-    /// Each input takes the middle of each of as many equally likely classes as there are samples.
+    /// Each input takes the middles of as many equally likely classes as there are samples.
     LatinHypercube,
 }
 
@@ -32,38 +35,55 @@ pub enum Sampling {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 pub enum Fields {
+    /// The end.
     #[default]
     Last,
+    /// Every report.
     All,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 pub enum Method {
+    /// Each as an ordinary run.
     #[default]
     MonteCarlo,
+    /// A few, and the others as [sums of terms](ensembles.md#separation-of-variables).
     VariableSeparation,
 }
 
 #[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]
 #[serde(deny_unknown_fields, default)]
 pub struct Settings {
+    /// How the samples are solved.
     pub method: Method,
+    /// From 2 to a million, and at most 50 million draws in all; with the separation of variables at most
+    /// 100,000.
     pub samples: usize,
+    /// A draw depends on this, the sample's number, and the input's name or first key.
     pub seed: u64,
+    /// How the inputs are drawn.
     pub sampling: Sampling,
-    /// That solve one sample together.
+    /// For Monte Carlo: how many solve one sample together. Default: 1.
     pub ranks: Option<usize>,
+    /// The reports at which fields are kept.
     pub fields: Fields,
+    /// How many samples may fail before the exit status is 3.
     pub tolerated_failures: usize,
-    /// The only one to run, as an ordinary case. Samples count from 1, and 0 has every input at its median.
+    /// Runs only this one, as an ordinary case. Samples count from 1, and 0 has every input at its median.
     pub sample: Option<usize>,
-    /// Those of [`Separation`].
+    /// For the separation of variables, like the keys below: the most terms, from 1 to 100. Default: 20.
     pub terms: Option<usize>,
+    /// It stops when the largest estimate has fallen to this share of the first; from 1e-7 to 1. Default:
+    /// 1e-4.
     pub tolerance: Option<f64>,
+    /// The points among which terms are sought, from 2 to 10,000. Default: 200.
     pub training: Option<usize>,
+    /// Whether a term leaves the earlier coefficients as they are. Default: `false`.
     pub progressive: Option<bool>,
+    /// The steps at which the residual is measured, from 1 to 100,000. Default: 8.
     pub estimator_steps: Option<usize>,
+    /// The first samples, which are also solved directly; at most 100,000. Default: 3.
     pub checks: Option<usize>,
 }
 
@@ -126,36 +146,56 @@ impl Default for Settings {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 pub enum Law {
+    /// From `low` to `high`.
     Uniform,
+    /// The same in the logarithm.
     LogUniform,
+    /// With `low`, `mode` and `high`.
     Triangular,
+    /// With `alpha` and `beta`.
     Beta,
+    /// With `mean` and `deviation`.
     Normal,
+    /// With `median` and `deviation`.
     LogNormal,
+    /// One of `values`.
     Discrete,
 }
 
 #[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Input {
-    /// By which formulas know it.
+    /// By which any formula knows the value, in SI: a letter, and up to 63 more letters, digits or
+    /// underscores. Give this, `key` or both.
     pub name: Option<String>,
-    /// The dotted keys that take its value.
+    /// The dotted keys that take the value, as for `--set`.
     pub key: Option<OneOrMany<String>>,
+    /// Its distribution.
     pub law: Law,
+    /// The least value. It cuts a normal or log-normal law off. Default: 0 for the beta law.
     pub low: Option<Amount>,
+    /// The greatest value, likewise. Default: 1 for the beta law.
     pub high: Option<Amount>,
+    /// The peak of the triangular law, between `low` and `high`.
     pub mode: Option<Amount>,
+    /// Of the normal law.
     pub mean: Option<Amount>,
+    /// Of the log-normal law; above 0.
     pub median: Option<Amount>,
+    /// Of the normal law, above 0; or of the log-normal law's natural logarithm, at most 20.
     pub deviation: Option<Amount>,
+    /// The first shape of the beta law, from 0.05 to 1000.
     pub alpha: Option<f64>,
+    /// Its second shape, in the same range.
     pub beta: Option<f64>,
+    /// Of the discrete law: up to 100,000 of any kind. With a `name` they must be quantities.
     #[schemars(with = "Option<Vec<serde_json::Value>>")]
     pub values: Option<Vec<toml::Value>>,
+    /// One for each of `values`, above 0. Default: equal.
     pub weights: Option<Vec<f64>>,
-    /// Makes it a field.
+    /// Makes a normal or log-normal input a field: one length, or those along x, y and z. From 1e-9 to 1e12.
     pub correlation_length: Option<OneOrMany<Quantity<Length>>>,
+    /// Of a field, at a distance of r correlation lengths. Default: `"exponential"`.
     pub covariance: Option<Covariance>,
 }
 

@@ -11,15 +11,24 @@ use crate::values::{Flexible, deserialize_by_type};
 #[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Fluid {
-    /// Where the volume factor is 1.
+    /// At the surface, where all wells' rates and all reported volumes are measured. From 0.001 to 1e5.
     pub density: Quantity<Density>,
+    /// At the reference pressure, from 1e-9 to 1e6. Needed unless there is a `pvt`.
     pub viscosity: Option<Quantity<Viscosity>>,
+    /// From 0 to 1e-6. In the rock the density is `density / volume_factor *
+    /// exp(compressibility * (p - reference_pressure))`, at the phase's own
+    /// pressure. The exponent must stay between -1 and 1.
     #[serde(default)]
     pub compressibility: Quantity<Compressibility>,
+    /// Needed with a compressibility or a viscosibility.
     pub reference_pressure: Option<Quantity<Pressure>>,
-    /// The volume at the reference pressure over that at the surface.
+    /// The volume at the reference pressure over that at the surface, from 0.01 to 100. Default: 1.
     pub volume_factor: Option<Quantity<Pure>>,
+    /// The viscosity is exponential in the pressure at this rate; within 1e-6 of zero. Default: 0.
     pub viscosibility: Option<Quantity<Compressibility>>,
+    /// In place of all but `density`: rows of pressure, volume factor B and viscosity mu, or a CSV file with
+    /// the columns `pressure`, `volume_factor` and `viscosity`. 1/B and 1/(B mu) are linear between the rows
+    /// and beyond their ends.
     pub pvt: Option<Pvt>,
 }
 

@@ -12,58 +12,97 @@ use crate::{OneOrMany, Property, Quantity};
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 pub enum GridKind {
+    /// Equal boxes, by `cells` and `size`.
     #[default]
     Cartesian,
+    /// Rings whose radii rise geometrically, by `cells`, `inner_radius`, `outer_radius` and `thickness`.
     Radial,
+    /// Upright boxes, by `cells`, `dx`, `dy` and `dz`.
     #[serde(alias = "block-centered")]
     BlockCentred,
+    /// By `file`, or by `cells`, `coord` and `zcorn`.
     CornerPoint,
+    /// By `file`.
     Gmsh,
 }
 
 #[derive(Clone, Debug, Default, Deserialize, Serialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Grid {
+    /// [Grids](grids.md) describes each. A key of another kind is refused.
     pub kind: GridKind,
+    /// Along each axis: one to three counts if Cartesian, and three if block-centred or corner-point. Radial:
+    /// the rings, or `[rings, layers]`, each at most 100,000.
     pub cells: Option<OneOrMany<u64>>,
+    /// Cartesian: a length for each count, from 1e-9 to 1e9. A missing direction is 1 m.
     pub size: Option<Point>,
+    /// Cartesian, radial or block-centred: the depth of the first corner. Default: 0.
     pub top: Option<Quantity<Length>>,
+    /// Cartesian or block-centred: that corner's point. With a depth, it takes the place of `top`.
+    /// Default: 0.
     pub origin: Option<Point>,
-    /// Along x, or along x and y; positive where the grid goes down.
+    /// Cartesian: along x, or `[along x, along y]`; positive where the beds go down, and less than 89 degrees
+    /// in all. The grid is tilted rigidly, x and y stay distances along the beds, and blocks stay upright.
+    /// Default: 0.
     pub dip: Option<OneOrMany<Quantity<Angle>>>,
-    /// Copies of the whole model, side by side along x and y.
+    /// Cartesian, in a waterflood: up to 10,000 copies of the model along x, or along x and y, joined to each
+    /// other. Properties, regions and wells repeat; a well of copy (2, 3) is named `NAME#2-3`. Not with
+    /// `faults` or `connections`. Default: 1.
     pub repeat: Option<Vec<u64>>,
-    /// Whether finite elements cut each cell into triangles or tetrahedra.
+    /// Cartesian, for one phase on finite elements: cuts each cell into two triangles or six tetrahedra.
+    /// Default: `false`.
     pub simplices: Option<bool>,
 
+    /// Radial: that of the well, from 1e-6 to 1e9.
     pub inner_radius: Option<Quantity<Length>>,
+    /// Radial: larger than that, and at most 1e9.
     pub outer_radius: Option<Quantity<Length>>,
+    /// Radial: of all layers, from 1e-6 to 1e9. Gmsh: of a plane mesh, downwards from its z. Default: 1 m for
+    /// Gmsh.
     pub thickness: Option<Quantity<Length>>,
 
-    /// A value for every cell, or a list with one for each index along the axis.
+    /// Block-centred: the cells' widths along i, from 0 to 1e9. One length, a list with one for each index,
+    /// or an array of a file. The first row and column of the top layer give x and y.
     pub dx: Option<OneOrMany<Property<Length>>>,
+    /// The same along j.
     pub dy: Option<OneOrMany<Property<Length>>>,
+    /// The same along k.
     pub dz: Option<OneOrMany<Property<Length>>>,
-    /// Of the first layer, or of every cell.
+    /// Block-centred, in place of `top`: a depth, a formula of x and y, or an array for the first layer or
+    /// for every cell.
     pub tops: Option<Property<Length>>,
 
+    /// Corner-point: a GRDECL file, gzipped or not. Gmsh: an MSH file of version 2.2 or 4.1.
     pub file: Option<String>,
-    /// The length that 1 stands for in the file.
+    /// The length that 1 stands for in that file, from 1e-9 to 1e9. Default: that of GRIDUNIT, or else 1 m.
     pub scale: Option<Quantity<Length>>,
-    /// Whether the file's MAPAXES turn x and y into those of the map.
+    /// Corner-point: whether the file's MAPAXES turn x and y into the map's. Points, formulas and results
+    /// then use those. Default: `false`.
     pub map_axes: Option<bool>,
-    /// In place of `file`.
+    /// Corner-point, in place of `file`: the pillars, as an array of a file.
     pub coord: Option<Property<Length>>,
+    /// With `coord`: the corners' depths, as an array of a file.
     pub zcorn: Option<Property<Length>>,
 
+    /// A cell is active where this is above 0. Default: 1.
     pub active: Option<Property<Pure>>,
+    /// Multiplies the volume, the sideways transmissibilities and the thickness that a well sees. From 0 to
+    /// 1e12. Default: 1.
     pub net_to_gross: Option<Property<Pure>>,
+    /// Multiplies the volume. From 0 to 1e12. Default: 1.
     pub pore_multiplier: Option<Property<Pure>>,
+    /// A cell with less in `[rock]` or `[fractures]` is inactive, and its pores are lost. Default: 0.
     pub min_pore_volume: Option<Quantity<Volume>>,
+    /// Of the transmissibilities through each side of a cell, from 0 to 1e12. A connection takes those of
+    /// both of its cells' sides, and an open boundary one. This and the keys below are not for Gmsh.
     pub multipliers: Option<Multipliers>,
+    /// Joins the cells above and below inactive ones, each with its own half of the transmissibility.
+    /// `pinch = {}` takes the defaults. Without it, even a cell of no thickness is a barrier.
     pub pinch: Option<Pinch>,
+    /// Named sets of faces, each with a multiplier.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub faults: Vec<Fault>,
+    /// Added to what joins two cells in `[rock]` or `[fractures]`. One with an inactive cell does nothing.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub connections: Vec<Connection>,
 
@@ -147,16 +186,22 @@ impl Grid {
 #[derive(Clone, Debug, Default, Deserialize, Serialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Multipliers {
+    /// Towards the lower i. Default: 1.
     #[serde(rename = "x-")]
     pub x_low: Option<Property<Pure>>,
+    /// Towards the higher i; also written `x`. Default: 1.
     #[serde(rename = "x+", alias = "x")]
     pub x_high: Option<Property<Pure>>,
+    /// Towards the lower j. Default: 1.
     #[serde(rename = "y-")]
     pub y_low: Option<Property<Pure>>,
+    /// Towards the higher j; also written `y`. Default: 1.
     #[serde(rename = "y+", alias = "y")]
     pub y_high: Option<Property<Pure>>,
+    /// Upwards. Default: 1.
     #[serde(rename = "z-")]
     pub z_low: Option<Property<Pure>>,
+    /// Downwards; also written `z`. Default: 1.
     #[serde(rename = "z+", alias = "z")]
     pub z_high: Option<Property<Pure>>,
 }
@@ -183,13 +228,14 @@ impl Multipliers {
 #[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]
 #[serde(deny_unknown_fields, default)]
 pub struct Pinch {
-    /// The greatest thickness that is bridged.
+    /// The greatest thickness of inactive cells that is bridged.
     pub threshold: Quantity<Length>,
     /// Whether cells that `min_pore_volume` removed are bridged however thick they are.
     pub gap: bool,
-    /// The greatest empty space that is bridged.
+    /// The greatest empty space that is bridged. Default: any.
     pub max_gap: Option<Quantity<Length>>,
-    /// Whether the least `z+` multiplier of the bridged cells counts, and not only the upper cell's.
+    /// Whether the least `"z+"` multiplier from the upper cell through the bridged ones holds, in place of
+    /// the upper cell's.
     pub least_multiplier: bool,
 }
 
@@ -202,9 +248,11 @@ impl Default for Pinch {
 #[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Fault {
+    /// Its own, or that of a fault in the grid's file.
     pub name: String,
+    /// Of the transmissibilities through its faces, from 0 to 1e12.
     pub multiplier: f64,
-    /// Left out for a fault that the grid's file lists.
+    /// Each entry is one side of the cells in a box of indices. Default: those of the file's fault.
     #[serde(default)]
     pub faces: Vec<FaultFaces>,
 }
@@ -213,9 +261,13 @@ pub struct Fault {
 #[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct FaultFaces {
+    /// `"x-"`, `"x+"`, `"y-"`, `"y+"`, `"z-"` or `"z+"`.
     pub side: Side,
+    /// The first and the last index along x.
     pub i: [u64; 2],
+    /// The same along y.
     pub j: [u64; 2],
+    /// The same along z.
     pub k: [u64; 2],
 }
 
@@ -223,7 +275,9 @@ pub struct FaultFaces {
 #[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Connection {
+    /// Two different cells, each as `[i, j, k]`.
     pub cells: [[u64; 3]; 2],
+    /// As in `"100 mD m"`; from 0 to 1.
     pub transmissibility: Quantity<Transmissibility>,
 }
 

@@ -10,7 +10,7 @@ use super::single_phase::Description;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 pub enum Expansion {
-    /// The change since the start; and a constant joins them, which keeps the balance of mass.
+    /// The change since the start. A constant joins them, which conserves mass.
     #[default]
     Balanced,
     /// The pressure itself, as Wang, Sun and Yu have it.
@@ -24,16 +24,21 @@ pub enum Projection {
     /// Each continuum's own.
     #[default]
     Standard,
-    /// That of one continuum tests the sum of both, in which their exchange cancels.
+    /// For connected blocks: theirs tests the sum of both continua's equations, in which the exchange
+    /// cancels.
     Matrix,
+    /// The same with the fractures' part.
     Fractures,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 pub enum Stepping {
+    /// Backward Euler; the only one for a steady case.
     Implicit,
+    /// It lags a gas's mobilities.
     SemiImplicit,
+    /// It needs `time.steps`.
     Explicit,
 }
 

@@ -9,10 +9,15 @@ use crate::OneOrMany;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 pub enum Method {
+    /// Mean pressures of the pieces of coarse cells. For finite volumes.
     Nlmc,
+    /// A few functions at each coarse node.
     Gmsfem,
+    /// One function at each coarse node.
     Msfem,
+    /// A [macroscopic pressure](elements.md#mc-gmsfem) for each kind of rock. For finite elements.
     McGmsfem,
+    /// [Modes from earlier runs](pod.md). For finite volumes.
     Pod,
 }
 
@@ -31,14 +36,15 @@ pub enum Pieces {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 pub enum Basis {
-    /// The lowest modes of all functions.
+    /// Among all functions.
     #[default]
     Eigenfunctions,
-    /// Those of the harmonic functions.
+    /// Among the harmonic ones.
     Spectral,
-    /// Those of a few random harmonic functions on a larger patch.
+    /// Among a few random ones that are harmonic on a larger patch.
     Randomised,
-    /// One for each network of fractures.
+    /// Nowhere: it has a harmonic function for each network of fractures, and takes no `functions`, `extra`
+    /// or `weight`.
     Simplified,
 }
 
@@ -46,9 +52,10 @@ pub enum Basis {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 pub enum Weight {
+    /// That alone.
     #[default]
     Permeability,
-    /// The permeability times the squared gradients of the partition of unity.
+    /// That times the squared gradients of the partition of unity.
     Gradient,
 }
 
@@ -56,6 +63,7 @@ pub enum Weight {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 pub enum Partition {
+    /// Plain hats.
     Bilinear,
     /// Harmonic in the coarse cells, and linear on their edges.
     Multiscale,
@@ -66,34 +74,51 @@ pub enum Partition {
 #[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Reduction {
+    /// [Reduced models](reduction.md#which-to-choose) compares them. A key of another method is refused.
     pub method: Method,
-    /// Coarse cells along each axis.
+    /// The coarse cells along each axis: at most the grid's, and a million in all. Needed but for POD.
     pub coarse: Option<Vec<u64>>,
-    /// Of coarse cells around a patch.
+    /// Of coarse cells around a patch. From 1 to 12 for NLMC and the randomised basis, and from 0 to 1000 for
+    /// MC-GMsFEM. Default: 4, 1 and 0, in that order.
     pub layers: Option<usize>,
+    /// NLMC: what has a coarse unknown in each coarse cell. Default: `"connected"`.
     pub pieces: Option<Pieces>,
+    /// GMsFEM: where a patch's modes are found. Default: `"eigenfunctions"`.
     pub basis: Option<Basis>,
-    /// At each coarse node: so many, or so many more than it has networks of fractures.
+    /// GMsFEM: how many each coarse node has, from 1 to 64. Default: by the eigenvalues.
     pub functions: Option<usize>,
+    /// In its place: so many more than the node has networks of fractures, from -8 to 64.
     pub extra: Option<i64>,
+    /// GMsFEM: whether a patch has all continua and their exchange, or each has its own. Default: `true`.
     pub coupled: Option<bool>,
+    /// GMsFEM: of the eigenproblem. Default: `"permeability"`.
     pub weight: Option<Weight>,
+    /// GMsFEM or MsFEM: the partition of unity. Default: `"multiscale"`; MsFEM `"oscillatory"`.
     pub partition: Option<Partition>,
-    /// Of MC-GMsFEM: which continuum each element is in, from 1.
+    /// MC-GMsFEM, which needs it: the continuum of each element, from 1 to 8.
     pub continua: Option<crate::Property<crate::units::Pure>>,
-    /// The keys of POD, which [`pod::Settings`] completes.
+    /// POD: the folders of up to 10,000 full runs. Give this or `saved_modes`.
     pub snapshots: Option<OneOrMany<String>>,
+    /// POD: the folder of a run that had `snapshots`.
     pub saved_modes: Option<String>,
+    /// POD: how many; at most 200 for a liquid and 64 for a gas.
     pub modes: Option<usize>,
+    /// In its place: the fewest modes that hold this share of the snapshots' squares, from 0.5 to 1. Default:
+    /// 0.99999999, or all saved modes.
     pub energy: Option<f64>,
+    /// POD: what the modes stand for. Default: `"balanced"`.
     pub expansion: Option<pod::Expansion>,
+    /// POD: which part of a mode tests the equations. Default: `"standard"`.
     pub projection: Option<pod::Projection>,
+    /// POD: the time scheme. Default: `"implicit"` if `solver.scheme` is, or else `"semi-implicit"`.
     pub stepping: Option<pod::Stepping>,
+    /// POD: the groups of cells that share their nonlinear terms, from 1 to 100,000. Default: 256.
     pub clusters: Option<usize>,
+    /// POD: the spot checks by the full model, at most a million. Default: 1; steady 0.
     pub checks: Option<usize>,
-    /// Where the basis is kept.
+    /// NLMC, GMsFEM or MsFEM: [keeps the basis](reduction.md#keeping-a-basis) there. Default: none.
     pub file: Option<String>,
-    /// Whether to solve the fine model too, and report the error.
+    /// Also solves the fine model, and reports the error. Not with POD or parareal.
     #[serde(default)]
     pub compare: bool,
 }

@@ -15,9 +15,14 @@ use crate::values::{Flexible, Scalar, deserialize_by_type};
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 pub enum Author {
+    /// `4 n (n + 2) / L^2`: 12, 32 and 60 for a slab, a cylinder, and a sphere or a box. L is the harmonic
+    /// mean of a box's edges.
     WarrenRoot,
+    /// `4 n / L^2`.
     Kazemi,
+    /// `8 n / L^2`.
     Coats,
+    /// That of the block's slowest mode.
     LimAziz,
 }
 

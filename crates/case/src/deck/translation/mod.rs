@@ -140,7 +140,7 @@ impl Translation {
 
     fn set(&mut self, key: &str, value: impl Into<Value>, place: &Place) {
         let mut root = Value::Table(std::mem::take(&mut self.keys.root));
-        *crate::overlay::slot(&mut root, key).expect("the translation makes each table before its keys") =
+        *crate::document::slot(&mut root, key).expect("the translation makes each table before its keys") =
             value.into();
         self.keys.root = if let Value::Table(root) = root { root } else { Table::new() };
         self.locate(key, place);

@@ -3,7 +3,7 @@
 use crate::resolve::common::{Checked, absent, within};
 use crate::schema::miscible::{Coupling, Description, PressureScheme, Scheme};
 use crate::schema::single_phase::Transfer;
-use crate::schema::{self, Grid, GridKind, Shape};
+use crate::schema::{Grid, GridKind, Shape};
 use crate::{Origins, Property};
 
 /// The most nodes in a block that is meshed whole.
@@ -32,13 +32,7 @@ pub(super) fn check_time(case: &Origins, description: &Description) -> Checked {
         let is_timed = !matches!(solver.scheme, Scheme::Bounded | Scheme::Upwind);
         return absent(case, "solver", &[("scheme", is_timed)], "needs [time]");
     };
-    let given = [
-        ("scheme", time.scheme != schema::Scheme::BackwardEuler),
-        ("max_growth", time.max_growth.is_some()),
-        ("error_norm", time.error_norm.is_some()),
-        ("exact_start", time.exact_start.is_some()),
-    ];
-    absent(case, "time", &given, "is for free flow")
+    crate::resolve::time::only_backward_euler(case, time)
         .map_err(|error| error.help("this model's steps are of second order, or \"backward-euler\""))?;
     let is_sliced = time.parareal.is_some() && solver.scheme.has_elements();
     absent(case, "time", &[("parareal", is_sliced)], "does not combine with Arbogast's nested steps")

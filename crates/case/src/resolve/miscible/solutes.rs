@@ -1,6 +1,6 @@
 //! Checks of the solutes, their sorption and their inlets.
 
-use crate::resolve::common::{Checked, absent, entries, names, needed, within};
+use crate::resolve::common::{Checked, absent, entries, names, needed, ranges, within};
 use crate::schema::miscible::{BySolute, Description, Entry, Inlet, Sorption};
 use crate::schema::single_phase::Transfer;
 use crate::schema::{Shape, WellKind};
@@ -64,18 +64,13 @@ fn own_keys(case: &Origins, description: &Description, index: usize) -> Checked 
     absent(case, table, &[("name", !solute.name.as_ref().is_none_or(is_plain))], cause)?;
     let is_twice = solute.decay.is_some() && solute.half_life.is_some();
     absent(case, table, &[("half_life", is_twice)], "stands beside `decay`")?;
-    let ranges = [
+    let keys = [
         ("decay", solute.decay.map(|given| given.si), 0.0, 1e9, "1/s"),
         ("half_life", solute.half_life.map(|given| given.si), 1e-9, 1e30, "s"),
         ("viscosity", solute.viscosity.map(|given| given.si), 1e-9, 1e6, "Pa s"),
         ("density", solute.density.map(|given| given.si), 1e-3, 1e5, "kg/m3"),
     ];
-    for (name, value, low, high, unit) in ranges {
-        value
-            .iter()
-            .try_for_each(|&value| within(case, &format!("{table}.{name}"), value, low, high, unit))?;
-    }
-    Ok(())
+    ranges(case, table, &keys)
 }
 
 /// Checks the keys that may have a value for each solute.

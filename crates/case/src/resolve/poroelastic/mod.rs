@@ -14,18 +14,11 @@ const GRAIN_DENSITY: f64 = 2650.0;
 
 pub(crate) fn check(case: &Case) -> Checked {
     let description @ Description { fluid, solver, probes, averages, .. } = &case.description;
-    let ranges = [
-        ("gravity", description.gravity.si, 0.0, 1e6, "m/s2"),
-        ("fluid.density", fluid.density.si, 1e-3, 1e5, "kg/m3"),
-        ("fluid.viscosity", fluid.viscosity.si, 1e-12, 1e9, "Pa s"),
-        ("fluid.compressibility", fluid.compressibility.si, 0.0, 1e6, "1/Pa"),
-        ("mechanics.stabilisation", description.mechanics.stabilisation, 0.0, 2.0, ""),
-        ("solver.tolerance", solver.tolerance, 1e-14, 1e-2, ""),
-        ("solver.max_iterations", solver.max_iterations as f64, 1.0, 1e6, ""),
-    ];
-    ranges
-        .into_iter()
-        .try_for_each(|(key, value, low, high, unit)| within(case, key, value, low, high, unit))?;
+    common::gravity(case, description.gravity)?;
+    super::listed::fluid(case, fluid)?;
+    within(case, "mechanics.stabilisation", description.mechanics.stabilisation, 0.0, 2.0, "")?;
+    within(case, "solver.tolerance", solver.tolerance, 1e-14, 1e-2, "")?;
+    within(case, "solver.max_iterations", solver.max_iterations as f64, 1.0, 1e6, "")?;
     grid(case)?;
     let dimension = description.grid.cells.as_ref().map_or(2, Vec::len);
     common::regions(case, &description.regions, dimension)?;
@@ -44,14 +37,8 @@ pub(crate) fn check(case: &Case) -> Checked {
 
 fn grid(case: &Case) -> Checked {
     let grid = &case.description.grid;
-    super::free_flow::listed_grid(case, &grid.listed())?;
+    super::listed::grid(case, &grid.listed())?;
     let counts = grid.cells.as_deref().unwrap_or_default();
-    absent(
-        case,
-        "grid",
-        &[("hexagons", grid.hexagons == Some(true) && counts.len() == 3)],
-        "is for a plane grid",
-    )?;
     let Some(widths) = &grid.widths else { return Ok(()) };
     absent(case, "grid", &[("widths", grid.kind == GridKind::Gmsh)], "is for a Cartesian grid")?;
     absent(case, "grid", &[("widths", grid.fit_regions.is_some())], "stands beside `fit_regions`")?;
@@ -127,7 +114,5 @@ pub(crate) fn complete(description: &mut Description) -> Vec<String> {
     let Some(time) = time else { return Vec::new() };
     // A step must end where a well or a load changes.
     time.report_at.extend(events.into_iter().map(Quantity::new));
-    time.tolerance.get_or_insert(1e-4);
-    time.max_growth.get_or_insert(if time.scheme == Scheme::Bdf3 { 1.2 } else { 2.0 });
-    super::defaults::fixed_steps(time).into_iter().collect()
+    super::time::complete_schemes(time).into_iter().collect()
 }

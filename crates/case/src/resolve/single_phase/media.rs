@@ -3,7 +3,7 @@
 use crate::Permeability;
 use crate::SinglePhaseCase as Case;
 use crate::resolve::blocks::{MOST_FAMILIES, region};
-use crate::resolve::common::{Checked, absent, entries, needed, within};
+use crate::resolve::common::{Checked, absent, entries, faultless, needed, ranges, within};
 use crate::schema::single_phase::{Blocks, Description, FluidKind, Regime, Rock, Transfer};
 use crate::schema::{GridKind, Shape, ShapeFactor};
 
@@ -99,22 +99,19 @@ fn geometry(case: &Case, table: &str, blocks: &Blocks) -> Checked {
 }
 
 fn method(case: &Case, table: &str, blocks: &Blocks) -> Checked {
-    let (Description { fluid, time, wells, .. }, key) =
-        (&case.description, |end: &str| format!("{table}.{end}"));
+    let Description { fluid, time, wells, .. } = &case.description;
     let (transfer, is_gas, is_box) =
         (blocks.transfer, fluid.kind != FluidKind::Liquid, blocks.shape == Some(Shape::Box));
     let most = if transfer == Transfer::Spectral { 48.0 } else { 512.0 };
-    blocks.cells.iter().try_for_each(|&cells| within(case, &key("cells"), cells as f64, 1.0, most, ""))?;
     let steepest = 1e6_f64.powf(1.0 / blocks.cells.unwrap_or(32) as f64).min(10.0);
-    blocks.grading.iter().try_for_each(|&grading| {
-        within(case, &key("grading"), grading, 1.0, (100.0 * steepest).floor() / 100.0, "")
-    })?;
-    blocks.skin.iter().try_for_each(|&skin| within(case, &key("skin"), skin, 0.0, 1e6, ""))?;
-    blocks.memory.iter().try_for_each(|&steps| within(case, &key("memory"), steps as f64, 1.0, 1e5, ""))?;
-    blocks
-        .decline
-        .iter()
-        .try_for_each(|decline| within(case, &key("decline"), decline.si, 1e-30, 1e12, "1/s"))?;
+    let keys = [
+        ("cells", blocks.cells.map(|cells| cells as f64), 1.0, most, ""),
+        ("grading", blocks.grading, 1.0, (100.0 * steepest).floor() / 100.0, ""),
+        ("skin", blocks.skin, 0.0, 1e6, ""),
+        ("memory", blocks.memory.map(|steps| steps as f64), 1.0, 1e5, ""),
+        ("decline", blocks.decline.map(|decline| decline.si), 1e-30, 1e12, "1/s"),
+    ];
+    ranges(case, table, &keys)?;
 
     let is_meshed = matches!(transfer, Transfer::Resolved | Transfer::Spectral | Transfer::Mixed);
     let (is_transient, is_truncated) =
@@ -131,7 +128,6 @@ fn method(case: &Case, table: &str, blocks: &Blocks) -> Checked {
                 .all(|count| (count - count.round()).abs() < 1e-6)
         })
     });
-    // The key, whether it is at fault, and why.
     let faults = [
         (
             "gravity",
@@ -187,5 +183,5 @@ fn method(case: &Case, table: &str, blocks: &Blocks) -> Checked {
             "needs equal steps, and parareal's coarse ones are longer",
         ),
     ];
-    faults.iter().find(|fault| fault.1).map_or(Ok(()), |fault| Err(case.error(&key(fault.0), fault.2)))
+    faultless(case, table, &faults)
 }

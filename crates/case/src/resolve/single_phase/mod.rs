@@ -8,13 +8,13 @@ mod reduction;
 mod sources;
 
 pub(super) use self::sources::controls;
-use super::common::{self, Checked, absent, needed, within};
+use super::common::{self, Checked, absent, needed, ranges, within};
 use crate::schema::single_phase::{Description, FluidKind, GasScheme, Regime, Transfer};
 use crate::{Quantity, SinglePhaseCase as Case};
 
 pub(crate) fn check(case: &Case) -> Checked {
     let description = &case.description;
-    within(case, "gravity", description.gravity.si, 0.0, 1e6, "m/s2")?;
+    common::gravity(case, description.gravity)?;
     let has_elements = description.has_elements();
     if has_elements { elements::grid(case) } else { super::grid::check(case, &description.grid) }?;
     super::grid::single_copy(case, &description.grid)?;
@@ -56,9 +56,7 @@ fn fluid(case: &Case) -> Checked {
         ("compressibility", fluid.compressibility.map(|given| given.si), 0.0, 1e-6, "1/Pa"),
     ];
     let viscosity = [("viscosity", fluid.viscosity.map(|given| given.si), 1e-9, 1e6, "Pa s")];
-    for (name, value, low, high, unit) in of_gas.into_iter().chain(of_liquid).chain(viscosity) {
-        value.iter().try_for_each(|&value| within(case, &format!("fluid.{name}"), value, low, high, unit))?;
-    }
+    ranges(case, "fluid", &[&of_gas[..], &of_liquid, &viscosity].concat())?;
     if description.speaks_of_heads() && (description.gravity.si == 0.0 || fluid.kind != FluidKind::Liquid) {
         let key = if fluid.kind == FluidKind::Liquid { "gravity" } else { "fluid.kind" };
         return Err(case.error(key, "heads, conductivities and specific storages need a liquid, and gravity"));
@@ -171,7 +169,7 @@ pub(crate) fn complete(description: &mut Description) -> Vec<String> {
         };
         let graded = cells.filter(|_| family.transfer != Transfer::Spectral);
         (family.cells, family.grading) =
-            (cells, graded.map(|cells| family.grading.unwrap_or(super::defaults::grading(cells))));
+            (cells, graded.map(|cells| family.grading.unwrap_or(super::blocks::grading(cells))));
         family.regime = (family.transfer == Transfer::TransientShapeFactor)
             .then(|| family.regime.unwrap_or(Regime::Constant));
         if family.transfer != Transfer::WarrenRoot && family.shape_factor.take().is_some() {
@@ -184,6 +182,6 @@ pub(crate) fn complete(description: &mut Description) -> Vec<String> {
     // A step must end where a well changes.
     time.report_at.extend(wells.iter().flat_map(|well| &well.schedule).map(|change| change.from));
     time.tolerance.get_or_insert(3e-5);
-    notes.extend(super::defaults::fixed_steps(time));
+    notes.extend(super::time::fixed_steps(time));
     notes
 }

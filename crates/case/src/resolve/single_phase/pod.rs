@@ -1,7 +1,7 @@
 //! Checks of `[reduction]` for POD, and its defaults.
 
 use crate::SinglePhaseCase as Case;
-use crate::resolve::common::{Checked, absent, entries, within};
+use crate::resolve::common::{Checked, absent, entries, faultless, ranges};
 use crate::schema::pod::{Projection, Settings, Stepping};
 use crate::schema::reduction::{Method, Reduction};
 use crate::schema::single_phase::{Coupling, Description, FluidKind, GasScheme, Transfer};
@@ -55,15 +55,13 @@ fn own_keys(case: &Case, given: &Reduction) -> Checked {
         "stands beside `modes`",
     )?;
     let most = Settings::most_modes(case.description.fluid.kind == FluidKind::Liquid) as f64;
-    let ranges = [
-        ("modes", given.modes.map(|count| count as f64), 1.0, most),
-        ("energy", given.energy, 0.5, 1.0),
-        ("clusters", given.clusters.map(|count| count as f64), 1.0, 1e5),
-        ("checks", given.checks.map(|count| count as f64), 0.0, 1e6),
+    let keys = [
+        ("modes", given.modes.map(|count| count as f64), 1.0, most, ""),
+        ("energy", given.energy, 0.5, 1.0, ""),
+        ("clusters", given.clusters.map(|count| count as f64), 1.0, 1e5, ""),
+        ("checks", given.checks.map(|count| count as f64), 0.0, 1e6, ""),
     ];
-    ranges.into_iter().try_for_each(|(key, value, low, high)| {
-        value.map_or(Ok(()), |value| within(case, &format!("reduction.{key}"), value, low, high, ""))
-    })
+    ranges(case, "reduction", &keys)
 }
 
 fn model(case: &Case, given: &Reduction) -> Checked {
@@ -109,9 +107,7 @@ fn model(case: &Case, given: &Reduction) -> Checked {
             "needs `time.steps`, if it is explicit",
         ),
     ];
-    faults
-        .iter()
-        .try_for_each(|&(key, is_at_fault, cause)| absent(case, "reduction", &[(key, is_at_fault)], cause))
+    faultless(case, "reduction", &faults)
 }
 
 pub(super) fn complete(description: &mut Description) {

@@ -1,7 +1,7 @@
 //! Checks of `[reduction]`, and its defaults.
 
 use crate::SinglePhaseCase as Case;
-use crate::resolve::common::{Checked, absent, entries, needed, within};
+use crate::resolve::common::{Checked, absent, entries, faultless, needed, ranges, within};
 use crate::schema::GridKind;
 use crate::schema::reduction::{Basis, Method, Partition, Reduction};
 use crate::schema::single_phase::{Description, GasScheme};
@@ -62,17 +62,13 @@ fn multiscale(case: &Case, given: &Reduction) -> Checked {
             "does not combine with parareal",
         ),
     ];
-    faults
-        .iter()
-        .try_for_each(|&(key, is_at_fault, cause)| absent(case, "reduction", &[(key, is_at_fault)], cause))?;
+    faultless(case, "reduction", &faults)?;
     let counts = [
-        ("layers", given.layers.map(|count| count as f64), 1.0, 12.0),
-        ("functions", given.functions.map(|count| count as f64), 1.0, 64.0),
-        ("extra", given.extra.map(|count| count as f64), -8.0, 64.0),
+        ("layers", given.layers.map(|count| count as f64), 1.0, 12.0, ""),
+        ("functions", given.functions.map(|count| count as f64), 1.0, 64.0, ""),
+        ("extra", given.extra.map(|count| count as f64), -8.0, 64.0, ""),
     ];
-    counts.into_iter().try_for_each(|(key, count, low, high)| {
-        count.map_or(Ok(()), |count| within(case, &format!("reduction.{key}"), count, low, high, ""))
-    })
+    ranges(case, "reduction", &counts)
 }
 
 pub(super) fn complete(description: &mut Description) {

@@ -11,8 +11,11 @@ use crate::{OneOrMany, Permeability, Property};
 #[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]
 #[serde(deny_unknown_fields, expecting = "a table of `x`, `y` and `z`")]
 pub struct ByAxis<T> {
+    /// Along x.
     pub x: Option<T>,
+    /// Along y.
     pub y: Option<T>,
+    /// Along z.
     pub z: Option<T>,
 }
 
@@ -25,8 +28,11 @@ impl<T> ByAxis<T> {
 #[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]
 #[serde(deny_unknown_fields, expecting = "a table of `xy`, `xz` and `yz`")]
 pub struct ByPlane<T> {
+    /// In the plane of x and y.
     pub xy: T,
+    /// In that of x and z.
     pub xz: Option<T>,
+    /// In that of y and z.
     pub yz: Option<T>,
 }
 
@@ -34,8 +40,11 @@ pub struct ByPlane<T> {
 #[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Orthotropic {
+    /// Along each axis. Only `[bulk]` in plane stress may leave z out, here and in the other two.
     pub young_modulus: ByAxis<Property<Pressure>>,
+    /// `xy` is the contraction along y under a stress along x.
     pub poisson_ratio: ByPlane<Property<Pure>>,
+    /// In each plane.
     pub shear_modulus: ByPlane<Property<Pressure>>,
 }
 
@@ -67,26 +76,46 @@ impl Elasticity<'_> {
 #[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Medium {
+    /// Per bulk volume, but for the blocks per block volume; above 0 and at most 1. Needed unless `sets` give
+    /// it.
     pub porosity: Option<Property<Pure>>,
+    /// The same, from 0 to 1e-4.
     pub permeability: Option<Permeability>,
+    /// Volume per volume and time: a quantity or a formula. Default: 0.
     pub source: Option<Property<PerTime>>,
+    /// Drained; for `[fractures]`, that of their filling. Give this, `orthotropic` or `stiffness`; fractures
+    /// with none are empty. The stiffness must be positive definite.
     pub young_modulus: Option<Property<Pressure>>,
+    /// Drained. Needed with `young_modulus`.
     pub poisson_ratio: Option<Property<Pure>>,
+    /// Engineering constants.
     pub orthotropic: Option<Orthotropic>,
+    /// Six rows of six, in the order xx, yy, zz, yz, xz, xy, for engineering shear strains.
     pub stiffness: Option<Vec<Vec<Property<Pressure>>>>,
-    /// One for all axes, or one for each.
+    /// One coefficient, or one for each of three axes; from 0 to 1. Default: `1 - K / grain_modulus`.
     pub biot: Option<OneOrMany<Property<Pure>>>,
+    /// The bulk modulus of the solid, from 0.001 to 1e25. Default: by `biot`; with neither, incompressible.
     pub grain_modulus: Option<Property<Pressure>>,
+    /// Of the solid, from 0 to 1e5. Default: 2650.
     pub grain_density: Option<Property<Density>>,
 
+    /// For `[fractures]` with blocks: parallel fractures. They give the volume, porosity and permeability,
+    /// and the shape factor, unless those have keys of their own.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub sets: Vec<Set>,
 
+    /// For `[[blocks]]`, like the keys below. Only `"warren-root"` is taken. Default: `"warren-root"`.
     pub transfer: Option<Transfer>,
+    /// Needed with `size`, unless `shape_factor` has a value or the fractures have `sets`.
     pub shape: Option<Shape>,
+    /// The thickness or diameter, or a box's edges; from 1e-9 to 1e5.
     pub size: Option<OneOrMany<Property<Length>>>,
+    /// A value from 0 to 1e14, or an author's for n sets of fractures a distance L apart. Default:
+    /// `"lim-aziz"`.
     pub shape_factor: Option<ShapeFactor>,
+    /// Whether fluid flows from block to block. Default: `false`.
     pub connected: Option<bool>,
+    /// The share of the bulk volume; above 0 and at most 1. Default: what the fractures leave.
     pub fraction: Option<Property<Pure>>,
 }
 
@@ -106,22 +135,32 @@ impl Medium {
 #[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Set {
+    /// The axis across the set. Each has at most one set.
     pub normal: Axis,
+    /// Between its fractures, from 1e-9 to 1e5.
     pub spacing: Property<Length>,
+    /// Of each, from 1e-9 to 1e5.
     pub aperture: Property<Length>,
+    /// Within the fractures; above 0 and at most 1. Default: 1.
     pub porosity: Option<Property<Pure>>,
+    /// Within the fractures, from 0 to 1e-4. Default: `aperture^2 / 12`.
     pub permeability: Option<Property<Area>>,
+    /// Of their filling. Default: that of `[fractures]`.
     pub young_modulus: Option<Property<Pressure>>,
+    /// Only with the set's own modulus. Default: that of `[fractures]`.
     pub poisson_ratio: Option<Property<Pure>>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 pub enum Homogenisation {
+    /// The isotropic bound in which the fractures coat the blocks.
     HashinShtrikman,
+    /// Means across and along one set, of isotropic materials.
     Mixture,
-    /// Computed in one period, with a displacement that is periodic, or linear on its sides.
+    /// Computed in one period of the sets.
     PeriodicCell,
+    /// The same with a linear displacement on the period's sides.
     LinearCell,
 }
 
@@ -129,10 +168,15 @@ pub enum Homogenisation {
 #[derive(Clone, Debug, Default, Deserialize, Serialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Bulk {
+    /// How it follows from the parts. Default: `"periodic-cell"` with sets, or else `"hashin-shtrikman"`.
     pub method: Option<Homogenisation>,
+    /// In place of a method: that of the whole.
     pub young_modulus: Option<Property<Pressure>>,
+    /// Needed with it.
     pub poisson_ratio: Option<Property<Pure>>,
+    /// In their place: engineering constants.
     pub orthotropic: Option<Orthotropic>,
+    /// In their place: six rows of six; in plane stress also three rows of xx, yy and xy.
     pub stiffness: Option<Vec<Vec<Property<Pressure>>>>,
 }
 

@@ -1,7 +1,7 @@
 //! Checks of a waterflood's wells.
 
-use super::common::{Checked, absent, entries, names, needed, within};
 use crate::Case;
+use crate::resolve::common::{Checked, absent, entries, names, needed, ranges, within};
 use crate::schema::{Completion, Description, GridKind, Well, WellKind, WellLimits, WellPeriod, WellStatus};
 
 const MOST_WELLS: f64 = 1e5;
@@ -15,7 +15,7 @@ pub(super) fn check(case: &Case) -> Checked {
     for (index, well) in wells.iter().enumerate() {
         let table = format!("wells.{index}");
         let indexed = [well.column.is_some(), well.layers.is_some()];
-        if super::placing::is_at_point(case, grid, &table, [well.at, well.depths], indexed)? {
+        if crate::resolve::placing::is_at_point(case, grid, &table, [well.at, well.depths], indexed)? {
             needed(case, &table, "radius", &well.radius)?;
             let is_listed = grid.kind == GridKind::Gmsh && !well.completions.is_empty();
             absent(
@@ -33,7 +33,7 @@ pub(super) fn check(case: &Case) -> Checked {
                 &[("column", is_off), ("completions", !well.completions.is_empty())],
                 "the well of a radial grid is on its axis",
             )?;
-            super::placing::axial_well(case, grid, &table, well.radius, well.skin.si)?;
+            crate::resolve::placing::axial_well(case, grid, &table, well.radius, well.skin.si)?;
             layers(case, &table, well)?;
         } else if well.completions.is_empty() || well.column.is_some() || well.layers.is_some() {
             vertical(case, &table, well)?;
@@ -109,7 +109,7 @@ fn completion(case: &Case, table: &str, well: &Well, given: &Completion) -> Chec
         "only connected blocks can be completed",
     )?;
     let from = given.from.map(|time| time.si);
-    let ranges = [
+    let keys = [
         ("radius", given.radius.map(|radius| radius.si), 1e-9, 1e3, "m"),
         ("equivalent_radius", given.equivalent_radius.map(|radius| radius.si), 1e-9, 1e9, "m"),
         ("index", given.index.map(|index| index.si), 0.0, 1.0, "m3"),
@@ -118,12 +118,7 @@ fn completion(case: &Case, table: &str, well: &Well, given: &Completion) -> Chec
         ("from", from, 0.0, 1e18, "s"),
         ("until", given.until.map(|time| time.si), from.unwrap_or(0.0), 1e18, "s"),
     ];
-    for (name, value, low, high, unit) in ranges {
-        value
-            .iter()
-            .try_for_each(|&value| within(case, &format!("{table}.{name}"), value, low, high, unit))?;
-    }
-    Ok(())
+    ranges(case, table, &keys)
 }
 
 fn period(case: &Case, table: &str, name: &str, period: &WellPeriod) -> Checked {

@@ -1,6 +1,6 @@
 //! The coarser lattices of a free-flow case: `[reduction]`, and `conduit.cells`.
 
-use super::common::{Checked, absent, entries, within};
+use crate::resolve::common::{Checked, absent, entries, within};
 use crate::schema::free_flow::{Description, GridKind, Method};
 use crate::{FreeFlowCase as Case, InputError};
 

@@ -1,6 +1,8 @@
 //! Fills in the defaults that depend on other keys, so that a run records the case that it solved.
 
-use crate::schema::{Blocks, Description, Diffusivity, Mobility, Shape, Time, Transfer};
+use crate::resolve::blocks::{grading, layers};
+use crate::resolve::time::fixed_steps;
+use crate::schema::{Blocks, Description, Diffusivity, Mobility, Shape, Transfer};
 use crate::{OneOrMany, Property, Quantity};
 
 const SHELLS: usize = 20;
@@ -18,18 +20,6 @@ pub(super) fn cells(blocks: &Blocks) -> Vec<usize> {
         (None, true) => BOX.to_vec(),
         (None, false) => vec![SHELLS],
     }
-}
-
-/// The most cells between the centre and the surface.
-pub(crate) fn layers(cells: &[usize]) -> usize {
-    if let [x, y, z] = *cells { x.max(y).max(z.div_ceil(2)) } else { cells[0] }
-}
-
-/// The widest cell over the thinnest grows with the count, so that refining shrinks every cell and brings
-/// the ratio of neighbours towards 1.
-pub(super) fn grading(layers: usize) -> f64 {
-    let layers = layers as f64;
-    if layers > 1.0 { (0.6 * layers * layers).max(100.0).powf(1.0 / (layers - 1.0)).min(2.5) } else { 1.0 }
 }
 
 /// Returns notes for the user.
@@ -134,11 +124,4 @@ fn sizes(family: &mut Blocks) -> Vec<Blocks> {
         Blocks { size, fraction: family.fraction.scaled(share), ..family.clone() }
     };
     distribution.nodes(directions, SIZES).into_iter().map(of_size).collect()
-}
-
-/// Drops the keys that given steps override, with a note.
-pub(super) fn fixed_steps(time: &mut Time) -> Option<String> {
-    let key = time.steps.map(|_| "steps").or(time.step.as_ref().map(|_| "step"))?;
-    (time.max_step.take().is_some() | time.first_step.take().is_some())
-        .then(|| format!("time.{key} fixes the steps, so max_step and first_step are not used"))
 }

@@ -38,12 +38,20 @@ impl Inlet {
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct InletTable {
+    /// Of a pulse. The fluid is clean before and after it.
     value: Option<Quantity<Pure>>,
+    /// When the pulse starts. Default: 0.
     from: Option<Quantity<Time>>,
+    /// When it ends. Default: never.
     until: Option<Quantity<Time>>,
+    /// In its place: up to 10,000 rows by ascending time. Each value holds from its time on, and the fluid is
+    /// clean before the first.
     steps: Option<Vec<(Quantity<Time>, Quantity<Pure>)>>,
+    /// In its place: a table with a column `time`, linear between its rows.
     file: Option<String>,
+    /// Of that table's values. Default: `"concentration"`.
     column: Option<String>,
+    /// In its place: a formula in `t`, and on a side also in the place.
     formula: Option<String>,
 }
 

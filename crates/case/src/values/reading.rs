@@ -1,4 +1,4 @@
-//! The kinds of value that keys take. Each serialises to the SI form that it would read back.
+//! Reads the values that may be written in several ways: as a number, a text, a table or a list.
 
 use std::collections::BTreeMap;
 use std::fmt;
@@ -6,130 +6,11 @@ use std::marker::PhantomData;
 
 use serde::de::value::{MapAccessDeserializer, SeqAccessDeserializer};
 use serde::de::{Error, IntoDeserializer, MapAccess, SeqAccess, Visitor};
-use serde::ser::SerializeMap;
-use serde::{Deserialize, Deserializer, Serialize, Serializer};
+use serde::{Deserialize, Deserializer};
 
+use super::{ArrayFile, OneOrMany, Permeability, Property, Quantity};
 use crate::Formula;
 use crate::units::{self, Area, Dimension};
-
-/// A finite number in SI.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub struct Quantity<D> {
-    pub si: f64,
-    dimension: PhantomData<D>,
-}
-
-impl<D> Quantity<D> {
-    pub const fn new(si: f64) -> Self {
-        Self { si, dimension: PhantomData }
-    }
-}
-
-/// One array of a GRDECL file.
-#[derive(Clone, Debug, PartialEq, Serialize)]
-pub struct ArrayFile {
-    pub file: String,
-    pub keyword: String,
-    /// Turns the file's numbers into SI.
-    pub scale: f64,
-}
-
-/// A value that may differ from cell to cell.
-#[derive(Clone, Debug, PartialEq)]
-pub enum Property<D> {
-    Uniform(Quantity<D>),
-    File(ArrayFile),
-    Formula(Formula),
-    /// The value in each named region, and that elsewhere.
-    ByRegion(BTreeMap<String, f64>, f64),
-}
-
-impl<D> Property<D> {
-    pub const fn uniform(si: f64) -> Self {
-        Self::Uniform(Quantity::new(si))
-    }
-
-    /// The value of a quantity or a formula at a point and a time. The others have none.
-    pub fn at(&self, [x, y, z]: [f64; 3], time: f64) -> f64 {
-        match self {
-            Self::Uniform(value) => value.si,
-            Self::Formula(formula) => formula.evaluate(&[x, y, z, time]),
-            Self::File(_) | Self::ByRegion(..) => f64::NAN,
-        }
-    }
-
-    /// The same without its dimension.
-    pub fn bare(&self) -> Property<units::Pure> {
-        self.scaled(1.0)
-    }
-
-    /// The same times a factor.
-    pub fn scaled<E>(&self, factor: f64) -> Property<E> {
-        match self {
-            Self::Uniform(value) => Property::uniform(factor * value.si),
-            Self::Formula(formula) => Property::Formula(formula.scaled(factor)),
-            Self::File(file) => Property::File(ArrayFile { scale: factor * file.scale, ..file.clone() }),
-            Self::ByRegion(values, elsewhere) => Property::ByRegion(
-                values.iter().map(|(name, value)| (name.clone(), factor * value)).collect(),
-                factor * elsewhere,
-            ),
-        }
-    }
-
-    /// Whether it has values for cells only, and none for a point.
-    pub fn is_listed(&self) -> bool {
-        matches!(self, Self::File(_) | Self::ByRegion(..))
-    }
-
-    pub fn changes_in_time(&self) -> bool {
-        matches!(self, Self::Formula(formula) if formula.uses(Formula::TIME))
-    }
-
-    pub fn as_uniform(&self) -> Option<f64> {
-        if let Self::Uniform(value) = self { Some(value.si) } else { None }
-    }
-}
-
-#[derive(Clone, Debug, PartialEq, Serialize)]
-#[serde(untagged)]
-pub enum Permeability {
-    Isotropic(Property<Area>),
-    ByAxis { x: Property<Area>, y: Option<Property<Area>>, z: Option<Property<Area>> },
-}
-
-impl Permeability {
-    /// The value along an axis, and the end of its key. An axis that was left out has none.
-    pub fn along(&self, axis: usize) -> Option<(&Property<Area>, &'static str)> {
-        match self {
-            Self::Isotropic(value) => Some((value, "")),
-            Self::ByAxis { x, y, z } => {
-                [Some(x), y.as_ref(), z.as_ref()][axis].zip(Some([".x", ".y", ".z"][axis]))
-            }
-        }
-    }
-}
-
-#[derive(Clone, Debug, PartialEq, Serialize)]
-#[serde(untagged)]
-pub enum OneOrMany<T> {
-    One(T),
-    Many(Vec<T>),
-}
-
-impl<T: Default> Default for OneOrMany<T> {
-    fn default() -> Self {
-        Self::One(T::default())
-    }
-}
-
-impl<T> OneOrMany<T> {
-    pub fn as_slice(&self) -> &[T] {
-        match self {
-            Self::One(value) => std::slice::from_ref(value),
-            Self::Many(values) => values,
-        }
-    }
-}
 
 /// A value whose meaning depends on its TOML type. Unlike an untagged enum, this keeps the inner error.
 pub(crate) trait Flexible: Sized {
@@ -196,16 +77,45 @@ impl<D: Dimension> Flexible for Quantity<D> {
     }
 }
 
+/// Quantities by name. In SI they need no map for each dimension.
+struct ByName<D>(BTreeMap<String, f64>, PhantomData<D>);
+
+impl<D: Dimension> Flexible for ByName<D> {
+    fn expected() -> String {
+        "a table with a value for each region's name".into()
+    }
+
+    fn from_scalar<'de, S: Deserializer<'de>>(_: S) -> Result<Self, S::Error> {
+        Err(Error::custom(format!("expected {}", Self::expected())))
+    }
+
+    fn from_table<'de, A: MapAccess<'de>>(mut table: A) -> Result<Self, A::Error> {
+        let mut values = BTreeMap::new();
+        while let Some((name, value)) = table.next_entry::<String, Quantity<D>>()? {
+            values.insert(name, value.si);
+        }
+        Ok(Self(values, PhantomData))
+    }
+}
+
 #[derive(Deserialize, schemars::JsonSchema)]
 #[serde(deny_unknown_fields, bound = "D: Dimension")]
 #[schemars(bound = "D: Dimension")]
 pub(crate) struct PropertyTable<D> {
-    regions: Option<BTreeMap<String, Quantity<D>>>,
+    /// A quantity under the name of each region. It goes with `elsewhere` alone.
+    #[schemars(with = "Option<BTreeMap<String, Quantity<D>>>")]
+    regions: Option<ByName<D>>,
+    /// The quantity in the cells of no such region.
     elsewhere: Option<Quantity<D>>,
+    /// In their place: a GRDECL file with a number for every cell. It needs `keyword`.
     file: Option<String>,
+    /// The array in that file.
     keyword: Option<String>,
+    /// That of the array's numbers. Default: SI.
     unit: Option<String>,
+    /// Multiplies them. Default: 1.
     scale: Option<f64>,
+    /// In place of all those: a formula in SI.
     formula: Option<String>,
 }
 
@@ -220,10 +130,7 @@ impl<D: Dimension> PropertyTable<D> {
                 keyword: None,
                 unit: None,
                 scale: None,
-            } => Ok(Property::ByRegion(
-                values.into_iter().map(|(name, value)| (name, value.si)).collect(),
-                elsewhere.si,
-            )),
+            } => Ok(Property::ByRegion(values.0, elsewhere.si)),
             Self { regions: Some(_), .. } | Self { elsewhere: Some(_), .. } => {
                 Err("`regions` and `elsewhere` go together, and alone".into())
             }
@@ -279,7 +186,7 @@ impl Flexible for Permeability {
             unit: Option<String>,
             scale: Option<f64>,
             formula: Option<String>,
-            regions: Option<BTreeMap<String, Quantity<Area>>>,
+            regions: Option<ByName<Area>>,
             elsewhere: Option<Quantity<Area>>,
         }
         let Keys { x, y, z, file, keyword, unit, scale, formula, regions, elsewhere } =
@@ -333,33 +240,8 @@ pub(crate) use deserialize_by_type;
 
 deserialize_by_type! {
     [D: Dimension] Quantity<D>;
+    [D: Dimension] ByName<D>;
     [D: Dimension] Property<D>;
     [] Permeability;
     [T: for<'any> Deserialize<'any>] OneOrMany<T>;
-}
-
-impl<D> Serialize for Quantity<D> {
-    fn serialize<S: Serializer>(&self, out: S) -> Result<S::Ok, S::Error> {
-        out.serialize_f64(self.si)
-    }
-}
-
-impl<D> Serialize for Property<D> {
-    fn serialize<S: Serializer>(&self, out: S) -> Result<S::Ok, S::Error> {
-        match self {
-            Self::Uniform(value) => value.serialize(out),
-            Self::File(file) => file.serialize(out),
-            Self::ByRegion(values, elsewhere) => {
-                let mut table = out.serialize_map(Some(2))?;
-                table.serialize_entry("regions", values)?;
-                table.serialize_entry("elsewhere", elsewhere)?;
-                table.end()
-            }
-            Self::Formula(formula) => {
-                let mut table = out.serialize_map(Some(1))?;
-                table.serialize_entry("formula", formula.text())?;
-                table.end()
-            }
-        }
-    }
 }

@@ -1,6 +1,6 @@
 //! Checks of a continuum's rock types and their saturation curves.
 
-use super::common::{Checked, absent, entries, within};
+use crate::resolve::common::{Checked, absent, entries, law_keys, within};
 use crate::schema::{CurveLaw, Curves, Law};
 use crate::units::Compressibility;
 use crate::{Case, OneOrMany, Quantity};
@@ -49,7 +49,6 @@ pub(super) fn curves(case: &Case, table: &str, curves: &Curves) -> Checked {
         &[Law::BrooksCorey][..],
         &[Law::Formulas][..],
     );
-    // Each key, its value, the laws that take it, whether they need it, and its range.
     let keys = [
         ("krw_max", given.krw_max, scaled, false, 1e-6, 2.0),
         ("kro_max", given.kro_max, scaled, false, 1e-6, 2.0),
@@ -73,15 +72,5 @@ pub(super) fn curves(case: &Case, table: &str, curves: &Curves) -> Checked {
         ("pc", text(&given.pc), formulas, false, 0.0, 0.0),
         ("rows", given.rows.as_ref().map(|_| 0.0), &[Law::Table], true, 0.0, 0.0),
     ];
-    for (name, value, laws, is_needed, low, high) in keys {
-        match (value, laws.contains(&law)) {
-            (Some(value), true) => within(case, &key(name), value, low, high, "")?,
-            (Some(_), false) => return Err(case.error(&key(name), "does not belong to this `law`")),
-            (None, true) if is_needed => {
-                return Err(case.error(table, format!("the key `{name}` is missing")));
-            }
-            (None, _) => {}
-        }
-    }
-    Ok(())
+    law_keys(case, table, law, &keys)
 }

@@ -1,23 +1,23 @@
 //! The checks of a free-flow case that need no mesh, and its defaults.
 
-use super::common::{self, Checked, absent, entries, needed, within};
+mod nested;
+
+use super::common::{self, Checked, absent, entries, needed, ranges, within};
 use crate::schema::free_flow::{
-    Blocks, Boundary, Coupling, Description, Grid, GridKind, Iteration, Method, Slip, Stabiliser, Stop,
+    Blocks, Boundary, Coupling, Description, Iteration, Method, Slip, Stabiliser, Stop,
 };
-use crate::schema::{ErrorNorm, Scheme, Shape, Transfer};
-use crate::{FreeFlowCase as Case, OneOrMany, Origins, Permeability, Property};
+use crate::schema::{ErrorNorm, Shape, Transfer};
+use crate::{FreeFlowCase as Case, OneOrMany, Permeability, Property};
 
 const MOST_BOUNDARIES: usize = 1000;
 
 pub(crate) fn check(case: &Case) -> Checked {
     let description = &case.description;
-    within(case, "gravity", description.gravity.si, 0.0, 1e6, "m/s2")?;
+    common::gravity(case, description.gravity)?;
     grid(case)?;
     let dimension = description.grid.cells.as_ref().map_or(2, Vec::len);
     common::regions(case, &description.regions, dimension)?;
-    within(case, "fluid.density", description.fluid.density.si, 1e-3, 1e5, "kg/m3")?;
-    within(case, "fluid.viscosity", description.fluid.viscosity.si, 1e-12, 1e9, "Pa s")?;
-    within(case, "fluid.compressibility", description.fluid.compressibility.si, 0.0, 1e6, "1/Pa")?;
+    super::listed::fluid(case, &description.fluid)?;
     rock(case)?;
     conduit(case)?;
     start(case)?;
@@ -29,7 +29,7 @@ pub(crate) fn check(case: &Case) -> Checked {
     super::time::check(case, description.controls())?;
     discretisation(case)?;
     solver(case)?;
-    super::nested::check(case)?;
+    nested::check(case)?;
     common::observations(case, &description.probes, &description.lines, dimension)
 }
 
@@ -61,51 +61,7 @@ fn grid(case: &Case) -> Checked {
         let help = "other polygons need discretisation.method = \"weak-galerkin\"";
         return Err(case.error(key, "these elements need triangles or tetrahedra").help(help));
     }
-    listed_grid(case, grid)
-}
-
-/// The checks of a mesh that hold for any elements.
-pub(super) fn listed_grid(case: &Origins, grid: &Grid) -> Checked {
-    if grid.kind == GridKind::Gmsh {
-        let cartesian = [
-            ("cells", grid.cells.is_some()),
-            ("size", grid.size.is_some()),
-            ("top", grid.top.is_some()),
-            ("origin", grid.origin.is_some()),
-            ("hexagons", grid.hexagons.is_some()),
-            ("fit_regions", grid.fit_regions.is_some()),
-        ];
-        absent(case, "grid", &cartesian, "is for a Cartesian grid")?;
-        grid.scale.iter().try_for_each(|scale| within(case, "grid.scale", scale.si, 1e-12, 1e9, "m"))?;
-        return needed(case, "grid", "file", &grid.file).map(drop);
-    }
-    absent(
-        case,
-        "grid",
-        &[("file", grid.file.is_some()), ("scale", grid.scale.is_some())],
-        "is for a Gmsh mesh",
-    )?;
-    let (cells, size) =
-        (needed(case, "grid", "cells", &grid.cells)?, needed(case, "grid", "size", &grid.size)?);
-    entries(case, "grid.cells", cells.len(), 2, 3)?;
-    entries(case, "grid.size", size.len(), cells.len(), cells.len())?;
-    for (axis, (&cells, size)) in cells.iter().zip(size).enumerate() {
-        within(case, &format!("grid.cells.{axis}"), cells as f64, 1.0, 1e7, "")?;
-        within(case, &format!("grid.size.{axis}"), size.si, 1e-9, 1e9, "m")?;
-    }
-    grid.origin.iter().try_for_each(|origin| entries(case, "grid.origin", origin.len(), 1, 3))?;
-    grid.fit_regions
-        .iter()
-        .try_for_each(|&cells| within(case, "grid.fit_regions", cells as f64, 1.0, 1e3, ""))?;
-    let has_depth = grid.origin.as_ref().is_some_and(|origin| origin.len() == 3);
-    absent(
-        case,
-        "grid",
-        &[("top", grid.top.is_some() && has_depth)],
-        "`origin` gives the depth of the top already",
-    )?;
-    let is_both = grid.hexagons == Some(true) && grid.simplices == Some(true);
-    absent(case, "grid", &[("hexagons", is_both)], "stands beside `simplices`")
+    super::listed::grid(case, grid)
 }
 
 fn permeability(case: &Case, table: &str, given: &Permeability) -> Checked {
@@ -286,18 +242,16 @@ fn solver(case: &Case) -> Checked {
         "\"decoupled\" lags the interface in time, so it needs [time]",
     )?;
 
-    let (interface, key) = (&solver.interface, |end: &str| format!("solver.interface.{end}"));
-    let ranges = [
-        ("gamma_conduit", interface.gamma_conduit.map(|gamma| gamma.si), 1e-30, 1e30),
-        ("gamma_rock", interface.gamma_rock.map(|gamma| gamma.si), 1e-30, 1e30),
-        ("weights.0", interface.weights.map(|weights| weights[0]), 1e-3, 2.0),
-        ("weights.1", interface.weights.map(|weights| weights[1]), 1e-3, 2.0),
-        ("tolerance", interface.tolerance, 1e-14, 1e-2),
-        ("max_iterations", interface.max_iterations.map(|most| most as f64), 1.0, 1e6),
+    let interface = &solver.interface;
+    let keys = [
+        ("gamma_conduit", interface.gamma_conduit.map(|gamma| gamma.si), 1e-30, 1e30, ""),
+        ("gamma_rock", interface.gamma_rock.map(|gamma| gamma.si), 1e-30, 1e30, ""),
+        ("weights.0", interface.weights.map(|weights| weights[0]), 1e-3, 2.0, ""),
+        ("weights.1", interface.weights.map(|weights| weights[1]), 1e-3, 2.0, ""),
+        ("tolerance", interface.tolerance, 1e-14, 1e-2, ""),
+        ("max_iterations", interface.max_iterations.map(|most| most as f64), 1.0, 1e6, ""),
     ];
-    for (name, value, low, high) in ranges {
-        value.iter().try_for_each(|&value| within(case, &key(name), value, low, high, ""))?;
-    }
+    ranges(case, "solver.interface", &keys)?;
     let plain = [("stop", interface.stop == Stop::Change)];
     if interface.iteration == Iteration::Gmres {
         absent(case, "solver.interface", &plain, "is for iteration = \"parallel\" or \"serial\"")?;
@@ -336,11 +290,7 @@ pub(crate) fn complete(description: &mut Description) -> Vec<String> {
         );
         return notes;
     };
-    time.tolerance.get_or_insert(1e-4);
     time.error_norm.get_or_insert(ErrorNorm::Relative);
-    // Past a ratio of about 1.34, schemes of third order amplify stiff modes.
-    let is_high = matches!(time.scheme, Scheme::Bdf3 | Scheme::Bdf2Filtered | Scheme::Bdf3Filtered);
-    time.max_growth.get_or_insert(if is_high { 1.2 } else { 2.0 });
-    notes.extend(super::defaults::fixed_steps(time));
+    notes.extend(super::time::complete_schemes(time));
     notes
 }
