@@ -103,11 +103,11 @@ impl Compressed {
     }
 
     /// Of the entries that are stored.
-    pub fn count(&self) -> usize {
+    pub(crate) fn count(&self) -> usize {
         self.values.len()
     }
 
-    /// The transpose.
+    /// The transpose, since faer stores by columns.
     pub(crate) fn view(&self) -> SparseColMatRef<'_, usize, f64> {
         let pattern =
             SymbolicSparseColMatRef::new_checked(self.columns, self.rows(), &self.starts, None, &self.places);

@@ -99,10 +99,6 @@ impl Dense {
         Self::product(self.view().transpose(), right.view())
     }
 
-    pub fn times_transposed(&self, right: &Self) -> Self {
-        Self::product(self.view(), right.view().transpose())
-    }
-
     /// The product with a vector.
     pub fn apply(&self, vector: &[f64]) -> Vec<f64> {
         let mut sum = vec![0.0; self.rows];
@@ -129,6 +125,21 @@ impl Dense {
         Some((
             (0..self.rows).map(|row| values[row]).collect(),
             Self::from_fn(self.rows, self.rows, |row, column| vectors[(row, column)]),
+        ))
+    }
+
+    /// The singular values, descending, and their left vectors. `None` if an entry is not finite.
+    pub fn left_singular(&self) -> Option<(Vec<f64>, Self)> {
+        let count = self.rows().min(self.columns());
+        if count == 0 {
+            return Some((Vec::new(), Self::zeros(self.rows(), 0)));
+        }
+        let found =
+            self.values().iter().all(|value| value.is_finite()).then(|| self.view().thin_svd().ok())??;
+        let (values, vectors) = (found.S().column_vector(), found.U());
+        Some((
+            (0..count).map(|place| values[place]).collect(),
+            Self::from_fn(self.rows(), count, |row, column| vectors[(row, column)]),
         ))
     }
 

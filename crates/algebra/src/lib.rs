@@ -1,14 +1,20 @@
-//! Dense and sparse algebra within one rank, by `faer`. Nothing here is generic, so its kernels are compiled
-//! once.
+//! Dense and sparse algebra within one rank, by `faer`. Its matrices are not generic, so their kernels are
+//! compiled once.
 
+mod components;
 mod compressed;
 mod dense;
 mod saddle;
-mod singular;
 
+pub use components::components;
 pub use compressed::{Cholesky, Compressed};
 pub use dense::{Dense, Lu};
 pub use saddle::Saddle;
+
+/// The largest size of some values, or 0.
+pub fn largest(values: impl IntoIterator<Item = f64>) -> f64 {
+    values.into_iter().fold(0.0, |most, value| most.max(value.abs()))
+}
 
 /// The product of two vectors.
 pub fn dot(one: &[f64], other: &[f64]) -> f64 {

@@ -55,3 +55,9 @@ proptest! {
         prop_assert!(are_near(saddle.unwrap().minimise(None, &targets).values(), &wanted[..size]));
     }
 }
+
+#[test]
+fn each_item_gets_the_lowest_of_its_component() {
+    let pairs = [[6, 7], [5, 6], [4, 2], [7, 1], [3, 3], [4, 8]];
+    assert_eq!(fissura_algebra::components(9, pairs), [0, 1, 2, 3, 2, 1, 1, 1, 2]);
+}

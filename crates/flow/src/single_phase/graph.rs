@@ -18,6 +18,13 @@ pub(crate) struct Tie {
     pub fall: f64,
 }
 
+impl Tie {
+    #[inline]
+    pub fn ends(&self) -> [usize; 2] {
+        self.nodes.map(|node| node as usize)
+    }
+}
+
 /// Where an owned node meets an open side.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Outlet {
@@ -108,23 +115,9 @@ impl<'a> Graph<'a> {
         if self.communicator.count(marks.contains(&0.0).into()) == 0 {
             return vec![true; self.owned];
         }
-        // Each node leads to a lower one of its part, and so to the part's first.
-        let mut leads: Vec<usize> = (0..self.rows.len()).collect();
-        let mut first = |mut node: usize, joined: Option<usize>| {
-            while leads[node] != node {
-                leads[node] = leads[leads[node]];
-                node = leads[node];
-            }
-            if let Some(other) = joined {
-                leads[node.max(other)] = node.min(other);
-            }
-            node
-        };
-        for tie in self.ties.iter().filter(|tie| tie.conductance > 0.0) {
-            let other = first(tie.nodes[1] as usize, None);
-            first(tie.nodes[0] as usize, Some(other));
-        }
-        let parts: Vec<usize> = (0..self.rows.len()).map(|node| first(node, None)).collect();
+        let open = self.ties.iter().filter(|tie| tie.conductance > 0.0);
+        let parts = fissura_algebra::components(self.rows.len(), open.map(Tie::ends));
+        // Each round carries the marks across one more border between ranks.
         loop {
             let mut reached = vec![0.0; parts.len()];
             parts

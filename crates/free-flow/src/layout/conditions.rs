@@ -130,19 +130,8 @@ pub(super) fn edges(
 
 /// The sets of cells that some faces join, as the lowest cell of each cell's set.
 pub(super) fn components(cells: usize, joints: impl Iterator<Item = [u32; 2]>) -> Vec<u32> {
-    let mut parents: Vec<u32> = (0..cells as u32).collect();
-    for joint in joints {
-        let [one, other] = joint.map(|mut cell| {
-            while parents[cell as usize] != cell {
-                parents[cell as usize] = parents[parents[cell as usize] as usize];
-                cell = parents[cell as usize];
-            }
-            cell
-        });
-        parents[one.max(other) as usize] = one.min(other);
-    }
-    (0..cells).for_each(|cell| parents[cell] = parents[parents[cell] as usize]);
-    parents
+    let joints = joints.map(|joint| joint.map(|cell| cell as usize));
+    fissura_algebra::components(cells, joints).into_iter().map(|cell| cell as u32).collect()
 }
 
 /// A cell whose pressure nothing fixes, if there is one. Lagged sides must each fix their own.

@@ -18,20 +18,11 @@ const FREE: f64 = 1e-13;
 
 /// The cells of each piece that faces join.
 fn pieces(mesh: &Mesh, faces: &[SharedFace]) -> Vec<Vec<usize>> {
-    let mut parents: Vec<usize> = (0..mesh.cells()).collect();
-    let root = |parents: &mut [usize], mut cell: usize| {
-        while parents[cell] != cell {
-            parents[cell] = parents[parents[cell]];
-            cell = parents[cell];
-        }
-        cell
-    };
-    for (one, other) in faces.iter().filter_map(|face| Some((face.cell as usize, face.neighbour? as usize))) {
-        let (one, other) = (root(&mut parents, one), root(&mut parents, other));
-        parents[one.max(other)] = one.min(other);
-    }
+    let joints = faces.iter().filter_map(|face| Some([face.cell as usize, face.neighbour? as usize]));
     let mut pieces = BTreeMap::<usize, Vec<usize>>::new();
-    (0..mesh.cells()).for_each(|cell| pieces.entry(root(&mut parents, cell)).or_default().push(cell));
+    for (cell, lowest) in fissura_algebra::components(mesh.cells(), joints).into_iter().enumerate() {
+        pieces.entry(lowest).or_default().push(cell);
+    }
     pieces.into_values().collect()
 }
 

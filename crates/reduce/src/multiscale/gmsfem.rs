@@ -2,11 +2,13 @@
 //! the products of its partition of unity with a few functions on the cells around it: the constant, the lowest
 //! modes, and the response to each well. A network of fractures shows as a mode with an eigenvalue near zero.
 
-use fissura_algebra::Dense;
+use std::collections::BTreeSet;
+
+use fissura_algebra::{Dense, components};
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::modes::{Pencil, set_apart};
-use super::patch::components;
+
 use super::{Basis, LinkKind, Partition, Patch, Region, Unity, Unknown};
 
 /// Eigenvalues below this, times the squared width of a coarse cell, stand for networks.

@@ -5,10 +5,9 @@
 //! have the mean 1 over that piece and 0 over all others, and vanish beyond some layers of cells around it.
 //! ```
 
-use fissura_algebra::{Compressed, Dense, Saddle};
+use fissura_algebra::{Compressed, Dense, Saddle, components};
 
 use super::basis::function;
-use super::patch::components;
 use super::{Basis, Cells, LinkKind, Region, Unknown};
 
 /// Neighbours whose best links differ by more than this are different media.

@@ -95,20 +95,3 @@ impl<'a> Patch<'a> {
         Some(whole)
     }
 }
-
-/// For each of some items, the lowest one that the pairs join it to.
-pub(super) fn components(count: usize, pairs: impl Iterator<Item = [usize; 2]>) -> Vec<usize> {
-    fn first(leads: &mut [usize], mut item: usize) -> usize {
-        while leads[item] != item {
-            leads[item] = leads[leads[item]];
-            item = leads[item];
-        }
-        item
-    }
-    let mut leads: Vec<usize> = (0..count).collect();
-    for pair in pairs {
-        let [one, other] = pair.map(|item| first(&mut leads, item));
-        leads[one.max(other)] = one.min(other);
-    }
-    (0..count).map(|item| first(&mut leads, item)).collect()
-}
