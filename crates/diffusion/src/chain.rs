@@ -39,15 +39,16 @@ impl Chain {
         }
     }
 
-    fn amount(&self, Storage { pores, capacity }: Storage, node: usize, potential: f64) -> [f64; 2] {
-        self.fluid.amount(Storage { pores, capacity }, potential).map(|whole| self.volumes[node] * whole)
+    fn amount(&self, storage: Storage, node: usize, potential: f64) -> [f64; 2] {
+        self.fluid.amount(storage, potential).map(|whole| self.volumes[node] * whole)
     }
 
-    /// One Newton iteration. `scratch` has, for each node, its storage and its update as an affine function of
+    /// One Newton iteration, which eliminates from the centre outwards. `scratch` has, for each node, its storage and its update as an affine function of
     /// the next node's. Returns the uptake after the update, and the largest relative change.
     fn iterate(&mut self, member: usize, surface: f64, scratch: &mut [[f64; 3]]) -> (Uptake, f64) {
         let (Member { storage, conductance, .. }, count) = (self.members[member], self.volumes.len());
         let (first, mut uptake) = (member * count, [0.0; 2]);
+        // From the node before: what it draws from this one, and what its elimination adds to the pivot and the load.
         let (mut inflow, mut behind, mut carried) = (0.0, 0.0, 0.0);
         for node in 0..count {
             let (here, tie) = (self.trial[first + node], self.length * conductance * self.conductances[node]);

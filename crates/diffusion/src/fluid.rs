@@ -37,6 +37,13 @@ pub struct Storage {
     pub capacity: f64,
 }
 
+impl Storage {
+    /// That of so many times as much rock.
+    pub fn times(self, factor: f64) -> Self {
+        Self { pores: factor * self.pores, capacity: factor * self.capacity }
+    }
+}
+
 impl Fluid {
     pub fn is_liquid(&self) -> bool {
         matches!(self.law, Law::Liquid { .. })

@@ -18,7 +18,9 @@ mod gas;
 mod interior;
 mod linear;
 mod modes;
+mod quadrature;
 pub mod release;
+mod shells;
 mod solute;
 mod truncated;
 mod whole;
@@ -30,7 +32,8 @@ pub use fluid::{Fluid, Law, Storage};
 pub use gas::{GasTable, natural_gas};
 pub use interior::Interior;
 pub use linear::{LinearBlocks, Stepping};
-pub use modes::{Modes, Shells};
+pub use modes::Modes;
+pub use shells::Shells;
 pub use solute::{StagedBlocks, Stages, SteppedBlocks, Store};
 pub use truncated::TruncatedBlocks;
 pub use whole::{Drive, Exchange, Lattice, Row, Solve, Substeps, Trace, WholeBlocks};
@@ -45,6 +48,15 @@ pub struct Member {
     pub conductance: f64,
     /// At the start.
     pub potential: f64,
+}
+
+impl Member {
+    /// The diffusivity over the squared size (1/s). Its last bits are cleared, so that rounding does not tell equal
+    /// blocks apart. Blocks that store nothing keep up with the fractures.
+    #[inline]
+    fn rate(&self) -> f64 {
+        f64::from_bits((self.conductance / self.storage.capacity).min(1e100).to_bits() >> 12 << 12)
+    }
 }
 
 /// What a cell's blocks take in the step (m3), and the derivative by the cell's potential.

@@ -61,9 +61,7 @@ impl LinearBlocks {
     }
 
     fn factor(&mut self, member: usize) {
-        let (Member { storage, conductance, .. }, [from, length]) = (self.members[member], self.step);
-        // Blocks that store nothing keep up with the fractures. Rounding must not tell equal blocks apart.
-        let rate = f64::from_bits((conductance / storage.capacity).min(1e100).to_bits() >> 12 << 12);
+        let (rate, [from, length]) = (self.members[member].rate(), self.step);
         let wanted = [rate, length, if let Stepping::Transient(..) = self.stepping { from } else { 0.0 }];
         if std::mem::replace(&mut self.factored, wanted) == wanted {
             return;

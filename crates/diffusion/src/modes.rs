@@ -11,6 +11,9 @@ use std::f64::consts::PI;
 
 use nalgebra::{DMatrix, DVector, Vector2};
 
+use crate::Shells;
+use crate::quadrature::{gauss, legendre, spectrum};
+
 /// The rate of what fills at once.
 const INSTANT: f64 = 1e30;
 /// Beyond this many modes, those within a factor of each other are replaced by a Gauss rule of a few.
@@ -22,96 +25,6 @@ const SERIES_TERMS: usize = 100_000;
 /// Each mode's rate and weight. The weights sum to 1.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Modes(pub Vec<(f64, f64)>);
-
-/// A slab, a cylinder or a sphere whose thickness or diameter is 1, in shells that are thinnest at the surface.
-#[derive(Clone, Debug)]
-pub struct Shells {
-    /// 1, 2 or 3.
-    directions: i32,
-    /// From 0 to 1, in radii.
-    pub(crate) edges: Vec<f64>,
-    /// The surface resists like this many radii of the block.
-    skin: f64,
-}
-
-impl Shells {
-    pub fn new(directions: usize, cells: usize, grading: f64, skin: f64) -> Self {
-        let widths: Vec<f64> = (0..cells).map(|cell| grading.powi(-(cell as i32))).collect();
-        let edges = (0..=cells)
-            .map(|edge| 1.0 - widths[edge..].iter().sum::<f64>() / widths.iter().sum::<f64>())
-            .collect();
-        Self { directions: directions as i32, edges, skin }
-    }
-
-    /// Shares of the block.
-    pub fn volumes(&self) -> Vec<f64> {
-        self.edges
-            .windows(2)
-            .map(|edge| edge[1].powi(self.directions) - edge[0].powi(self.directions))
-            .collect()
-    }
-
-    /// Shares of the radius.
-    pub fn centres(&self) -> Vec<f64> {
-        self.edges.windows(2).map(|edge| edge[0].midpoint(edge[1])).collect()
-    }
-
-    fn area(&self, radius: f64) -> f64 {
-        f64::from(self.directions) * radius.powi(self.directions - 1)
-    }
-
-    /// From each shell to the next, and from the last to the fractures.
-    pub fn conductances(&self) -> Vec<f64> {
-        let centre = |cell: usize| {
-            self.edges.get(cell + 1).map_or(1.0 + self.skin, |outer| outer.midpoint(self.edges[cell]))
-        };
-        (0..self.edges.len() - 1)
-            .map(|cell| 4.0 * self.area(self.edges[cell + 1]) / (centre(cell + 1) - centre(cell)))
-            .collect()
-    }
-}
-
-/// The eigenvalues of a symmetric matrix, each with the square of a vector's part along it.
-fn spectrum(matrix: DMatrix<f64>, vector: &DVector<f64>) -> Vec<(f64, f64)> {
-    let found = matrix.symmetric_eigen();
-    found
-        .eigenvalues
-        .iter()
-        .zip(found.eigenvectors.tr_mul(vector).iter())
-        .map(|(&value, part)| (value, part * part))
-        .collect()
-}
-
-/// The Gauss rule of some weighted points, by Lanczos's recurrence (Golub and Welsch 1969).
-fn gauss(points: &[(f64, f64)], count: usize) -> Vec<(f64, f64)> {
-    let total: f64 = points.iter().map(|point| point.1).sum();
-    let places = DVector::from_iterator(points.len(), points.iter().map(|point| point.0));
-    let mut basis =
-        vec![DVector::from_iterator(points.len(), points.iter().map(|point| (point.1 / total).sqrt()))];
-    while basis.len() < count {
-        let next = [&basis[..], &basis]
-            .concat()
-            .iter()
-            .fold(places.component_mul(&basis[basis.len() - 1]), |next, old| &next - old * old.dot(&next));
-        let Some(next) = next.try_normalize(1e-9) else { break };
-        basis.push(next);
-    }
-    let jacobi = DMatrix::from_fn(basis.len(), basis.len(), |row, column| {
-        places.component_mul(&basis[row]).dot(&basis[column])
-    });
-    spectrum(jacobi, &DVector::from_fn(basis.len(), |row, _| if row == 0 { total.sqrt() } else { 0.0 }))
-}
-
-/// Gauss and Legendre's points and weights on `[0, 1]`.
-fn legendre(count: usize) -> Vec<(f64, f64)> {
-    let tie = |order: f64| 0.5 * order / (4.0 * order * order - 1.0).sqrt();
-    let entry = |row: usize, column: usize| match row.abs_diff(column) {
-        0 => 0.5,
-        1 => tie(row.max(column) as f64),
-        _ => 0.0,
-    };
-    spectrum(DMatrix::from_fn(count, count, entry), &DVector::from_fn(count, |row, _| f64::from(row == 0)))
-}
 
 impl Modes {
     /// Sorts modes, merges equal ones, and gives what is missing to one that fills at once.
@@ -312,7 +225,7 @@ impl Modes {
         if sizes.len() > 1 { all.compressed() } else { all }
     }
 
-    /// F
+    /// The share of a unit step that has filled by a time: F.
     pub fn filled(&self, time: f64) -> f64 {
         self.0.iter().map(|(rate, weight)| -weight * (-rate * time).exp_m1()).sum()
     }

@@ -139,6 +139,7 @@ impl Elements<'_> {
             in_blocks: held[1..].iter().fold(0.0, |sum, own| sum + own),
             injected,
             produced,
+            decayed: 0.0,
             error: (injected - produced - stored).abs()
                 / (scale.max(injected + produced) + f64::MIN_POSITIVE),
         }

@@ -7,6 +7,8 @@
 //!
 //! It is solved by two-point finite volumes. In this form K is symmetric, and errs by the square of the solver's error.
 
+use std::collections::BTreeMap;
+
 use fissura_parallel::{Communicator, Directory, Failure};
 use fissura_petsc::{Inverse, Krylov, Method, Petsc, Sparse};
 
@@ -22,6 +24,15 @@ pub struct Effective {
     pub porosity: f64,
     /// Rows of K.
     pub tensor: Vec<Vec<f64>>,
+}
+
+/// From a volume to an open one beside it.
+struct Tie {
+    other: usize,
+    axis: usize,
+    /// Between the centres, with its sign.
+    distance: f64,
+    conductance: f64,
 }
 
 /// Widths over a length that shrink towards both ends, where the block's edges make the flow singular.
@@ -75,8 +86,7 @@ impl Cell {
         self.places(volume).zip(&self.widths).map(|(place, widths)| widths[place]).product()
     }
 
-    /// The open volumes beside one: each with the axis, the signed distance and the conductance.
-    fn ties(&self, volume: usize) -> impl Iterator<Item = (usize, usize, f64, f64)> {
+    fn ties(&self, volume: usize) -> impl Iterator<Item = Tie> {
         let sides = self
             .places(volume)
             .enumerate()
@@ -85,59 +95,56 @@ impl Cell {
             let widths = &self.widths[axis];
             let next = (place + if sign > 0.0 { 1 } else { widths.len() - 1 }) % widths.len();
             let distance = widths[place].midpoint(widths[next]);
-            (
-                volume + next * self.stride(axis) - place * self.stride(axis),
+            Tie {
+                other: volume + next * self.stride(axis) - place * self.stride(axis),
                 axis,
-                sign * distance,
-                self.size(volume) / widths[place] / distance,
-            )
+                distance: sign * distance,
+                conductance: self.size(volume) / widths[place] / distance,
+            }
         };
-        sides.map(tie).filter(|tie| self.is_open[tie.0])
+        sides.map(tie).filter(|tie| self.is_open[tie.other])
+    }
+
+    /// The row of an open volume, in a cell of the size `whole`. `number` gives the row of any.
+    fn row(&self, volume: usize, whole: f64, number: impl Fn(usize) -> usize) -> Vec<(u64, f64)> {
+        // A trace of storage fixes the constant in each connected part.
+        let trace = 1e-8 * self.size(volume) / whole.powf(2.0 / self.widths.len() as f64);
+        let mut row = BTreeMap::from([(number(volume) as u64, trace)]);
+        for tie in self.ties(volume).filter(|tie| tie.other != volume) {
+            *row.entry(number(volume) as u64).or_default() += tie.conductance * (1.0 + 1e-13);
+            *row.entry(number(tie.other) as u64).or_default() -= tie.conductance;
+        }
+        row.into_iter().collect()
+    }
+
+    /// What a unit gradient along an axis brings into a volume.
+    fn load(&self, volume: usize, axis: usize) -> f64 {
+        let flows =
+            || self.ties(volume).filter(|tie| tie.axis == axis).map(|tie| tie.distance * tie.conductance);
+        // Where both sides are open they cancel, but for rounding.
+        if flows().count() == 2 { 0.0 } else { flows().sum() }
     }
 
     /// Each rank solves for a share of the volumes, and holds the whole cell. Collective.
     pub fn solve(&self, petsc: &Petsc, communicator: &Communicator) -> Result<Effective, Failure> {
-        let (axes, open): (_, Vec<usize>) =
-            (self.widths.len(), (0..self.is_open.len()).filter(|&volume| self.is_open[volume]).collect());
+        let open: Vec<usize> = (0..self.is_open.len()).filter(|&volume| self.is_open[volume]).collect();
         if open.is_empty() {
             return Err(Failure::input(
                 "the block fills the whole cell, or the fractures are thinner than its grid",
             ));
         }
-        let (share, number) = (Directory::new(communicator, open.len() as u64).share(), |volume: usize| {
-            open.partition_point(|&other| other < volume)
-        });
-        let (own, whole) = (
-            &open[share.start as usize..share.end as usize],
-            self.widths.iter().map(|widths| widths.iter().sum::<f64>()).product::<f64>(),
-        );
-        let row = |&volume: &usize| {
-            // A trace of storage fixes the constant in each connected part.
-            let mut row = std::collections::BTreeMap::from([(
-                number(volume) as u64,
-                1e-8 * self.size(volume) / whole.powf(2.0 / axes as f64),
-            )]);
-            for (other, _, _, conductance) in self.ties(volume).filter(|tie| tie.0 != volume) {
-                *row.entry(number(volume) as u64).or_default() += conductance * (1.0 + 1e-13);
-                *row.entry(number(other) as u64).or_default() -= conductance;
-            }
-            row.into_iter().collect()
-        };
-        let inverse = Inverse::new(
-            Sparse::new(petsc, communicator, own.iter().map(row).collect(), own.len())?,
-            "multigrid",
-            Method::Multigrid(axes),
-        )?;
-        let (krylov, mut fields) =
-            (Krylov { petsc, communicator, prefix: "cell_", restart: 60, most_iterations: 600 }, Vec::new());
-        for along in 0..axes {
-            let flows =
-                |volume: usize| self.ties(volume).filter(|tie| tie.1 == along).map(|tie| tie.2 * tie.3);
-            // Where both sides are open they cancel, but for rounding.
-            let right: Vec<f64> = own
-                .iter()
-                .map(|&volume| if flows(volume).count() == 2 { 0.0 } else { flows(volume).sum() })
-                .collect();
+        let number = |volume: usize| open.partition_point(|&other| other < volume);
+        let share = Directory::new(communicator, open.len() as u64).share();
+        let share = share.start as usize..share.end as usize;
+        let (own, axes) = (&open[share.clone()], self.widths.len());
+        let whole: f64 = self.widths.iter().map(|widths| widths.iter().sum::<f64>()).product();
+        let rows = own.iter().map(|&volume| self.row(volume, whole, number)).collect();
+        let matrix = Sparse::new(petsc, communicator, rows, own.len())?;
+        let inverse = Inverse::new(matrix, "multigrid", Method::Multigrid(axes))?;
+        let krylov = Krylov { petsc, communicator, prefix: "cell_", restart: 60, most_iterations: 600 };
+        let mut fields = Vec::new();
+        for axis in 0..axes {
+            let right: Vec<f64> = own.iter().map(|&volume| self.load(volume, axis)).collect();
             let outcome = krylov.solve(
                 [&|field| Ok(inverse.matrix().times(field)?), &|field| Ok(inverse.times(field)?)],
                 &right,
@@ -147,20 +154,19 @@ impl Cell {
                 return Err(Failure::solver(format!("the cell problem did not converge: {cause}")));
             }
             let mut field = vec![0.0; open.len()];
-            field[share.start as usize..share.end as usize].copy_from_slice(&outcome.solution);
+            field[share.clone()].copy_from_slice(&outcome.solution);
             fields.push(communicator.sum_each(&field));
         }
         let mut tensor = vec![0.0; axes * axes];
-        for (&volume, (other, axis, distance, conductance)) in
-            own.iter().flat_map(|volume| self.ties(*volume).map(move |tie| (volume, tie)))
-        {
-            let (from, to) = (number(volume), number(other));
-            let rise = |along: usize| {
-                fields[along][to] - fields[along][from] + if along == axis { distance } else { 0.0 }
+        for (volume, tie) in own.iter().flat_map(|&volume| self.ties(volume).map(move |tie| (volume, tie))) {
+            let (from, to) = (number(volume), number(tie.other));
+            let rise = |axis: usize| {
+                fields[axis][to] - fields[axis][from] + if axis == tie.axis { tie.distance } else { 0.0 }
             };
-            (0..axes * axes).for_each(|entry| {
-                tensor[entry] += 0.5 * conductance / whole * (rise(entry / axes) * rise(entry % axes))
-            });
+            // Each tie is met from both of its ends.
+            for (entry, sum) in tensor.iter_mut().enumerate() {
+                *sum += 0.5 * tie.conductance / whole * (rise(entry / axes) * rise(entry % axes));
+            }
         }
         Ok(Effective {
             porosity: open.iter().map(|&volume| self.size(volume)).sum::<f64>() / whole,

@@ -4,10 +4,12 @@
 //! them in time; it sees no grid, only those lists. [`single_phase`] does both for one fluid, and
 //! [`transport`] for solutes in its flow.
 
+mod balance;
 mod boundaries;
 pub mod cell_problem;
 mod inventory;
 mod profile;
+mod seating;
 mod setup;
 pub mod single_phase;
 pub mod transport;

@@ -25,6 +25,21 @@ pub struct Step {
     pub horizon: f64,
 }
 
+impl Step {
+    pub fn middle(&self) -> f64 {
+        self.from + 0.5 * self.length
+    }
+
+    pub fn end(&self) -> f64 {
+        self.from + self.length
+    }
+
+    /// Its length over that of the last step; 0 if that is 0, as it is before the first.
+    pub fn stretch(&self, last_length: f64) -> f64 {
+        if last_length > 0.0 { self.length / last_length } else { 0.0 }
+    }
+}
+
 /// How a step went. All ranks get the same answer.
 #[derive(Clone, Debug)]
 pub enum Attempt {

@@ -37,6 +37,14 @@ impl State {
             .chain(self.shared.iter_mut().flat_map(|list| &mut list.1))
     }
 
+    /// `self + new - old`, which is parareal's correction before a model makes it consistent.
+    pub fn corrected(&self, new: &Self, old: &Self) -> Self {
+        let mut sum = self.clone();
+        sum.add_scaled(1.0, new);
+        sum.add_scaled(-1.0, old);
+        sum
+    }
+
     /// Adds `weight` times another state of the same model.
     pub fn add_scaled(&mut self, weight: f64, other: &Self) {
         self.numbers_mut().zip(other.numbers()).for_each(|(own, other)| *own += weight * other);

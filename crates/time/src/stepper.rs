@@ -40,6 +40,32 @@ pub enum Policy {
     Law(Rc<dyn Fn(f64) -> f64>),
 }
 
+impl Policy {
+    /// The length to take a step again with, if its error is too large. `excess` is that over the tolerance.
+    fn retry(&self, length: f64, excess: f64) -> Option<f64> {
+        match self {
+            Self::Proportional => (excess > REJECTION).then(|| (length / excess.sqrt()).max(0.1 * length)),
+            Self::Banded { .. } => (excess > 1.0).then_some(0.5 * length),
+            Self::Law(_) => None,
+        }
+    }
+
+    /// For the step after one of some `length`, which a report may have made less than was `proposed`.
+    fn proposal(&self, after: &Controller, [length, proposed]: [f64; 2], excess: Option<f64>) -> f64 {
+        match (self, excess) {
+            (Self::Proportional, _) => {
+                let growth = if after.caution > 0.0 { CAUTIOUS_GROWTH } else { GROWTH };
+                (length / excess.unwrap_or(0.0).sqrt()).min(proposed.max(growth * length))
+            }
+            (Self::Banded { power, growth }, Some(excess)) if excess < 0.25 => {
+                proposed.max(length * growth.min(excess.powf(-1.0 / power)))
+            }
+            (Self::Banded { .. }, _) => proposed,
+            (Self::Law(law), _) => law(after.time),
+        }
+    }
+}
+
 #[derive(Clone)]
 pub struct Schedule {
     pub policy: Policy,
@@ -86,10 +112,7 @@ impl Stepper {
             Policy::Law(law) => law(0.0),
             _ => schedule.fixed.or(schedule.first).unwrap_or(share * schedule.reports[0]),
         };
-        Self {
-            schedule,
-            controller: Controller { time: 0.0, proposal, caution: 0.0, steps: 0, cuts: 0, rejections: 0 },
-        }
+        Self { schedule, controller: Controller { proposal, ..Controller::default() } }
     }
 
     /// The report times that lie ahead.
@@ -141,31 +164,18 @@ impl Stepper {
                     )));
                 }
                 Attempt::Solved { error } => {
-                    let excess = error.filter(|_| fixed.is_none()).map_or(0.0, |error| error / tolerance);
-                    let accurate = length / excess.sqrt();
-                    let shorter = match self.schedule.policy {
-                        Policy::Proportional => (excess > REJECTION).then_some(accurate.max(0.1 * length)),
-                        Policy::Banded { .. } => (excess > 1.0).then_some(0.5 * length),
-                        Policy::Law(_) => None,
-                    };
+                    let excess = error.filter(|_| fixed.is_none()).map(|error| error / tolerance);
+                    let shorter = self.schedule.policy.retry(length, excess.unwrap_or(0.0));
                     if let Some(shorter) = shorter.filter(|_| can_shrink) {
                         (next.proposal, next.rejections) = (shorter, next.rejections + 1);
                         continue;
                     }
                     model.accept();
                     next.time = if count == 1.0 { target } else { next.time + length };
-                    next.proposal = longest.min(match &self.schedule.policy {
-                        Policy::Proportional => {
-                            let growth = if next.caution > 0.0 { CAUTIOUS_GROWTH } else { GROWTH };
-                            accurate.min(proposal.max(growth * length))
-                        }
+                    next.proposal = match &self.schedule.policy {
                         Policy::Banded { .. } if fixed.is_some() => longest,
-                        Policy::Banded { power, growth } if error.is_some() && excess < 0.25 => {
-                            proposal.max(length * growth.min(excess.powf(-1.0 / power)))
-                        }
-                        Policy::Banded { .. } => proposal,
-                        Policy::Law(law) => law(next.time),
-                    });
+                        policy => longest.min(policy.proposal(&next, [length, proposal], excess)),
+                    };
                     next.caution = (next.caution - 1.0).max(0.0);
                     next.steps += 1;
                     self.controller = next;

@@ -9,10 +9,10 @@
 
 use fissura_case::schema::single_phase::Coupling;
 use fissura_parallel::Failure;
-use fissura_petsc::{Inverse, Krylov, Method, Operator, Petsc, Sparse};
+use fissura_petsc::{Inverse, Method, Operator, Petsc, Sparse};
 
 use super::Field;
-use super::linear::{Solved, has_drifted, product};
+use super::linear::{Solved, has_drifted, krylov, product};
 
 struct Continuum<'a> {
     name: String,
@@ -43,25 +43,14 @@ pub(super) struct Decoupled<'a> {
 }
 
 impl Field<'_> {
-    /// Twice a node's layer, and one more for a mapped fracture.
-    pub(super) fn label(&self, node: usize) -> u16 {
-        let layers = self.graph.layers;
-        let is_mapped =
-            node.is_multiple_of(layers) && self.grid.fracture_cell(self.cells[node / layers]).is_some();
-        2 * (node % layers) as u16 + u16::from(is_mapped)
-    }
-
     /// The labels that there are, by the mean conductance of their own ties, ascending. Collective.
     fn labels_by_conductance(&self) -> Vec<u16> {
-        let labels =
-            self.graph.spread(&(0..self.graph.owned).map(|node| self.label(node)).collect::<Vec<u16>>());
+        let labels = self.graph.spread(&self.labels());
         let mut sums = vec![0.0; 4 * self.graph.layers];
         labels[..self.graph.owned].iter().for_each(|&label| sums[2 * label as usize] += 1.0);
         for tie in &self.graph.ties {
             let [one, other] = tie.nodes.map(|node| labels[node as usize] as usize);
-            // A tie to a ghost is listed by both ranks.
-            let share = if (tie.nodes[1] as usize) < self.graph.owned { 1.0 } else { 0.5 };
-            sums[2 * one + 1] += if one == other { share * tie.conductance } else { 0.0 };
+            sums[2 * one + 1] += if one == other { self.graph.share(tie) * tie.conductance } else { 0.0 };
         }
         let sums = self.graph.communicator.sum_each(&sums);
         let mut present: Vec<u16> =
@@ -167,9 +156,11 @@ impl<'a> Decoupled<'a> {
                 }
             };
             let inverse = &continuum.inverse.as_ref().expect("it has just been checked").0;
-            let krylov =
-                Krylov { petsc: self.petsc, communicator, prefix: "", restart: 30, most_iterations: 300 };
-            let outcome = krylov.solve([&operator, &|right| Ok(inverse.times(right)?)], &known, tolerance)?;
+            let outcome = krylov(self.petsc, communicator).solve(
+                [&operator, &|right| Ok(inverse.times(right)?)],
+                &known,
+                tolerance,
+            )?;
             if let Some(reason) = outcome.divergence {
                 return Ok(Err(format!("the linear solver of the {} ended with {reason}", continuum.name)));
             }

@@ -24,7 +24,7 @@ pub(crate) struct Family {
     /// For each of the cells: its share of the bulk, and the medium per block volume.
     pub fractions: Vec<f64>,
     pub medium: Medium,
-    /// How each axis of a box conducts, over the first.
+    /// How each axis of a box conducts, over the mean of all.
     ratios: Vec<f64>,
 }
 
@@ -36,11 +36,66 @@ fn uniform(properties: &Properties, values: impl Iterator<Item = f64>) -> Option
     if most == f64::MIN { Some(1.0) } else { (most + least <= 1e-9 * most).then_some(most) }
 }
 
+/// For the `held` cells, whose medium is `own`: what the exchange of a unit volume of block is a multiple of. And for
+/// all of them, how each axis of a box conducts over the mean. Collective.
+fn exchange(
+    properties: &mut Properties,
+    (table, given): (&str, &Given),
+    held: &[u64],
+    own: &Medium,
+) -> Result<(Vec<f64>, Vec<f64>), Failure> {
+    let key = |end: &str| format!("{table}.{end}");
+    let (shape, is_lumped) = (given.shape.unwrap_or(Shape::Slab), given.transfer == Transfer::WarrenRoot);
+    let (mut sizes, mut factors) = (Vec::new(), None);
+    match &given.shape_factor {
+        Some(ShapeFactor::Given(factor)) => {
+            factors = Some(properties.sample(&key("shape_factor"), factor, held, Allowed::SHAPE_FACTOR)?)
+        }
+        _ => given.size.iter().flat_map(|size| size.as_slice()).try_for_each(|size| {
+            properties.sample(&key("size"), size, held, Allowed::SIZE).map(|size| sizes.push(size))
+        })?,
+    }
+
+    let axes = if shape == Shape::Box && factors.is_none() { shape.directions(sizes.len()) } else { 1 };
+    let along =
+        |member: usize, axis: usize| own.mobilities[axis][member] / sizes[axis % sizes.len()][member].powi(2);
+    let author =
+        if let Some(ShapeFactor::Named(author)) = given.shape_factor { author } else { Author::WarrenRoot };
+    let conductance = |member: usize| match &factors {
+        Some(factors) => factors[member] * own.mobilities[0][member],
+        // In lengths that make an anisotropic box isotropic.
+        None if is_lumped => {
+            let edges: Vec<f64> = (0..axes).map(|axis| along(member, axis).powf(-0.5)).collect();
+            author.factor(shape, &edges)
+        }
+        None => (0..axes).map(|axis| along(member, axis)).sum::<f64>() / axes as f64,
+    };
+    let ratio = |axis: usize| {
+        uniform(
+            properties,
+            (0..held.len())
+                .filter(|&member| conductance(member) > 0.0)
+                .map(|member| along(member, axis) / conductance(member)),
+        )
+    };
+    let ratios: Vec<Option<f64>> = (0..axes).filter(|_| !is_lumped).map(ratio).collect();
+    let Some(ratios) = ratios.into_iter().collect() else {
+        let cause = "the boxes of a family must all have the same proportions and anisotropy";
+        return Err(Failure::input(
+            properties
+                .case
+                .error(&key("size"), cause)
+                .help("give each kind its own family, with a `region` or a `fraction`"),
+        ));
+    };
+
+    Ok(((0..held.len()).map(conductance).collect(), ratios))
+}
+
 impl Family {
     /// `table` is its key. Collective.
     pub fn new(
         properties: &mut Properties,
-
         (description, fluid): (&Description, &Fluid),
         (table, given): (&str, &Given),
         cells: &[u64],
@@ -68,67 +123,18 @@ impl Family {
         let (places, held): (Vec<usize>, Vec<u64>) =
             cells.iter().enumerate().filter(|(place, _)| fractions[*place] > 0.0).unzip();
         let own = rock(properties, &held)?;
-        let (shape, is_lumped) = (given.shape.unwrap_or(Shape::Slab), given.transfer == Transfer::WarrenRoot);
-        let (mut sizes, mut factors) = (Vec::new(), None);
-        match &given.shape_factor {
-            Some(ShapeFactor::Given(factor)) => {
-                factors =
-                    Some(properties.sample(&key("shape_factor"), factor, &held, Allowed::SHAPE_FACTOR)?)
-            }
-            _ => given.size.iter().flat_map(|size| size.as_slice()).try_for_each(|size| {
-                properties.sample(&key("size"), size, &held, Allowed::SIZE).map(|size| sizes.push(size))
-            })?,
-        }
-
-        let axes = if shape == Shape::Box && factors.is_none() { shape.directions(sizes.len()) } else { 1 };
-        let along = |member: usize, axis: usize| {
-            own.mobilities[axis][member] / sizes[axis % sizes.len()][member].powi(2)
-        };
-        let author = if let Some(ShapeFactor::Named(author)) = given.shape_factor {
-            author
-        } else {
-            Author::WarrenRoot
-        };
-        let conductance = |member: usize| match &factors {
-            Some(factors) => factors[member] * own.mobilities[0][member],
-            // In lengths that make an anisotropic box isotropic.
-            None if is_lumped => {
-                let edges: Vec<f64> = (0..axes).map(|axis| along(member, axis).powf(-0.5)).collect();
-                author.factor(shape, &edges)
-            }
-            None => (0..axes).map(|axis| along(member, axis)).sum::<f64>() / axes as f64,
-        };
-        let ratio = |axis: usize| {
-            uniform(
-                properties,
-                (0..held.len())
-                    .filter(|&member| conductance(member) > 0.0)
-                    .map(|member| along(member, axis) / conductance(member)),
-            )
-        };
-        let ratios: Vec<Option<f64>> = (0..axes).filter(|_| !is_lumped).map(ratio).collect();
-        let Some(ratios) = ratios.into_iter().collect() else {
-            let cause = "the boxes of a family must all have the same proportions and anisotropy";
-            return Err(Failure::input(
-                properties
-                    .case
-                    .error(&key("size"), cause)
-                    .help("give each kind its own family, with a `region` or a `fraction`"),
-            ));
-        };
-
+        let (conductances, ratios) = exchange(properties, (table, given), &held, &own)?;
         let mut medium = Medium {
             storages: vec![Storage::default(); cells.len()],
             mobilities: [(); 3].map(|()| vec![0.0; cells.len()]),
         };
         let mut members = Vec::with_capacity(places.len());
         for (member, &cell) in places.iter().enumerate() {
-            let (volume, Storage { pores, capacity }) =
-                (fractions[cell] * properties.grid.volume(cells[cell]), own.storages[member]);
+            let volume = fractions[cell] * properties.grid.volume(cells[cell]);
             members.push(Member {
                 cell,
-                storage: Storage { pores: volume * pores, capacity: volume * capacity },
-                conductance: volume * conductance(member),
+                storage: own.storages[member].times(volume),
+                conductance: volume * conductances[member],
                 potential: 0.0,
             });
             (0..3).for_each(|axis| medium.mobilities[axis][cell] = own.mobilities[axis][member]);
@@ -146,32 +152,8 @@ impl Family {
         (table, given): (&str, &Given),
         fractures: &[f64],
     ) -> Result<(Parts, Option<f64>), Failure> {
-        let (directions, sizes) = (directions(given), sizes(given, fluid.is_liquid()));
         if !fluid.is_liquid() {
-            let shells = Shells::new(
-                directions,
-                given.cells.unwrap_or(1),
-                given.grading.unwrap_or(1.0),
-                given.skin.unwrap_or(0.0),
-            );
-            let conductances =
-                if given.transfer == Transfer::WarrenRoot { vec![1.0] } else { shells.conductances() };
-            let chain = |&(size, share): &(f64, f64)| {
-                let part =
-                    |&Member { cell, storage: Storage { pores, capacity }, conductance, potential }| Member {
-                        cell,
-                        storage: Storage { pores: share * pores, capacity: share * capacity },
-                        conductance: share * conductance / (size * size),
-                        potential,
-                    };
-                let members = self.members.iter().map(part).collect();
-                let mut chain = Chain::new(fluid.clone(), members, shells.volumes(), conductances.clone());
-                if sizes.iter().all(|other| other.0 <= size) {
-                    chain.radii = shells.centres();
-                }
-                Box::new(chain) as Box<dyn Blocks>
-            };
-            return Ok((sizes.iter().map(chain).collect(), None));
+            return Ok((self.chains(given, fluid), None));
         }
         let modes = self.modes(given, Modes::finite_volumes);
         self.linear(
@@ -182,6 +164,28 @@ impl Family {
             fractures,
         )
         .map(|(blocks, lost)| (vec![blocks], lost))
+    }
+
+    /// The blocks of a gas, size by size.
+    fn chains(&self, given: &Given, fluid: &Fluid) -> Parts {
+        let (shells, sizes) = (shells(given, directions(given)), sizes(given, false));
+        let conductances =
+            if given.transfer == Transfer::WarrenRoot { vec![1.0] } else { shells.conductances() };
+        let chain = |&(size, share): &(f64, f64)| {
+            let part = |whole: &Member| Member {
+                storage: whole.storage.times(share),
+                conductance: share * whole.conductance / (size * size),
+                ..*whole
+            };
+            let members = self.members.iter().map(part).collect();
+            let mut chain = Chain::new(fluid.clone(), members, shells.volumes(), conductances.clone());
+            // The report shows the inside of the largest.
+            if sizes.iter().all(|other| other.0 <= size) {
+                chain.radii = shells.centres();
+            }
+            Box::new(chain) as Box<dyn Blocks>
+        };
+        sizes.iter().map(chain).collect()
     }
 
     /// Of a linear block. `resolved` gives those of a mesh of shells.
@@ -270,15 +274,19 @@ pub fn sizes(given: &Given, is_liquid: bool) -> Vec<(f64, f64)> {
     })
 }
 
+fn shells(given: &Given, directions: usize) -> Shells {
+    Shells::new(directions, given.cells.unwrap_or(1), given.grading.unwrap_or(1.0), given.skin.unwrap_or(0.0))
+}
+
 fn modes(given: &Given, ratios: &[f64], resolved: fn(&Shells) -> Modes) -> Modes {
     let (is_box, cells, skin) =
         (given.shape == Some(Shape::Box), given.cells.unwrap_or(1), given.skin.unwrap_or(0.0));
     let directions = if is_box { 1 } else { directions(given) };
-    let shells = || Shells::new(directions, cells, given.grading.unwrap_or(1.0), skin);
+
     let modes = match given.transfer {
         Transfer::WarrenRoot | Transfer::TransientShapeFactor => return Modes::lumped(),
-        Transfer::Resolved => resolved(&shells()),
-        Transfer::Mixed => Modes::mixed(&shells()),
+        Transfer::Resolved => resolved(&shells(given, directions)),
+        Transfer::Mixed => Modes::mixed(&shells(given, directions)),
         Transfer::Spectral => Modes::spectral(directions, cells, skin),
         Transfer::Convolution | Transfer::TruncatedConvolution => Modes::exact(directions).compressed(),
     };

@@ -109,6 +109,11 @@ impl<'a> Graph<'a> {
         local
     }
 
+    /// What a tie counts for in a sum over the ranks: one to a ghost is listed by both.
+    pub fn share(&self, tie: &Tie) -> f64 {
+        if tie.ends()[1] < self.owned { 1.0 } else { 0.5 }
+    }
+
     /// Whether each owned node is tied, by any path, to one whose value is above 0. Collective.
     pub fn reaches(&self, values: &[f64]) -> Vec<bool> {
         let mut marks: Vec<f64> = values.iter().map(|&value| f64::from(value > 0.0)).collect();

@@ -1,12 +1,13 @@
 //! Solves with the ties' matrix plus a diagonal, less what the wells give way by. The multigrid hierarchy is
 //! kept while the diagonal stays near the one that it was built for.
 
-use fissura_parallel::Failure;
+use fissura_parallel::{Communicator, Failure};
 use fissura_petsc::{Inverse, Krylov, Method, Operator, Petsc, Sparse};
 
 use super::Field;
 use super::decoupled::Decoupled;
 use super::residual::Residual;
+use crate::Work;
 
 /// By how much an entry of the diagonal may differ from the hierarchy's.
 pub(super) const DRIFT: f64 = 2.5;
@@ -32,14 +33,23 @@ pub(super) fn transposed_product(matrix: &Sparse, vector: &[f64]) -> Vec<f64> {
     matrix.transposed_times(vector).expect(FITTING)
 }
 
+/// The iteration for the pressures, whose options have no prefix.
+pub(super) fn krylov<'a>(petsc: &'a Petsc, communicator: &'a Communicator) -> Krylov<'a> {
+    Krylov { petsc, communicator, prefix: "", restart: 30, most_iterations: 300 }
+}
+
 /// Whether a diagonal is far from the one that was built on. A trace of the ties beside it does not matter.
-pub(super) fn has_drifted(built: &[f64], diagonal: &[f64], ties: &[f64]) -> bool {
+pub(super) fn has_drifted<'t>(
+    built: &[f64],
+    diagonal: &[f64],
+    ties: impl IntoIterator<Item = &'t f64>,
+) -> bool {
     let mut rows = built.iter().zip(diagonal).zip(ties);
     !rows.all(|((old, new), ties)| old.max(*new) + 1e-7 * ties <= DRIFT * (old.min(*new) + 1e-7 * ties))
 }
 
 pub(super) struct Solver<'a> {
-    pub petsc: &'a Petsc<'a>,
+    petsc: &'a Petsc<'a>,
     ties: Sparse<'a>,
     /// Their diagonal.
     conductances: Vec<f64>,
@@ -48,7 +58,6 @@ pub(super) struct Solver<'a> {
     /// With the diagonal that it was built for.
     inverse: Option<(Inverse<'a>, Vec<f64>)>,
     pub decoupled: Option<Decoupled<'a>>,
-    pub set_ups: u64,
 }
 
 impl<'a> Solver<'a> {
@@ -57,17 +66,8 @@ impl<'a> Solver<'a> {
         let graph = &field.graph;
         let ties =
             graph.matrix(petsc, &vec![0.0; graph.owned], |tie, _| [tie.conductance, -tie.conductance])?;
-        let labels: Vec<u16> = (0..graph.owned).map(|node| field.label(node)).collect();
-        let decoupled = Decoupled::new(petsc, field, &ties, &labels)?;
-        Ok(Self {
-            petsc,
-            conductances: ties.diagonal()?,
-            ties,
-            anchored: None,
-            inverse: None,
-            decoupled,
-            set_ups: 0,
-        })
+        let decoupled = Decoupled::new(petsc, field, &ties, &field.labels())?;
+        Ok(Self { petsc, conductances: ties.diagonal()?, ties, anchored: None, inverse: None, decoupled })
     }
 
     /// Makes a residual that of the decoupled scheme, if the case has one. Collective.
@@ -85,16 +85,19 @@ impl<'a> Solver<'a> {
     }
 
     pub fn method(field: &Field) -> Method {
-        let (is_solid, is_small) = (
-            field.grid.is_solid(),
-            field.graph.communicator.size() == 1 && field.graph.owned <= MOST_FOR_DIRECT,
-        );
-        if is_small && !is_solid { Method::Alone } else { Method::Multigrid(if is_solid { 3 } else { 2 }) }
+        let is_small = field.graph.communicator.size() == 1 && field.graph.owned <= MOST_FOR_DIRECT;
+        if is_small && !field.grid.is_solid() { Method::Alone } else { Method::Multigrid(field.dimension()) }
     }
 
     /// Returns the change that would cancel the residual to a tolerance and the iterations, or why there is none.
     /// Collective.
-    pub fn solve(&mut self, field: &Field, residual: &Residual, tolerance: f64) -> Result<Solved, Failure> {
+    pub fn solve(
+        &mut self,
+        field: &Field,
+        residual: &Residual,
+        tolerance: f64,
+        work: &mut Work,
+    ) -> Result<Solved, Failure> {
         let communicator = self.ties.communicator();
         let mut whole = residual.diagonal.clone();
         // A compartment that nothing touches keeps its level, and a single node its value.
@@ -132,12 +135,14 @@ impl<'a> Solver<'a> {
                 Inverse::new(self.ties.with_diagonal_added(&diagonal)?, "pressure", method)?,
                 diagonal,
             ));
-            self.set_ups += 1;
+            work.multigrid_set_ups += 1;
         }
         let inverse = &self.inverse.as_ref().expect("it has just been checked").0;
-        let krylov =
-            Krylov { petsc: self.petsc, communicator, prefix: "", restart: 30, most_iterations: 300 };
-        let outcome = krylov.solve([&operator, &|right| Ok(inverse.times(right)?)], &right, tolerance)?;
+        let outcome = krylov(self.petsc, communicator).solve(
+            [&operator, &|right| Ok(inverse.times(right)?)],
+            &right,
+            tolerance,
+        )?;
         Ok(outcome.divergence.map_or(Ok((outcome.solution, outcome.iterations)), |reason| {
             Err(format!("the linear solver ended with {reason}"))
         }))

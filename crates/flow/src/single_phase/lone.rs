@@ -5,7 +5,6 @@ use fissura_diffusion::{Blocks, Chain, Fluid, Member, Shells};
 use fissura_parallel::{Communicator, Failure};
 
 use super::families::Family;
-
 use super::media::fluid;
 use super::setup::ground;
 use crate::setup::properties::Properties;

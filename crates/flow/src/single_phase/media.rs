@@ -85,6 +85,18 @@ pub fn fluid(case: &SinglePhaseCase) -> Result<Fluid, InputError> {
     Ok(Fluid { law, density: standard * molar_mass / (GAS_CONSTANT * temperature), viscosity, reference })
 }
 
+/// The potential at a depth under a head, which is the height of the liquid's surface above depth 0.
+pub fn from_head(fluid: &Fluid, gravity: f64, head: f64, depth: f64) -> f64 {
+    fluid.hydrostatic(fluid.potential(0.0), gravity * (head + depth))
+}
+
+/// The reverse.
+pub fn to_head(fluid: &Fluid, gravity: f64, potential: f64, depth: f64) -> f64 {
+    let surface = fluid.potential(0.0);
+    (potential - surface) / (fluid.density * gravity * fluid.expansion(surface) * fluid.expansion(potential))
+        - depth
+}
+
 /// A continuum at some cells, for each unit of its own volume.
 pub(crate) struct Medium {
     pub storages: Vec<Storage>,

@@ -11,13 +11,17 @@
 pub(crate) mod carrier;
 pub(crate) mod families;
 
+mod balance;
+mod continua;
 mod decoupled;
-mod exchanges;
+mod estimate;
+mod field;
 mod graph;
 mod lagged;
 mod linear;
 mod lone;
 pub(crate) mod media;
+mod newton;
 mod observe;
 pub mod pod;
 mod reduced;
@@ -28,79 +32,23 @@ mod step;
 mod survey;
 mod wells;
 
-use fissura_case::units::Pure;
-use fissura_case::{Property, SinglePhaseCase};
-use fissura_diffusion::{Blocks, Fluid, Storage};
 use fissura_parallel::Failure;
 use fissura_petsc::Petsc;
 
 pub use self::families::{directions, sizes};
-
-use self::graph::{Graph, Outlet};
+pub use self::field::Field;
+use self::graph::Outlet;
 use self::linear::Solver;
 pub use self::lone::LoneBlock;
-pub use self::media::fluid;
-pub use self::observe::Balance;
+pub use self::media::{fluid, from_head, to_head};
 pub use self::reduced::Errors;
 use self::reduced::Reduced;
 use self::residual::Residual;
 pub(crate) use self::setup::ground;
 use self::wells::Completion;
 pub use self::wells::{Control, Flowing, Well};
-use crate::setup::Gauges;
+pub use crate::balance::Balance;
 use crate::{Load, Work};
-
-/// A source in one layer of the owned cells.
-struct Source {
-    key: String,
-    layer: usize,
-    /// If it depends on time.
-    changing: Option<Property<Pure>>,
-    /// 1/s, and the volumes that they act in.
-    rates: Vec<f64>,
-    volumes: Vec<f64>,
-}
-
-/// This rank's part of a model.
-pub struct Field<'a> {
-    pub case: &'a SinglePhaseCase,
-    pub grid: fissura_mesh::Grid,
-    /// What the user should know of it.
-    pub remarks: Vec<String>,
-    /// The numbers of the owned cells.
-    pub cells: Vec<u64>,
-    pub active_cells: u64,
-    /// Hashes of what a checkpoint's numbers depend on, each with what it covers.
-    pub fingerprints: Vec<(&'static str, u64)>,
-    /// The largest share of a family's storage that a truncated convolution never fills.
-    pub lost_storage: Option<f64>,
-    pub fluid: Fluid,
-    /// Those that are not connected. A steady case has none, since they are then at rest.
-    pub blocks: Vec<Box<dyn Blocks>>,
-    graph: Graph<'a>,
-    /// Of the owned nodes.
-    storages: Vec<Storage>,
-    /// Whether its cell has that continuum.
-    is_present: Vec<bool>,
-    pub potentials: Vec<f64>,
-    sources: Vec<Source>,
-    wells: Vec<Well>,
-    completions: Vec<Completion>,
-    outlets: Vec<Outlet>,
-    gauges: Gauges,
-}
-
-/// The potential at a depth under a head, which is the height of the liquid's surface above depth 0.
-pub fn from_head(fluid: &Fluid, gravity: f64, head: f64, depth: f64) -> f64 {
-    fluid.hydrostatic(fluid.potential(0.0), gravity * (head + depth))
-}
-
-/// The reverse.
-pub fn to_head(fluid: &Fluid, gravity: f64, potential: f64, depth: f64) -> f64 {
-    let surface = fluid.potential(0.0);
-    (potential - surface) / (fluid.density * gravity * fluid.expansion(surface) * fluid.expansion(potential))
-        - depth
-}
 
 /// What all ranks remember alike.
 #[derive(Clone, Default)]
@@ -116,10 +64,22 @@ struct Ledger {
     rates: Vec<f64>,
 }
 
+/// A step that has been solved. A steady state's has no length.
+#[derive(Default)]
+struct Trial {
+    length: f64,
+    potentials: Vec<f64>,
+    flows: Residual,
+    /// As in the ledger.
+    reach: f64,
+}
+
 pub struct SinglePhase<'a> {
     pub field: Field<'a>,
     pub work: Work,
-    solver: Solver<'a>,
+    petsc: &'a Petsc<'a>,
+    /// Built for the first solve that needs it, which a reduced model may never have.
+    solver: Option<Solver<'a>>,
     reduced: Option<Box<Reduced<'a>>>,
     ledger: Ledger,
     /// For the owned nodes: the potentials at the start of the run, and their change in the last step.
@@ -129,8 +89,7 @@ pub struct SinglePhase<'a> {
     block_changes: Vec<f64>,
     /// The wells' potentials at the start of the run.
     well_origins: Vec<f64>,
-    /// The step that has been solved: its length, potentials, flows and reach.
-    trial: (f64, Vec<f64>, Residual, f64),
+    trial: Trial,
 }
 
 impl<'a> SinglePhase<'a> {
@@ -148,7 +107,8 @@ impl<'a> SinglePhase<'a> {
             field.wells.len() + field.case.description.boundaries.len() + 1,
         );
         let mut model = Self {
-            solver: Solver::new(petsc, &field)?,
+            petsc,
+            solver: None,
             reduced: None,
             ledger: Ledger {
                 potentials: potentials.clone(),

@@ -5,115 +5,7 @@ use fissura_time::{CellArray, Observation};
 
 use super::{SinglePhase, to_head};
 
-/// In m3 at the reference density; the flows of a steady case in m3/s.
-#[derive(Clone, Copy, Debug)]
-pub struct Balance {
-    pub initial: f64,
-    /// From the potentials alone, the wells' bores included.
-    pub in_place: f64,
-    pub in_blocks: f64,
-    /// Through the wells, sides and sources whose net flow is inward, and the others.
-    pub injected: f64,
-    pub produced: f64,
-    pub error: f64,
-}
-
-impl Balance {
-    /// What has appeared from nowhere.
-    pub fn defect(&self) -> f64 {
-        self.in_place - self.initial - (self.injected - self.produced)
-    }
-}
-
 impl SinglePhase<'_> {
-    /// For each cell: what its blocks hold, their weight in a mean, and their weighted potential.
-    fn block_contents(&self, potentials: &[f64]) -> Vec<[f64; 3]> {
-        let (field, layers) = (&self.field, self.field.graph.layers);
-        let mut contents = vec![[0.0; 3]; field.cells.len()];
-        let mut add = |cell: usize, storage: fissura_diffusion::Storage, [amount, potential]: [f64; 2]| {
-            let weight = if storage.pores > 0.0 { storage.pores } else { storage.capacity };
-            contents[cell] = [
-                contents[cell][0] + amount,
-                contents[cell][1] + weight,
-                contents[cell][2] + weight * potential,
-            ];
-        };
-        for family in &field.blocks {
-            family
-                .members()
-                .iter()
-                .enumerate()
-                .for_each(|(index, member)| add(member.cell, member.storage, family.content(index)));
-        }
-        for (node, (&storage, &potential)) in field
-            .storages
-            .iter()
-            .zip(potentials)
-            .enumerate()
-            .filter(|&(node, _)| node % layers > 0 && field.is_present[node])
-        {
-            let storage = if storage.pores + storage.capacity > 0.0 || field.case.description.time.is_some() {
-                storage
-            } else {
-                fissura_diffusion::Storage { pores: 0.0, capacity: f64::EPSILON }
-            };
-            add(node / layers, storage, [field.fluid.amount(storage, potential)[0], potential]);
-        }
-        contents
-    }
-
-    pub fn balance(&self) -> Balance {
-        let (field, ledger, is_steady) =
-            (&self.field, &self.ledger, self.field.case.description.time.is_none());
-        let held = self.held();
-        let fractures = field
-            .storages
-            .iter()
-            .zip(held.iter())
-            .step_by(field.graph.layers)
-            .map(|(&storage, &potential)| field.fluid.amount(storage, potential)[0]);
-        let [in_fractures, in_blocks] = self
-            .communicator()
-            .sum([fractures.sum(), self.block_contents(&held).iter().map(|content| content[0]).sum()]);
-        let in_bores: f64 = field
-            .wells
-            .iter()
-            .zip(&ledger.potentials)
-            .zip(&self.well_origins)
-            .map(|((well, now), origin)| well.storage * (now - origin))
-            .sum();
-        let [injected, produced] = [1.0, -1.0].map(|sign: f64| {
-            if is_steady { &ledger.rates } else { &ledger.totals }
-                .iter()
-                .map(|inflow| (sign * inflow).max(0.0))
-                .sum::<f64>()
-        });
-        let in_place = in_fractures + in_blocks + in_bores;
-        // Where nothing flows, the scale is what would if the potential fell to zero over a thousand cells.
-        let idle = field
-            .outlets
-            .iter()
-            .map(|outlet| 1e-3 * outlet.conductance * field.potentials[outlet.node].abs());
-        let idle = idle
-            .chain(field.completions.iter().map(|one| 1e-3 * one.index * field.potentials[one.node].abs()))
-            .sum();
-        let (stored, scale) = if is_steady {
-            (0.0, self.communicator().sum([idle])[0])
-        } else {
-            (in_place - ledger.initial, in_place.abs().max(ledger.initial.abs()))
-        };
-        let error =
-            (injected - produced - stored).abs() / (scale.max(injected + produced) + f64::MIN_POSITIVE);
-        Balance {
-            initial: if is_steady { in_place } else { ledger.initial },
-            in_place,
-            in_blocks,
-            injected,
-            produced,
-            error,
-        }
-    }
-
     fn fields(&self) -> Vec<CellArray> {
         let (field, description) = (&self.field, &self.field.case.description);
         let (fluid, held) = (&field.fluid, self.held());
@@ -150,10 +42,32 @@ impl SinglePhase<'_> {
         fields
     }
 
+    fn well_columns(&self, number: usize) -> impl Iterator<Item = (&'static str, f64)> {
+        let (field, ledger, description) = (&self.field, &self.ledger, &self.field.case.description);
+        let well = &field.wells[number];
+        let head = |potential: f64| {
+            description
+                .speaks_of_heads()
+                .then(|| to_head(&field.fluid, description.gravity.si, potential, well.depth))
+        };
+        let now = head(ledger.potentials[number]);
+        let origin = head(self.well_origins[number]).filter(|_| description.initial.is_some());
+        let total = if well.sign > 0.0 { "produced_m3" } else { "injected_m3" };
+        // Taken from zero, since a plain negation would print a shut well's rate as -0.
+        let columns = [
+            ("bhp_Pa", Some(field.fluid.pressure(ledger.potentials[number]))),
+            ("head_m", now),
+            ("drawdown_m", origin.zip(now).map(|(origin, now)| origin - now)),
+            ("rate_m3_per_s", Some(0.0 - well.sign * ledger.rates[number])),
+            (total, description.time.is_some().then(|| 0.0 - well.sign * ledger.totals[number])),
+        ];
+        columns.into_iter().filter_map(|(name, value)| Some((name, value?)))
+    }
+
     /// The rates are those of the step that was just accepted, and zero before the first.
     pub fn observe(&self) -> Observation {
         let (field, ledger, balance, fields) = (&self.field, &self.ledger, self.balance(), self.fields());
-        let (description, fluid) = (&field.case.description, &field.fluid);
+        let description = &field.case.description;
         let is_transient = description.time.is_some();
         let volumes = field.cells.iter().map(|&cell| field.grid.volume(cell));
         let means = volumes.enumerate().fold([0.0; 3], |sums, (cell, volume)| {
@@ -180,28 +94,9 @@ impl SinglePhase<'_> {
         ];
         let mut summary: Vec<(String, f64)> =
             columns.into_iter().filter_map(|(name, value)| Some((name.into(), value?))).collect();
-        for (number, (given, well)) in description.wells.iter().zip(&field.wells).enumerate() {
-            let head = |potential: f64| {
-                description
-                    .speaks_of_heads()
-                    .then(|| to_head(fluid, description.gravity.si, potential, well.depth))
-            };
-            let (now, origin) = (
-                head(ledger.potentials[number]),
-                head(self.well_origins[number]).filter(|_| description.initial.is_some()),
-            );
-            let own = [
-                ("bhp_Pa", Some(fluid.pressure(ledger.potentials[number]))),
-                ("head_m", now),
-                ("drawdown_m", origin.zip(now).map(|(origin, now)| origin - now)),
-                ("rate_m3_per_s", Some(0.0 - well.sign * ledger.rates[number])),
-                (
-                    if well.sign > 0.0 { "produced_m3" } else { "injected_m3" },
-                    is_transient.then(|| 0.0 - well.sign * ledger.totals[number]),
-                ),
-            ];
+        for (number, given) in description.wells.iter().enumerate() {
             summary.extend(
-                own.into_iter().filter_map(|(name, value)| Some((format!("{}.{name}", given.name), value?))),
+                self.well_columns(number).map(|(name, value)| (format!("{}.{name}", given.name), value)),
             );
         }
         for (account, boundary) in (field.wells.len()..).zip(&description.boundaries) {

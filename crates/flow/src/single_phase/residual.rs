@@ -63,13 +63,8 @@ impl Field<'_> {
         self.graph.communicator.agree(wrong.map(error).map_or(Ok(()), Err))
     }
 
-    /// The fractures' part of the values of the owned nodes.
-    pub(crate) fn of_fractures(&self, values: &[f64]) -> Vec<f64> {
-        values.iter().step_by(self.graph.layers).copied().collect()
-    }
-
     /// What the weight of the fluid adds to the potential over a fall between two potentials.
-    fn head(&self, fall: f64, [one, other]: [f64; 2]) -> f64 {
+    fn weight(&self, fall: f64, [one, other]: [f64; 2]) -> f64 {
         if fall == 0.0 {
             return 0.0;
         }
@@ -81,11 +76,10 @@ impl Field<'_> {
 
     /// Through an outlet, at the potential of its node.
     pub(super) fn inflow(&self, outlet: &super::Outlet, inside: f64) -> f64 {
-        match self.case.description.boundaries[outlet.boundary].flux {
-            None => {
-                outlet.conductance * (outlet.value - inside + self.head(outlet.fall, [inside, outlet.value]))
-            }
-            Some(_) => outlet.area * outlet.value,
+        if self.is_held(outlet.boundary) {
+            outlet.conductance * (outlet.value - inside + self.weight(outlet.fall, [inside, outlet.value]))
+        } else {
+            outlet.area * outlet.value
         }
     }
 
@@ -110,17 +104,17 @@ impl Field<'_> {
         }
         let local = self.graph.spread(potentials);
         for tie in &self.graph.ties {
-            let [one, other] = tie.nodes.map(|node| node as usize);
+            let [one, other] = tie.ends();
             let flow = tie.conductance
-                * (local[one] - local[other] - self.head(tie.fall, [local[one], local[other]]));
+                * (local[one] - local[other] - self.weight(tie.fall, [local[one], local[other]]));
             values[one] += flow;
             values.get_mut(other).into_iter().for_each(|value| *value -= flow);
         }
         self.through_sides(potentials, &mut flows, |node| node);
         for source in &self.sources {
-            for (cell, (rate, volume)) in source.rates.iter().zip(&source.volumes).enumerate() {
-                flows.values[layers * cell + source.layer] -= rate * volume;
-                flows.inflows[self.case.description.boundaries.len()] += rate * volume;
+            for (node, inflow) in source.inflows(layers) {
+                flows.values[node] -= inflow;
+                flows.inflows[self.case.description.boundaries.len()] += inflow;
             }
         }
         self.through_wells([from, length], [potentials, wells], &mut flows, |node| node);
@@ -141,8 +135,7 @@ impl Field<'_> {
         place: impl Fn(usize) -> usize,
     ) {
         for outlet in &self.outlets {
-            let (at, is_held) =
-                (place(outlet.node), self.case.description.boundaries[outlet.boundary].flux.is_none());
+            let (at, is_held) = (place(outlet.node), self.is_held(outlet.boundary));
             let inflow = self.inflow(outlet, potentials[at]);
             flows.values[at] -= inflow;
             flows.diagonal[at] += if is_held { outlet.conductance } else { 0.0 };

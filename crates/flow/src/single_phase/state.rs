@@ -4,6 +4,7 @@
 use fissura_time::{CellArray, Correctable, State};
 
 use super::{Ledger, SinglePhase};
+use crate::seating::Seating;
 
 impl SinglePhase<'_> {
     pub(super) fn save(&self) -> State {
@@ -17,15 +18,10 @@ impl SinglePhase<'_> {
         let mut cells: Vec<CellArray> =
             nodes.map(|(name, values)| CellArray::new(name, field.graph.layers, values.into_owned())).into();
         cells.push(CellArray::new("block_changes", 1, self.block_changes.clone()));
+        let seating = Seating::by_cell(field.cells.len());
         for (index, family) in field.blocks.iter().enumerate() {
-            let (width, mut values) =
-                (family.state_width(), vec![0.0; family.state_width() * field.cells.len()]);
-            family
-                .members()
-                .iter()
-                .zip(family.state().chunks(width))
-                .for_each(|(member, own)| values[width * member.cell..][..width].copy_from_slice(own));
-            cells.push(CellArray::new(format!("blocks_{index}"), width, values));
+            let state = (family.state(), family.state_width());
+            cells.push(seating.save(format!("blocks_{index}"), family.members(), state));
         }
         let shared = [
             ("ledger", vec![initial, last_step, reach]),
@@ -55,13 +51,9 @@ impl SinglePhase<'_> {
         }
         [self.field.potentials, self.origins, self.changes, self.block_changes] =
             std::array::from_fn(|array| state.cells[array].values.clone());
+        let seating = Seating::by_cell(self.field.cells.len());
         for (family, saved) in self.field.blocks.iter_mut().zip(&state.cells[4..]) {
-            let values: Vec<f64> = family
-                .members()
-                .iter()
-                .flat_map(|member| &saved.values[saved.width * member.cell..][..saved.width])
-                .copied()
-                .collect();
+            let values = seating.restore(saved, family.members());
             family.state_mut().copy_from_slice(&values);
         }
         let [ledger, potentials, well_origins, totals, rates] =
@@ -88,9 +80,7 @@ impl Correctable for SinglePhase<'_> {
     /// A gas's amount is not linear in its potential, so its sum of states misses the balance by the square of
     /// the correction. Parareal's tolerance bounds that, and the reported balance shows it.
     fn corrected(&mut self, fine: &State, new: &State, old: &State) -> State {
-        let mut sum = fine.clone();
-        sum.add_scaled(1.0, new);
-        sum.add_scaled(-1.0, old);
+        let mut sum = fine.corrected(new, old);
         for (array, own) in
             sum.cells.iter_mut().zip(&fine.cells).filter(|(array, _)| !array.name.ends_with("changes"))
         {

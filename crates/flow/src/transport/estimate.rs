@@ -47,8 +47,8 @@ impl Estimate {
         let scale = size.clamp(FAINTEST * range, range).max(inlet).max(1e-9 * size) + f64::MIN_POSITIVE;
         let tolerance = setting.case.description.time.as_ref().map_or(0.0, |time| time.tolerance());
         // The first moments of a front are small beside what is to come.
-        let jump = setting.inlets[solute].last_jump(step.from + 0.5 * step.length);
-        let leniency = ((step.horizon - jump) / (step.from + step.length - jump)).sqrt().min(LENIENCY);
+        let jump = setting.inlets[solute].last_jump(step.middle());
+        let leniency = ((step.horizon - jump) / (step.end() - jump)).sqrt().min(LENIENCY);
         (bend / scale / leniency).max(tolerance * courant * courant)
     }
 }

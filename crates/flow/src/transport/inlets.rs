@@ -105,7 +105,7 @@ impl Inlets {
     ) -> Result<Vec<f64>, Failure> {
         let value = |(account, point): (usize, Point)| {
             let (key, history) = &self.histories[account];
-            let value = history.at(point, time, step.from + 0.5 * step.length);
+            let value = history.at(point, time, step.middle());
             if value.is_finite() && (!self.is_share || (0.0..=1.0).contains(&value)) {
                 return Ok(value);
             }
@@ -132,7 +132,7 @@ impl Inlets {
             (self.histories.iter().map(|history| history.1.turns(step)).collect(), [0.0_f64; 2]);
         for opening in openings.iter().filter(|opening| !turns[opening.account].is_empty()) {
             let at = |time: f64| self.histories[opening.account].1.at(opening.centre, time, time);
-            let (first, last) = (at(step.from), at(step.from + step.length));
+            let (first, last) = (at(step.from), at(step.end()));
             for &time in &turns[opening.account] {
                 let (value, straight) = (at(time), first + (last - first) * (time - step.from) / step.length);
                 most = [most[0].max((value - straight).abs()), most[1].max(value.abs())];

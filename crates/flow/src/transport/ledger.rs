@@ -2,6 +2,7 @@
 //! steps, so that parareal can correct them, and their order is part of the checkpoint format.
 
 use bytemuck::{Pod, Zeroable};
+use fissura_diffusion::Stages;
 use fissura_time::Step;
 
 use super::Setting;
@@ -118,6 +119,53 @@ pub(super) struct Ledger {
     pub books: Vec<Book>,
 }
 
+impl Book {
+    /// Books what a step of some length has moved, with the fluid's rates over all ranks. Collective.
+    fn enter(&mut self, setting: &Setting, moved: &Moved, (fluid, length): (&Rates, f64)) {
+        let (communicator, trace) = (setting.communicator, 1e-9 * fluid.as_flattened().iter().sum::<f64>());
+        let mut gains = vec![Tally::default(); self.tallies.len()];
+        for Sample { time, weight, rates } in &moved.samples {
+            for (gain, &rates) in gains.iter_mut().zip(rates) {
+                gain.entered.add(*time, weight * rates[0]);
+                gain.left.add(*time, weight * rates[1]);
+                gain.rates = rates;
+            }
+        }
+        let (gains, last) =
+            (communicator.sum_each(bytemuck::cast_slice(&gains)), &moved.stages[moved.stages.len() - 1]);
+        let [high, low] = communicator
+            .max(last.iter().fold([f64::MIN; 2], |most, value| [most[0].max(*value), most[1].max(-value)]));
+        let gains = bytemuck::cast_slice::<f64, Tally>(&gains).iter().zip(beside(setting, last));
+        for ((tally, (gain, beside)), [_, outflow]) in self.tallies.iter_mut().zip(gains).zip(fluid) {
+            // The rates are those of the stage, before it was brought within bounds.
+            let level = if *outflow > trace { (gain.rates[1] / outflow).clamp(-low, high) } else { beside };
+            *tally = Tally {
+                entered: tally.entered.plus(gain.entered),
+                left: tally.left.plus(gain.left),
+                rates: gain.rates,
+                level,
+            };
+        }
+        let [decayed] = communicator.sum([moved.decayed]);
+        (self.totals.decayed, self.totals.decay_rate) = (self.totals.decayed + decayed, decayed / length);
+        self.totals.exposure += length * high.max(low);
+    }
+
+    /// Adds the probes' readings after each stage to their moments, and returns them. Collective.
+    fn read_probes(&mut self, setting: &Setting, moved: &Moved, stages: Stages) -> Vec<Vec<f64>> {
+        let probes = &setting.carrier.gauges().probes;
+        let readings: Vec<Vec<f64>> = moved
+            .stages
+            .iter()
+            .map(|values| probes.read(setting.communicator, |cell| values[cell]))
+            .collect();
+        for ([time, weight], values) in stages.points().into_iter().zip(&readings) {
+            self.probes.iter_mut().zip(values).for_each(|(moments, value)| moments.add(time, weight * value));
+        }
+        readings
+    }
+}
+
 impl Ledger {
     /// Takes each solute's amount, and its concentration in each owned cell. Collective.
     pub fn new(setting: &Setting, solutes: impl Iterator<Item = (f64, Vec<f64>)>) -> Self {
@@ -144,52 +192,13 @@ impl Ledger {
             .iter_mut()
             .zip(fluid.as_flattened())
             .for_each(|(sum, rate)| *sum += length * rate);
-        let trace = 1e-9 * fluid.as_flattened().iter().sum::<f64>();
-        let each = self.books.iter_mut().zip(&passed.solutes).enumerate();
-        each.map(|(solute, (book, moved))| {
-            let mut gains = vec![Tally::default(); book.tallies.len()];
-            for Sample { time, weight, rates } in &moved.samples {
-                for (gain, &rates) in gains.iter_mut().zip(rates) {
-                    gain.entered.add(*time, weight * rates[0]);
-                    gain.left.add(*time, weight * rates[1]);
-                    gain.rates = rates;
-                }
-            }
-            let (gains, last) =
-                (communicator.sum_each(bytemuck::cast_slice(&gains)), &moved.stages[moved.stages.len() - 1]);
-            let [high, low] = communicator.max(
-                last.iter().fold([f64::MIN; 2], |most, value| [most[0].max(*value), most[1].max(-value)]),
-            );
-            let gains = bytemuck::cast_slice::<f64, Tally>(&gains).iter().zip(beside(setting, last));
-            for ((tally, (gain, beside)), [_, outflow]) in book.tallies.iter_mut().zip(gains).zip(&fluid) {
-                // The rates are those of the stage, before it was brought within bounds.
-                let level =
-                    if *outflow > trace { (gain.rates[1] / outflow).clamp(-low, high) } else { beside };
-                *tally = Tally {
-                    entered: tally.entered.plus(gain.entered),
-                    left: tally.left.plus(gain.left),
-                    rates: gain.rates,
-                    level,
-                };
-            }
-            let [decayed] = communicator.sum([moved.decayed]);
-            (book.totals.decayed, book.totals.decay_rate) = (book.totals.decayed + decayed, decayed / length);
-            book.totals.exposure += length * high.max(low);
-
-            let probes = &setting.carrier.gauges().probes;
-            let readings: Vec<Vec<f64>> =
-                moved.stages.iter().map(|values| probes.read(communicator, |cell| values[cell])).collect();
-            for ([time, weight], values) in
-                setting.stages(solute, passed.step).points().into_iter().zip(&readings)
-            {
-                book.probes
-                    .iter_mut()
-                    .zip(values)
-                    .for_each(|(moments, value)| moments.add(time, weight * value));
-            }
-            readings
-        })
-        .collect()
+        let books = self.books.iter_mut().zip(&passed.solutes).enumerate();
+        books
+            .map(|(solute, (book, moved))| {
+                book.enter(setting, moved, (&fluid, length));
+                book.read_probes(setting, moved, setting.stages(solute, passed.step))
+            })
+            .collect()
     }
 
     /// Every number, in a fixed order.

@@ -30,7 +30,7 @@ impl<'a> Preconditioner<'a> {
             == 1
             && grid.network.is_none();
         let method = match excess / rows > STIFF.ln() && !is_chain {
-            true => Method::Multigrid(if grid.is_solid() { 3 } else { 2 }),
+            true => Method::Multigrid(setting.carrier.model.field.dimension()),
             false => Method::Incomplete,
         };
         let name = if method == Method::Incomplete { "solute" } else { "stiff_solute" };

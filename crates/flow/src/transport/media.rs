@@ -4,11 +4,8 @@ use fissura_case::schema::miscible::{BySolute, Description, Scheme, Sorption, of
 use fissura_case::schema::single_phase::Transfer;
 use fissura_case::units::Pure;
 use fissura_case::{MiscibleCase, Property};
-use fissura_diffusion::{
-    Dispersion, Member, Modes, Shells, StagedBlocks, SteppedBlocks, Stepping, Storage, Store,
-};
+use fissura_diffusion::{Dispersion, Modes, Shells, StagedBlocks, SteppedBlocks, Stepping, Storage, Store};
 use fissura_parallel::Failure;
-use fissura_time::CellArray;
 
 use crate::setup::domain::Domain;
 use crate::setup::properties::{Allowed, Properties};
@@ -191,34 +188,5 @@ impl Survey<'_, '_> {
         )?;
         self.lost_storage = lost.into_iter().chain(self.lost_storage).reduce(f64::max);
         Ok(Box::new(SteppedBlocks::new(blocks)))
-    }
-}
-
-/// Where a member's state lies among the arrays of a checkpoint. Each cell has `places` for members, of which
-/// every `stride`th is in use.
-#[derive(Clone, Copy)]
-pub(super) struct Seating {
-    pub cells: usize,
-    pub places: usize,
-    pub stride: usize,
-}
-
-impl Seating {
-    pub fn save(self, name: String, members: &[Member], (state, width): (&[f64], usize)) -> CellArray {
-        let seats = self.places / self.stride;
-        let mut values = vec![0.0; width * seats * self.cells];
-        for (member, own) in members.iter().zip(state.chunks(width)) {
-            values[width * (member.cell / self.stride)..][..width].copy_from_slice(own);
-        }
-        CellArray::new(name, width * seats, values)
-    }
-
-    pub fn restore(self, saved: &CellArray, members: &[Member]) -> Vec<f64> {
-        let width = saved.width * self.stride / self.places;
-        members
-            .iter()
-            .flat_map(|member| &saved.values[width * (member.cell / self.stride)..][..width])
-            .copied()
-            .collect()
     }
 }

@@ -30,8 +30,8 @@ use fissura_time::{Attempt, CellArray, Evolution, State, Step};
 
 use self::inlets::{Inlets, Outside};
 use self::ledger::{Ledger, Passed};
-pub use self::observe::Balance;
 use self::profiles::Profile;
+pub use crate::balance::Balance;
 use crate::single_phase::Field;
 use crate::single_phase::carrier::{Carrier, Mixture};
 use crate::{Load, Work};
@@ -114,7 +114,7 @@ impl Setting<'_> {
     /// If a step ends at a report, brings the pressure that is shown there up to date. Collective.
     fn show_flow(&mut self, step: Step, value: impl Fn(usize, usize) -> f64) -> Result<(), Failure> {
         // A well's controls are still those of the step.
-        let (middle, end) = (step.from + 0.5 * step.length, step.from + (1.0 - 1e-9) * step.length);
+        let (middle, end) = (step.middle(), step.from + (1.0 - 1e-9) * step.length);
         let is_reported = step.horizon - end < 1e-6 * step.length;
         let has_changed = self.case.description.is_coupled() || self.carrier.is_stale(middle);
         if is_reported && has_changed { self.solve_flow(end, value) } else { Ok(()) }

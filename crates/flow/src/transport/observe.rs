@@ -4,23 +4,10 @@ use fissura_case::schema::WellKind;
 use fissura_time::{CellArray, Observation};
 
 use super::ledger::{Book, Moments, Tally};
-use super::{Content, Transport};
+use super::{Balance, Content, Transport};
 
 /// Moments of time are reported as zero until this share of the solute has passed, since they would be noise.
 const TRACE: f64 = 1e-6;
-
-/// One solute's, in m3 at the concentration 1; the flows of a steady case in m3/s.
-#[derive(Clone, Copy, Debug)]
-pub struct Balance {
-    pub initial: f64,
-    /// From the concentrations alone, the sorbed solute included.
-    pub in_place: f64,
-    pub in_blocks: f64,
-    pub injected: f64,
-    pub produced: f64,
-    pub decayed: f64,
-    pub error: f64,
-}
 
 impl Content {
     /// A cell without blocks shows its own value, so that plots and probes have no holes.

@@ -63,9 +63,7 @@ impl Transport<'_> {
 impl Correctable for Transport<'_> {
     /// Amounts are linear in the state, so the sum balances. It keeps the bounds only to parareal's tolerance.
     fn corrected(&mut self, fine: &State, new: &State, old: &State) -> State {
-        let mut sum = fine.clone();
-        sum.add_scaled(1.0, new);
-        sum.add_scaled(-1.0, old);
+        let mut sum = fine.corrected(new, old);
         for (list, own) in sum
             .shared
             .iter_mut()

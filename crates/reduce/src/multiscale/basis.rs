@@ -34,7 +34,7 @@ impl Basis {
     /// Adds a function, scaled so that its largest value is 1 in size, unless it is zero.
     pub fn add<'a>(&mut self, label: u16, values: impl Iterator<Item = (&'a Unknown, f64)>) {
         let mut function = function(values);
-        let largest = function.iter().fold(0.0, |most, entry| entry.1.abs().max(most));
+        let largest = fissura_algebra::largest(function.iter().map(|entry| entry.1));
         if largest > NOTHING {
             function.iter_mut().for_each(|entry| entry.1 /= largest);
             self.functions.push(function);

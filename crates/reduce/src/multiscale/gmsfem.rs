@@ -4,12 +4,10 @@
 
 use std::collections::BTreeSet;
 
-use fissura_algebra::{Dense, components};
-use xxhash_rust::xxh3::xxh3_64;
+use fissura_algebra::Dense;
 
 use super::modes::{Pencil, set_apart};
-
-use super::{Basis, LinkKind, Partition, Patch, Region, Unity, Unknown};
+use super::{Basis, LinkKind, Partition, Patch, Region, Unity, Unknown, snapshots};
 
 /// Eigenvalues below this, times the squared width of a coarse cell, stand for networks.
 const NETWORK: f64 = 1e-2;
@@ -55,17 +53,8 @@ pub struct Gmsfem {
     pub partition: Partition,
 }
 
-/// Numbers between -1 and 1 that depend on the node and the unknowns' names alone.
-fn random<'a>(node: [usize; 3], unknowns: impl Iterator<Item = &'a Unknown>, columns: usize) -> Dense {
-    let (names, [i, j, k]): (Vec<u64>, _) =
-        (unknowns.map(|unknown| unknown.name).collect(), node.map(|at| at as u64));
-    Dense::from_fn(names.len(), columns, |row, column| {
-        xxh3_64(bytemuck::cast_slice(&[names[row], column as u64, i, j, k])) as i64 as f64 / i64::MAX as f64
-    })
-}
-
 fn continua<'a>(unknowns: impl Iterator<Item = &'a Unknown>) -> Vec<u16> {
-    unknowns.map(|unknown| unknown.continuum).collect::<std::collections::BTreeSet<_>>().into_iter().collect()
+    unknowns.map(|unknown| unknown.continuum).collect::<BTreeSet<_>>().into_iter().collect()
 }
 
 impl Gmsfem {
@@ -91,31 +80,39 @@ impl Gmsfem {
                 .functions(&patch, &unity, node, group)
                 .ok_or_else(|| format!("the patch of coarse node {:?} is singular", node.map(|at| at + 1)))?;
             let hat: Vec<f64> = patch.members.iter().map(|&member| unity.at(region, member, node)).collect();
-            // Continua that store fluid at different paces need coefficients of their own.
-            let is_parted = self.count == Count::Ample && self.snapshots != Snapshots::Networks;
-            let parts = if is_parted {
-                continua(patch.unknowns()).into_iter().map(Some).collect()
-            } else {
-                vec![None]
-            };
-            let energy = patch.matrix(|_| 0.0);
-            for part in parts {
-                let counts =
-                    |own: &Unknown| !own.is(Unknown::FIXED) && part.is_none_or(|part| part == own.continuum);
-                let hat: Vec<f64> =
-                    patch.unknowns().zip(&hat).map(|(own, hat)| f64::from(counts(own)) * hat).collect();
-                let product = |values: &[f64]| {
-                    let largest = values.iter().fold(f64::MIN_POSITIVE, |most, value| value.abs().max(most));
-                    values.iter().zip(&hat).map(|(value, hat)| value / largest * hat).collect()
-                };
-                for values in
-                    set_apart((0..functions.columns()).map(|own| product(functions.column(own))), &energy)
-                {
-                    basis.add(2 * part.or(group).unwrap_or(0), patch.unknowns().zip(values));
-                }
-            }
+            self.add_products(&mut basis, &patch, (&hat, &functions), group);
         }
         Ok(basis)
+    }
+
+    /// Adds the products of a node's function of the partition of unity with those of its patch.
+    fn add_products(
+        &self,
+        basis: &mut Basis,
+        patch: &Patch,
+        (hat, functions): (&[f64], &Dense),
+        group: Option<u16>,
+    ) {
+        // Continua that store fluid at different paces need coefficients of their own.
+        let is_parted = self.count == Count::Ample && self.snapshots != Snapshots::Networks;
+        let parts =
+            if is_parted { continua(patch.unknowns()).into_iter().map(Some).collect() } else { vec![None] };
+        let energy = patch.matrix(|_| 0.0);
+        for part in parts {
+            let counts =
+                |own: &Unknown| !own.is(Unknown::FIXED) && part.is_none_or(|part| part == own.continuum);
+            let hat: Vec<f64> =
+                patch.unknowns().zip(hat).map(|(own, hat)| f64::from(counts(own)) * hat).collect();
+            let product = |values: &[f64]| {
+                let largest = values.iter().fold(f64::MIN_POSITIVE, |most, value| value.abs().max(most));
+                values.iter().zip(&hat).map(|(value, hat)| value / largest * hat).collect()
+            };
+            for values in
+                set_apart((0..functions.columns()).map(|own| product(functions.column(own))), &energy)
+            {
+                basis.add(2 * part.or(group).unwrap_or(0), patch.unknowns().zip(values));
+            }
+        }
     }
 
     /// On a node's patch, before the partition of unity.
@@ -124,7 +121,7 @@ impl Gmsfem {
         let leaks: Vec<f64> = patch.unknowns().map(|unknown| unknown.leak).collect();
         let pencil = Pencil::new(|diagonal| patch.matrix(diagonal), self.weights(patch, unity), &leaks);
         let mut functions = match self.snapshots {
-            Snapshots::Networks => networks(patch)?,
+            Snapshots::Networks => snapshots::networks(patch)?,
             _ => {
                 let mut functions = Dense::from_values(size, 1, vec![1.0; size]);
                 let modes = self.modes(patch, &pencil, node, group)?;
@@ -145,7 +142,7 @@ impl Gmsfem {
         }
         let wells =
             patch.unknowns().filter(|unknown| unknown.is(Unknown::WELL)).map(|unknown| unknown.opening);
-        let wells: std::collections::BTreeSet<u32> = wells.collect();
+        let wells: BTreeSet<u32> = wells.collect();
         if !wells.is_empty() {
             let factors = pencil.shifted.cholesky()?;
             for well in wells {
@@ -197,37 +194,15 @@ impl Gmsfem {
         loop {
             let (values, mut modes) = match self.snapshots {
                 Snapshots::Random { layers } => {
-                    let wide = Patch::new(
-                        region,
-                        region.lattice.widened(region.lattice.around(node), layers),
-                        group,
-                    );
-                    // The few functions are not spent on wells, which have their own, nor on given pressures.
-                    let mut sources = wide.sources();
-                    let unknown = |source: usize| &region.unknowns[wide.members[source]];
-                    sources.retain(|&source| wide.is_border[source] || !unknown(source).is(Unknown::WELL));
-                    let mut values =
-                        random(node, sources.iter().map(|&source| unknown(source)), tried + 1 + SPARE);
-                    for row in (0..sources.len()).filter(|&row| unknown(sources[row]).leak > 0.0) {
-                        (0..values.columns()).for_each(|column| values[(row, column)] = 0.0);
-                    }
-                    let whole = wide.extended(&sources, &values)?;
-                    let places: Vec<usize> = patch
-                        .members
-                        .iter()
-                        .map(|member| wide.members.partition_point(|other| other < member))
-                        .collect();
-                    let span = Dense::from_fn(places.len(), whole.columns(), |row, column| {
-                        whole[(places[row], column)]
-                    });
-                    pencil.within(span, MOST_FUNCTIONS)?
+                    let cells = region.lattice.widened(region.lattice.around(node), layers);
+                    let wide = Patch::new(region, cells, group);
+                    pencil.within(
+                        snapshots::randomised(patch, &wide, node, tried + 1 + SPARE)?,
+                        MOST_FUNCTIONS,
+                    )?
                 }
-                Snapshots::Harmonic => {
-                    let sources = patch.sources();
-                    pencil
-                        .within(patch.extended(&sources, &Dense::identity(sources.len()))?, MOST_FUNCTIONS)?
-                }
-                _ => pencil.among_all(random(node, patch.unknowns(), tried + SPARE))?,
+                Snapshots::Harmonic => pencil.within(snapshots::harmonic(patch)?, MOST_FUNCTIONS)?,
+                _ => pencil.among_all(snapshots::random(node, patch.unknowns(), tried + SPARE))?,
             };
             let wanted = self.wanted(&values, dimension);
             if wanted <= tried || self.snapshots == Snapshots::Harmonic {
@@ -237,31 +212,4 @@ impl Gmsfem {
             tried = wanted + tried / 2;
         }
     }
-}
-
-/// For each continuum, the harmonic functions that are 1 on the border of one network, or on the rest of it.
-fn networks(patch: &Patch) -> Option<Dense> {
-    let fractures = || patch.edges.iter().filter(|edge| edge.kind == LinkKind::Fracture);
-    let parts = components(patch.members.len(), fractures().map(|edge| edge.ends.map(|end| end as usize)));
-    let mut is_fracture = vec![false; parts.len()];
-    fractures().flat_map(|edge| edge.ends).for_each(|end| is_fracture[end as usize] = true);
-    let sources = patch.sources();
-    let key = |source: usize| {
-        (patch.region.unknowns[patch.members[source]].continuum, is_fracture[source].then_some(parts[source]))
-    };
-    let keys: Vec<_> = sources
-        .iter()
-        .map(|&source| key(source))
-        .collect::<std::collections::BTreeSet<_>>()
-        .into_iter()
-        .collect();
-    let values =
-        Dense::from_fn(sources.len(), keys.len(), |row, column| f64::from(key(sources[row]) == keys[column]));
-    let mut functions = patch.extended(&sources, &values)?;
-    // They add up to 1 only where the border reaches, so the constant stands in for the first.
-    match keys.is_empty() {
-        true => functions.push_column(&vec![1.0; parts.len()]),
-        false => functions.column_mut(0).fill(1.0),
-    }
-    Some(functions)
 }

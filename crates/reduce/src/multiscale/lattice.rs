@@ -119,6 +119,17 @@ impl Lattice {
         boxes
     }
 
+    /// For each cell by its number: the ranks whose boxes lie within `reach` layers of it.
+    pub(super) fn readers(&self, ranks: usize, reach: usize) -> Vec<Vec<usize>> {
+        let mut readers = vec![Vec::new(); self.counts.iter().product()];
+        for (rank, own) in
+            self.dealt(ranks).into_iter().enumerate().filter(|(_, own)| own.iter().next().is_some())
+        {
+            self.widened(own, reach).iter().for_each(|cell| readers[self.number(cell)].push(rank));
+        }
+        readers
+    }
+
     pub fn centre(&self, cell: [usize; 3]) -> [f64; 3] {
         [0, 1, 2].map(|axis| self.bounds[0][axis] + (cell[axis] as f64 + 0.5) * self.width(axis))
     }

@@ -13,20 +13,23 @@ mod multicontinuum;
 mod nlmc;
 mod patch;
 mod region;
+mod snapshots;
 mod space;
 mod unity;
 
 use fissura_parallel::{Communicator, Failure};
 
-pub use self::basis::{Basis, Function};
+pub use self::basis::Basis;
 pub use self::fine::{Fine, Layout, Link, LinkKind, Unknown};
 pub use self::gmsfem::{Count, Gmsfem, Snapshots};
-pub use self::lattice::{Cells, Lattice};
+use self::lattice::Cells;
+pub use self::lattice::Lattice;
 pub use self::multicontinuum::{Coefficients, Multicontinuum, Share};
-pub use self::patch::Patch;
-pub use self::region::Region;
+use self::patch::Patch;
+use self::region::Region;
 pub use self::space::{CoarseInverse, Space};
-pub use self::unity::{Partition, Unity};
+pub use self::unity::Partition;
+use self::unity::Unity;
 
 #[derive(Clone, Copy, Debug)]
 pub enum Method {

@@ -102,7 +102,9 @@ impl Pencil {
 /// left out. Where continua conduct ten decades apart, two modes that differ only in the poorer one would otherwise
 /// make the coarse matrix singular but for rounding. Values must be at most about 1 in size.
 pub(super) fn set_apart(functions: impl Iterator<Item = Vec<f64>>, energy: &Compressed) -> Vec<Vec<f64>> {
+    // The functions so far: orthonormal in the plain sense, and as they are returned, with their flows and energies.
     let (mut plain, mut found) = (Vec::<Vec<f64>>::new(), Vec::<(Vec<f64>, Vec<f64>, f64)>::new());
+    let diagonal = energy.diagonal();
     for mut function in functions {
         // Twice, since once leaves rounding of the size of what was taken off.
         for earlier in plain.iter().chain(&plain) {
@@ -121,8 +123,7 @@ pub(super) fn set_apart(functions: impl Iterator<Item = Vec<f64>>, energy: &Comp
         }
         // A function without energy but for rounding is orthogonal to all.
         let flows = energy.apply(&function);
-        let scale: f64 =
-            energy.diagonal().iter().zip(&function).map(|(own, value)| own * value * value).sum();
+        let scale: f64 = diagonal.iter().zip(&function).map(|(own, value)| own * value * value).sum();
         let size = Some(dot(&function, &flows)).filter(|&size| size > DEPENDENT * scale).unwrap_or(0.0);
         found.push((function, flows, size));
     }

@@ -12,7 +12,7 @@
 use std::collections::{BTreeMap, HashMap};
 
 use bytemuck::{Pod, Zeroable};
-use fissura_algebra::{Compressed, Dense, Saddle};
+use fissura_algebra::{Compressed, Dense, Saddle, largest};
 use fissura_parallel::{Communicator, Failure};
 
 use super::basis::function;
@@ -52,7 +52,8 @@ pub struct Multicontinuum {
 }
 
 /// The functions, the node and the continuum of each, and on the root the coefficients of all cells.
-type Built = (Basis, Vec<([usize; 3], usize)>, Vec<Coefficients>);
+type Built = (Basis, Owners, Vec<Coefficients>);
+type Owners = Vec<([usize; 3], usize)>;
 
 struct Builder<'a> {
     settings: Multicontinuum,
@@ -73,7 +74,7 @@ impl Builder<'_> {
         functions: &Dense,
         mean: impl Fn(usize, usize) -> f64,
     ) -> Result<Dense, String> {
-        let is_fixed = |place: usize| self.region.unknowns[patch.members[place]].is(Unknown::FIXED);
+        let is_fixed = |place: usize| patch.unknown(place).is(Unknown::FIXED);
         let is_free = |&place: &usize| (is_open || !patch.is_border[place]) && !is_fixed(place);
         let free: Vec<usize> = (0..patch.members.len()).filter(is_free).collect();
         let (members, count) =
@@ -108,8 +109,7 @@ impl Builder<'_> {
         let loads = Dense::from_fn(free.len(), count, |row, column| -flows[(free[row], column)]);
         let found = saddle.minimise(Some(&loads), &targets);
         // The factorisation does not pivot, and takes means that are nearly dependent without complaint.
-        let size =
-            targets.values().iter().chain(functions.values()).fold(0.0, |most, own| own.abs().max(most));
+        let size = largest(targets.values().iter().chain(functions.values()).copied());
         if !means
             .times(&found)
             .values()
@@ -177,7 +177,8 @@ impl Builder<'_> {
         Ok(functions)
     }
 
-    fn has(&self, cell: [usize; 3], continuum: usize) -> Option<f64> {
+    /// Of a continuum in a cell, if it is there.
+    fn volume(&self, cell: [usize; 3], continuum: usize) -> Option<f64> {
         let shares = self.means.get(&[self.region.lattice.number(cell) as u32, continuum as u32])?;
         Some(shares.values().sum())
     }
@@ -209,7 +210,7 @@ impl Builder<'_> {
         let weighed = Dense::from_fn(steps.rows(), steps.columns(), |edge, column| {
             patch.edges[edge].weight / volume * steps[(edge, column)]
         });
-        let fractions = (0..count).map(|continuum| self.has(cell, continuum).unwrap_or(0.0) / volume);
+        let fractions = (0..count).map(|continuum| self.volume(cell, continuum).unwrap_or(0.0) / volume);
         let products = steps.transposed_times(&weighed);
         Ok([lattice.number(cell) as f64]
             .into_iter()
@@ -219,13 +220,13 @@ impl Builder<'_> {
     }
 
     /// The rank's own functions with their owners, and the numbers of its cells' coefficients.
-    fn build(&mut self, axes: usize) -> Result<(Built, Vec<f64>), String> {
+    fn build(&mut self, axes: usize) -> Result<(Basis, Owners, Vec<f64>), String> {
         let (region, (mut basis, mut owners, mut numbers)) =
             (self.region, <(Basis, Vec<_>, Vec<_>)>::default());
         for node in region.lattice.nodes(region.own) {
             for (continuum, values) in self.functions(node)?.into_iter().enumerate() {
                 let is_near =
-                    region.lattice.around(node).iter().any(|cell| self.has(cell, continuum).is_some());
+                    region.lattice.around(node).iter().any(|cell| self.volume(cell, continuum).is_some());
                 let own =
                     function(values.into_iter().map(|(member, value)| (&region.unknowns[member], value)));
                 if is_near && own.iter().any(|entry| entry.1.abs() > 1e-9) {
@@ -236,11 +237,11 @@ impl Builder<'_> {
             }
         }
         for cell in region.own.iter() {
-            if (0..self.settings.continua).any(|continuum| self.has(cell, continuum).is_some()) {
+            if (0..self.settings.continua).any(|continuum| self.volume(cell, continuum).is_some()) {
                 numbers.extend(self.coefficients(cell, axes)?);
             }
         }
-        Ok(((basis, owners, Vec::new()), numbers))
+        Ok((basis, owners, numbers))
     }
 }
 
@@ -254,17 +255,8 @@ impl Multicontinuum {
         shares: Vec<Share>,
     ) -> Result<Built, Failure> {
         let (reach, axes) = (self.layers + 2, if fine.bounds[1][2] > fine.bounds[0][2] { 3 } else { 2 });
-        let boxes = lattice
-            .dealt(communicator.size())
-            .into_iter()
-            .enumerate()
-            .filter(|own| own.1.iter().next().is_some());
-        let boxes: Vec<(usize, Cells)> =
-            boxes.map(|(rank, own)| (rank, lattice.widened(own, reach))).collect();
-        let copies = |share: Share| {
-            let cell = lattice.indices(share.cell as usize);
-            boxes.iter().filter(move |own| own.1.contains(cell)).map(move |own| (own.0, share))
-        };
+        let readers = lattice.readers(communicator.size(), reach);
+        let copies = |share: Share| readers[share.cell as usize].iter().map(move |&rank| (rank, share));
         let shares = communicator.route(shares.into_iter().flat_map(copies).collect());
         let region = Region::gather(communicator, fine, lattice, reach);
         let places: HashMap<u64, usize> =
@@ -274,8 +266,7 @@ impl Multicontinuum {
             let Some(&member) = places.get(&row) else { continue };
             *builder.means.entry([cell, continuum]).or_default().entry(member).or_default() += volume;
         }
-        let ((basis, owners, _), numbers) =
-            communicator.agree(builder.build(axes).map_err(Failure::input))?;
+        let (basis, owners, numbers) = communicator.agree(builder.build(axes).map_err(Failure::input))?;
 
         let gathered = communicator.route(numbers.into_iter().map(|number| (0, number)).collect());
         let (numbers, size) =

@@ -48,6 +48,10 @@ impl<'a> Patch<'a> {
         Self { region, members, edges, is_border }
     }
 
+    pub fn unknown(&self, place: usize) -> &Unknown {
+        &self.region.unknowns[self.members[place]]
+    }
+
     pub fn unknowns(&self) -> impl Iterator<Item = &Unknown> {
         self.members.iter().map(|&member| &self.region.unknowns[member])
     }
@@ -67,22 +71,17 @@ impl<'a> Patch<'a> {
 
     /// Where a harmonic function may take any value: on the border, on the model's outside, and at wells.
     pub fn sources(&self) -> Vec<usize> {
-        let is_source = |(unknown, &is_border): (&Unknown, &bool)| {
-            is_border || unknown.is(Unknown::OUTER | Unknown::WELL | Unknown::FIXED)
-        };
-        self.unknowns()
-            .zip(&self.is_border)
-            .map(is_source)
-            .zip(0..)
-            .filter(|one| one.0)
-            .map(|one| one.1)
-            .collect()
+        let is_open = |place: usize| self.unknown(place).is(Unknown::OUTER | Unknown::WELL | Unknown::FIXED);
+        (0..self.members.len()).filter(|&place| self.is_border[place] || is_open(place)).collect()
     }
 
-    /// The harmonic functions with given values at some members, which ascend.
-    pub fn extended(&self, given: &[usize], values: &Dense) -> Option<Dense> {
+    /// The harmonic functions with given values at some members, which ascend. `leak` is the conductance from
+    /// each of the others to the value 0.
+    pub fn extended(&self, given: &[usize], values: &Dense, leak: impl Fn(&Unknown) -> f64) -> Option<Dense> {
         let own = self.matrix(|_| 0.0).diagonal();
-        let matrix = self.matrix(|place| if own[place] > 0.0 { TETHER * own[place] } else { 1.0 });
+        let matrix = self.matrix(|place| {
+            leak(self.unknown(place)) + if own[place] > 0.0 { TETHER * own[place] } else { 1.0 }
+        });
         let free: Vec<usize> = (0..own.len()).filter(|place| given.binary_search(place).is_err()).collect();
         let mut inner = matrix.part(&free, given).times(values);
         matrix.part(&free, &free).cholesky()?.solve(&mut inner);

@@ -45,11 +45,8 @@ pub struct Region {
 impl Region {
     /// Collective.
     pub fn gather(communicator: &Communicator, fine: &Fine, lattice: Lattice, reach: usize) -> Self {
-        let boxes = lattice.dealt(communicator.size());
-        let mut readers = vec![Vec::new(); lattice.counts.iter().product()];
-        for (rank, &own) in boxes.iter().enumerate().filter(|(_, own)| own.iter().next().is_some()) {
-            lattice.widened(own, reach).iter().for_each(|cell| readers[lattice.number(cell)].push(rank));
-        }
+        let own = lattice.dealt(communicator.size())[communicator.rank()];
+        let readers = lattice.readers(communicator.size(), reach);
         let number = |place: [f64; 3]| lattice.number(lattice.cell_of(place));
 
         let mut outgoing = Vec::with_capacity(fine.links.len());
@@ -82,17 +79,9 @@ impl Region {
             Edge { ends, weight, kind: KINDS[kind as usize], cells }
         };
         let edges = merged(links.into_iter().map(edge).collect());
-        let mut starts = vec![0; unknowns.len() + 1];
-        edges.iter().flat_map(|edge| edge.ends).for_each(|end| starts[end as usize + 1] += 1);
-        (0..unknowns.len()).for_each(|place| starts[place + 1] += starts[place]);
-        let (mut incident, mut next) = (vec![0; 2 * edges.len()], starts.clone());
-        for (place, end) in edges.iter().zip(0..).flat_map(|(edge, place)| edge.ends.map(|end| (place, end)))
-        {
-            incident[next[end as usize]] = place;
-            next[end as usize] += 1;
-        }
+        let (starts, incident) = incidence(unknowns.len(), &edges);
         let cells = unknowns.iter().map(|unknown| number(unknown.place) as u32).collect();
-        Self { own: boxes[communicator.rank()], lattice, unknowns, cells, edges, starts, incident }
+        Self { own, lattice, unknowns, cells, edges, starts, incident }
     }
 
     /// The places of the unknowns in a cell.
@@ -119,6 +108,19 @@ impl Region {
             (edge.ends[usize::from(edge.ends[0] as usize == unknown)] as usize, edge)
         })
     }
+}
+
+/// Where each of `count` unknowns' lists starts, and the places of their edges, one list after another.
+fn incidence(count: usize, edges: &[Edge]) -> (Vec<usize>, Vec<u32>) {
+    let mut starts = vec![0; count + 1];
+    edges.iter().flat_map(|edge| edge.ends).for_each(|end| starts[end as usize + 1] += 1);
+    (0..count).for_each(|place| starts[place + 1] += starts[place]);
+    let (mut incident, mut next) = (vec![0; 2 * edges.len()], starts.clone());
+    for (place, end) in edges.iter().zip(0..).flat_map(|(edge, place)| edge.ends.map(|end| (place, end))) {
+        incident[next[end as usize]] = place;
+        next[end as usize] += 1;
+    }
+    (starts, incident)
 }
 
 /// Adds those that differ only in weight, in an order that no partition changes.

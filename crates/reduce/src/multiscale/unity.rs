@@ -23,7 +23,8 @@ pub enum Partition {
 /// For each unknown of a region, the functions of its cell's corners. A corner has a bit for each high side.
 pub struct Unity(Vec<[f64; 8]>);
 
-/// A bit for each axis that an unknown is on a wall across, and its share of the way through its cell.
+/// A bit for each axis that an unknown is on a wall across; and its share of the way through its cell, as it is and
+/// with the walls at 0 and 1.
 fn position(region: &Region, member: usize) -> (usize, [[f64; 3]; 2]) {
     let (lattice, cell, place) = (&region.lattice, region.cell_of(member), region.unknowns[member].place);
     let (mut walls, mut plain, mut snapped) = (0, [0.0; 3], [0.0; 3]);
@@ -33,7 +34,7 @@ fn position(region: &Region, member: usize) -> (usize, [[f64; 3]; 2]) {
         let steps =
             || region.neighbours(member).map(|(other, _)| region.unknowns[other].place[axis] - place[axis]);
         let near = match lattice.layout {
-            Layout::Cells => 0.6 * steps().fold(0.0, |most, step| step.abs().max(most)),
+            Layout::Cells => 0.6 * fissura_algebra::largest(steps()),
             _ => 1e-9 * lattice.width(axis),
         };
         let is_low = match cell[axis] {

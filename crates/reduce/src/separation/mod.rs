@@ -21,7 +21,7 @@ use fissura_algebra::{Dense, add_scaled, dot};
 use fissura_parallel::{Communicator, Failure};
 
 pub use self::anchors::Anchors;
-pub use self::estimator::Estimator;
+use self::estimator::Estimator;
 
 /// A part with less than this share of its term's energy is rounding.
 const VANISHED: f64 = 1e-20;

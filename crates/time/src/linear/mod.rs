@@ -9,6 +9,7 @@ mod schemes;
 mod stability;
 mod weights;
 
+use fissura_algebra::add_scaled;
 use fissura_parallel::Failure;
 
 pub use self::schemes::Scheme;
@@ -111,14 +112,10 @@ pub struct Integrator<S> {
     predicted: Option<Vec<f64>>,
 }
 
-fn add(sum: &mut [f64], weight: f64, values: &[f64]) {
-    sum.iter_mut().zip(values).for_each(|(sum, value)| *sum += weight * value);
-}
-
 /// The weighted sum of the first few vectors.
 fn blend(weights: &[f64], vectors: &[impl AsRef<[f64]>]) -> Vec<f64> {
     let mut sum = vec![0.0; vectors[0].as_ref().len()];
-    weights.iter().zip(vectors).for_each(|(&weight, vector)| add(&mut sum, weight, vector.as_ref()));
+    weights.iter().zip(vectors).for_each(|(&weight, vector)| add_scaled(&mut sum, weight, vector.as_ref()));
     sum
 }
 
@@ -170,7 +167,7 @@ impl<S: System> Integrator<S> {
             .levels
             .iter_mut()
             .chain(&mut self.history.predictor)
-            .for_each(|level| add(level, 1.0, change));
+            .for_each(|level| add_scaled(level, 1.0, change));
     }
 
     /// The levels that are kept: those that a step or its error estimate needs.
@@ -191,7 +188,7 @@ impl<S: System> Integrator<S> {
 
 impl<S: System> Evolution for Integrator<S> {
     fn attempt(&mut self, step: Step, _: &mut dyn FnMut() -> bool) -> Result<Attempt, Failure> {
-        let (Settings { scheme, start, .. }, time) = (self.settings, step.from + step.length);
+        let (Settings { scheme, start, .. }, time) = (self.settings, step.end());
         let (history, is_decoupled) = (&self.history, self.system.is_decoupled());
         let (is_plain, known) = (self.is_coarse || history.rough > 0.0, history.levels.len());
         let used = if is_plain { Scheme::Backward(1) } else { scheme.starter(known, is_decoupled) };

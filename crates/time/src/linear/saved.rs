@@ -1,7 +1,9 @@
 //! The history as a [`State`], and its correction by parareal. These names and layouts are part of the
 //! checkpoint format.
 
-use super::{History, Integrator, System, add, blend};
+use fissura_algebra::add_scaled;
+
+use super::{History, Integrator, System, blend};
 use crate::{CellArray, Correctable, State};
 
 impl<S: System> Integrator<S> {
@@ -57,8 +59,8 @@ impl<S: System> Correctable for Integrator<S> {
         let [mut fine, new, old] = [fine, new, old].map(|state| self.restore(state));
         let change = blend(&[1.0, -1.0], &[&new.levels[0], &old.levels[0]]);
         let predictor = fine.predictor.iter_mut().filter(|_| !self.settings.is_sweeping);
-        fine.levels.iter_mut().chain(predictor).for_each(|level| add(level, 1.0, &change));
-        add(&mut fine.rates, 1.0, &blend(&[1.0, -1.0], &[new.rates, old.rates]));
+        fine.levels.iter_mut().chain(predictor).for_each(|level| add_scaled(level, 1.0, &change));
+        add_scaled(&mut fine.rates, 1.0, &blend(&[1.0, -1.0], &[new.rates, old.rates]));
         self.save(&fine)
     }
 

@@ -8,9 +8,10 @@
 //!                      L x = M x0/k - C x0 + (A - C)(w - w0)/2 + (f0 + f)/2   (Xue, Hou and Li)
 //! ```
 
+use fissura_algebra::add_scaled;
 use fissura_parallel::Failure;
 
-use super::{History, Operator, Shift, System, add, blend, weights};
+use super::{History, Operator, Shift, System, blend, weights};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Scheme {
@@ -88,8 +89,8 @@ impl<S: System> Stride<'_, S> {
     /// The step of backward Euler from any values.
     fn euler(&mut self, start: &[f64]) -> Result<Vec<f64>, Failure> {
         let mut right = self.system.load(self.time)?;
-        add(&mut right, 1.0 / self.length, &self.system.apply(Operator::Mass, start)?);
-        add(&mut right, -1.0, &self.system.apply(Operator::Lagged, start)?);
+        add_scaled(&mut right, 1.0 / self.length, &self.system.apply(Operator::Mass, start)?);
+        add_scaled(&mut right, -1.0, &self.system.apply(Operator::Lagged, start)?);
         self.system.solve(Shift::lasting(1.0 / self.length), self.time, &right, start)
     }
 
@@ -102,23 +103,23 @@ impl<S: System> Stride<'_, S> {
             Scheme::Backward(order) | Scheme::Filtered(order) => {
                 let slopes = weights::derivative(&self.times(order));
                 let lagged = self.system.apply(Operator::Lagged, &self.extrapolated(scheme.order()))?;
-                add(
+                add_scaled(
                     &mut right,
                     -1.0,
                     &self.system.apply(Operator::Mass, &blend(&slopes[1..], &history.levels))?,
                 );
-                add(&mut right, -1.0, &lagged);
+                add_scaled(&mut right, -1.0, &lagged);
                 Shift { now: slopes[0], usual: (1..=order).map(|level| 1.0 / (level as f64 * length)).sum() }
             }
             Scheme::CrankNicolson => {
                 let guess = self.extrapolated(history.levels.len().min(2));
                 let lagged = self.system.apply(Operator::Lagged, &guess)?;
-                add(&mut right, 1.0, &self.system.load(history.times[0])?);
-                add(&mut right, -1.0, &lagged);
+                add_scaled(&mut right, 1.0, &self.system.load(history.times[0])?);
+                add_scaled(&mut right, -1.0, &lagged);
                 for (weight, operator) in
                     [(2.0 / length, Operator::Mass), (-1.0, Operator::Implicit), (-1.0, Operator::Lagged)]
                 {
-                    add(&mut right, weight, &self.system.apply(operator, start)?);
+                    add_scaled(&mut right, weight, &self.system.apply(operator, start)?);
                 }
                 Shift::lasting(2.0 / length)
             }
@@ -127,10 +128,10 @@ impl<S: System> Stride<'_, S> {
                 let after = predicted.map_or_else(|| self.euler(before), Ok)?;
                 let mut half = blend(&[0.5, -0.5], &[&after, before]);
                 right = blend(&[0.5, 0.5], &[right, self.system.load(history.times[0])?]);
-                add(&mut right, 1.0 / length, &self.system.apply(Operator::Mass, start)?);
-                add(&mut right, 1.0, &self.system.apply(Operator::Implicit, &half)?);
-                add(&mut half, 1.0, start);
-                add(&mut right, -1.0, &self.system.apply(Operator::Lagged, &half)?);
+                add_scaled(&mut right, 1.0 / length, &self.system.apply(Operator::Mass, start)?);
+                add_scaled(&mut right, 1.0, &self.system.apply(Operator::Implicit, &half)?);
+                add_scaled(&mut half, 1.0, start);
+                add_scaled(&mut right, -1.0, &self.system.apply(Operator::Lagged, &half)?);
                 solution.predictor = Some(after);
                 Shift::lasting(1.0 / length)
             }
@@ -139,14 +140,14 @@ impl<S: System> Stride<'_, S> {
         if let Scheme::Filtered(order) = scheme {
             let unfiltered = solution.unfiltered.insert(solution.values.clone());
             let excess = self.weigh(&weights::local_error(&self.times(order + 1)), unfiltered);
-            add(&mut solution.values, -1.0, &excess);
+            add_scaled(&mut solution.values, -1.0, &excess);
         }
         Ok(solution)
     }
 
     fn weigh(&self, weights: &[f64], new: &[f64]) -> Vec<f64> {
         let mut sum = blend(&weights[1..], &self.history.levels);
-        add(&mut sum, weights[0], new);
+        add_scaled(&mut sum, weights[0], new);
         sum
     }
 

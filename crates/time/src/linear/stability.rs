@@ -5,9 +5,10 @@
 //! coupling itself does none. The watch keeps that budget, and calls the steps unstable when the energy far
 //! exceeds it.
 
+use fissura_algebra::add_scaled;
 use fissura_parallel::Failure;
 
-use super::{Operator, System, add, blend};
+use super::{Operator, System, blend};
 
 /// Over the budget. A stable scheme that hardly resolves the coupling overshoots a few times.
 const EXCESS: f64 = 30.0;
@@ -25,7 +26,7 @@ pub(super) fn watch(
 ) -> Result<f64, Failure> {
     let rate = blend(&[1.0 / length, -1.0 / length], &[new, old]);
     let mut force = blend(&[0.5], &[system.apply(Operator::Mass, &rate)?]);
-    add(&mut force, length, &system.apply(Operator::Implicit, &rate)?);
+    add_scaled(&mut force, length, &system.apply(Operator::Implicit, &rate)?);
     let push = blend(&[1.0, -1.0], &[system.load(time)?, system.load((time - length).max(0.0))?]);
     let noise = (NOISE / length).powi(2) * system.dot(new, &system.apply(Operator::Mass, new)?);
 

@@ -19,7 +19,6 @@ use fissura_time::State;
 use self::passages::Feed;
 pub(crate) use self::passages::{Facet, Opening, Passage, Ways};
 use super::graph::Graph;
-use super::linear::Solver;
 use super::{Field, SinglePhase};
 use crate::setup::Gauges;
 use crate::setup::domain::Domain;
@@ -105,13 +104,8 @@ impl<'a> Carrier<'a> {
     /// Whether a side or the source is a formula in time.
     pub fn drifts(&self) -> bool {
         let field = &self.model.field;
-        let sides = field.case.description.boundaries.iter().flat_map(|side| {
-            let [pressure, head] =
-                [side.pressure.as_ref().map(|own| own.bare()), side.head.as_ref().map(|own| own.bare())];
-            [pressure, head, side.flux.as_ref().map(|own| own.bare())].into_iter().flatten()
-        });
-        sides.into_iter().any(|given| given.changes_in_time())
-            || field.sources.iter().any(|source| source.changing.is_some())
+        let mut sides = 0..field.case.description.boundaries.len();
+        sides.any(|side| field.course(side).is_some()) || field.has_changing_source()
     }
 
     /// Whether the flows are not those of a time, even if the fluid has not changed.
@@ -126,7 +120,7 @@ impl<'a> Carrier<'a> {
             self.open_a_well(time);
         }
         if mixture.is_some() || self.revision == 0 && self.shares.is_some() {
-            self.rescale(mixture)?;
+            self.rescale(mixture);
         }
         self.revision += 1;
         if self.is_mixed {
@@ -145,7 +139,8 @@ impl<'a> Carrier<'a> {
         mixture.map_or(1.0, |mixture| mixture.viscosities[node]) * share.unwrap_or(1.0)
     }
 
-    fn rescale(&mut self, mixture: Option<&Mixture>) -> Result<(), Failure> {
+    /// Gives the ties, sides and wells the conductances for a mixture. Collective.
+    fn rescale(&mut self, mixture: Option<&Mixture>) {
         for passage in &self.ways.passages {
             let Some(tie) = passage.tie else { continue };
             let half = |end: usize| {
@@ -168,10 +163,8 @@ impl<'a> Carrier<'a> {
         }
         let indices = self.communicator().sum_each(&indices);
         self.model.field.wells.iter_mut().zip(indices).for_each(|(well, index)| well.index = index);
-        let set_ups = self.model.solver.set_ups;
-        self.model.solver = Solver::new(self.model.solver.petsc, &self.model.field)?;
-        self.model.solver.set_ups = set_ups;
-        Ok(())
+        // Its matrix has the old conductances.
+        self.model.solver = None;
     }
 
     /// Gives the ties and the sides their falls. `gains` are those of the mixed elements, or empty.
@@ -188,7 +181,7 @@ impl<'a> Carrier<'a> {
         };
         for passage in &self.ways.passages {
             let Some(tie) = passage.tie else { continue };
-            let [one, other] = passage.nodes.map(|node| node as usize);
+            let [one, other] = passage.ends();
             let bends = bend(self, one, &passage.facet, passage.resistances[0])
                 - bend(self, other, &passage.facet, passage.resistances[1]);
             self.model.field.graph.ties[tie as usize].fall =

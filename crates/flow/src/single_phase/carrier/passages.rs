@@ -50,6 +50,13 @@ pub(crate) struct Passage {
     pub(super) fall: f64,
 }
 
+impl Passage {
+    #[inline]
+    pub fn ends(&self) -> [usize; 2] {
+        self.nodes.map(|node| node as usize)
+    }
+}
+
 /// What feeds an opening in the flow's model.
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Feed {

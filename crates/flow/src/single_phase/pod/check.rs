@@ -3,9 +3,10 @@
 
 use std::time::Instant;
 
+use fissura_algebra::largest;
 use fissura_time::{Attempt, Evolution, Step};
 
-use super::{Pod, largest};
+use super::Pod;
 
 impl Pod<'_> {
     /// The largest difference between some potentials and a state, over the largest change since the start.
@@ -25,7 +26,7 @@ impl Pod<'_> {
         let end = self.full.borrow().field.case.description.time.as_ref().map_or(0.0, |time| time.end.si);
         let due = |time: f64| (self.settings.checks as f64 * time / end + 1e-9).floor();
         self.pending_defect = None;
-        if due(step.from + step.length) == due(step.from) {
+        if due(step.end()) == due(step.from) {
             return;
         }
         let started = Instant::now();
@@ -34,7 +35,7 @@ impl Pod<'_> {
         // A state that the full model cannot go on from is as wrong as any.
         self.pending_defect = Some(match attempt {
             Ok(Attempt::Solved { .. }) => {
-                self.gap(&self.full.borrow().trial.1, &self.trial.state, self.trial.reach)
+                self.gap(&self.full.borrow().trial.potentials, &self.trial.state, self.trial.reach)
             }
             _ => 1.0,
         });

@@ -47,7 +47,7 @@ impl Flows {
     }
 
     fn add_tie(&mut self, field: &Field, space: &Space, tie: &Tie) {
-        let ([one, other], fluid) = (tie.nodes.map(|node| node as usize), &field.fluid);
+        let ([one, other], fluid) = (tie.ends(), &field.fluid);
         // The owner of a ghost has the tie too, and adds that end.
         let weights =
             combined(space.weights(one), -f64::from(other < field.graph.owned), space.weights(other));
@@ -86,8 +86,9 @@ impl Flows {
     /// The terms that do not depend on what is given outside.
     fn add_outlets(&mut self, field: &Field, space: &Space) {
         let description = &field.case.description;
-        let is_held = |boundary: usize| description.boundaries[boundary].flux.is_none() && !is_lagged(field);
-        for outlet in field.outlets.iter().filter(|outlet| is_held(outlet.boundary)) {
+        for outlet in
+            field.outlets.iter().filter(|outlet| field.is_held(outlet.boundary) && !is_lagged(field))
+        {
             let test = space.test(outlet.node, Some(field.wells.len() + outlet.boundary));
             space.add_potential(&mut self.touched, test, outlet.conductance, outlet.node);
             if description.solver.linear_gravity {

@@ -80,14 +80,24 @@ impl Loads {
         let mut loads =
             Self { fixed, parts: Vec::new(), whole: Vec::new(), changes: false, notes: Vec::new() };
         loads.add_sides(field, space);
+        loads.add_sources(field, space, accounts - 1);
+        loads.add_limits(field, space);
+        let communicator = field.graph.communicator;
+        let sums = communicator.sum_each(loads.fixed.values());
+        loads.fixed.values_mut().copy_from_slice(&sums);
+        loads.changes = communicator.count((loads.parts.len() + loads.whole.len()) as u64) > 0;
+        loads
+    }
+
+    fn add_sources(&mut self, field: &Field, space: &Space, account: usize) {
         for (index, source) in field.sources.iter().enumerate() {
             let Some(Property::Formula(given)) = &source.changing else {
-                add_source(field, space, index, (&mut loads.fixed, accounts - 1), |cell| source.rates[cell]);
+                add_source(field, space, index, (&mut self.fixed, account), |cell| source.rates[cell]);
                 continue;
             };
             let Some(products) = given.separated() else {
-                loads.whole.push(index);
-                loads.notes.push(format!(
+                self.whole.push(index);
+                self.notes.push(format!(
                     "{} is no sum of products of space and time, so each step visits every cell",
                     source.key
                 ));
@@ -99,13 +109,13 @@ impl Loads {
                 add_source(field, space, index, (&mut entries, 0), |cell| {
                     pattern.at(field.grid.centre(field.cells[cell]), 0.0)
                 });
-                loads.parts.push(Part {
-                    factor: Factor::Course(course, index),
-                    account: accounts - 1,
-                    entries,
-                });
+                self.parts.push(Part { factor: Factor::Course(course, index), account, entries });
             }
         }
+    }
+
+    /// The term of each of Wang et al.'s wells that its limit multiplies.
+    fn add_limits(&mut self, field: &Field, space: &Space) {
         if let Some(standard) = space.levels.standard.filter(|_| is_lagged(field)) {
             for own in field.completions.chunk_by(|one, other| one.well == other.well) {
                 let mut entries = Dense::zeros(space.unknowns + 1, space.unknowns + 1);
@@ -116,31 +126,18 @@ impl Loads {
                         space.shape(one.node),
                     )
                 });
-                loads.parts.push(Part { factor: Factor::Limit(own[0].well), account: own[0].well, entries });
+                self.parts.push(Part { factor: Factor::Limit(own[0].well), account: own[0].well, entries });
             }
         }
-        let communicator = field.graph.communicator;
-        let sums = communicator.sum_each(loads.fixed.values());
-        loads.fixed.values_mut().copy_from_slice(&sums);
-        loads.changes = communicator.count((loads.parts.len() + loads.whole.len()) as u64) > 0;
-        loads
     }
 
     fn add_sides(&mut self, field: &Field, space: &Space) {
         let description = &field.case.description;
-        let courses: Vec<Option<Formula>> = (description.boundaries.iter())
-            .map(|given| {
-                let values = [
-                    given.pressure.as_ref().map(Property::bare),
-                    given.head.as_ref().map(Property::bare),
-                    given.flux.as_ref().map(Property::bare),
-                ];
-                match values.into_iter().flatten().find(Property::changes_in_time)? {
-                    Property::Formula(formula) => Some(formula),
-                    _ => None,
-                }
-            })
-            .collect();
+        let formula = |boundary: usize| match field.course(boundary)? {
+            Property::Formula(formula) => Some(formula),
+            _ => None,
+        };
+        let courses: Vec<Option<Formula>> = (0..description.boundaries.len()).map(formula).collect();
         // Outlets share a part if they agree in the coordinates that their value depends on.
         let mut shared: BTreeMap<(usize, bool, [u64; 3]), usize> = BTreeMap::new();
         for outlet in &field.outlets {

@@ -20,7 +20,7 @@ mod stores;
 use std::cell::{Cell, Ref, RefCell};
 use std::rc::Rc;
 
-use fissura_algebra::Dense;
+use fissura_algebra::{Dense, largest};
 use fissura_case::schema::pod::{Expansion, Settings};
 use fissura_parallel::Failure;
 use fissura_reduce::pod::Spectrum;
@@ -59,22 +59,12 @@ pub struct Pod<'a> {
     pub check_seconds: f64,
 }
 
-/// In size.
-fn largest(values: impl Iterator<Item = f64>) -> f64 {
-    values.fold(0.0, |largest, value| largest.max(value.abs()))
-}
-
 /// Whether the modes expand the change since the start. A steady case has no start but a guess.
 pub fn is_centred(field: &Field, expansion: Expansion) -> bool {
     expansion == Expansion::Balanced && field.case.description.time.is_some()
 }
 
 impl Field<'_> {
-    /// The nodes in a cell.
-    pub fn layers(&self) -> usize {
-        self.graph.layers
-    }
-
     /// What POD's modes expand, at a potential.
     pub fn level(&self, potential: f64) -> f64 {
         Levels::of(&self.fluid).level(potential)

@@ -2,7 +2,7 @@
 //! root `w = sqrt(2 standard u)`, which is the pressure of an ideal one. The flow through a tie is then linear in
 //! the state for a liquid, and quadratic for any gas.
 
-use fissura_algebra::{Dense, dot};
+use fissura_algebra::{Dense, dot, largest};
 use fissura_case::schema::pod::{Expansion, Projection};
 use fissura_diffusion::{Fluid, Law};
 use fissura_reduce::pod::{Form, Spectrum, Test, orthonormalise};
@@ -88,7 +88,7 @@ impl Space {
         };
         start.push(1.0);
         let mut local: Vec<Vec<f64>> = (0..unknowns).map(|mode| graph.spread(modes.column(mode))).collect();
-        let peaks: Vec<f64> = local.iter().map(|mode| super::largest(mode.iter().copied())).collect();
+        let peaks: Vec<f64> = local.iter().map(|mode| largest(mode.iter().copied())).collect();
         local.push(if is_centred { first } else { vec![0.0; origins.len()] });
         Self {
             shapes: Dense::from_fn(unknowns + 1, origins.len(), |mode, node| local[mode][node]),

@@ -2,14 +2,15 @@
 
 use std::time::Instant;
 
-use fissura_algebra::{Dense, Lu, add_scaled, dot};
+use fissura_algebra::{Dense, Lu, add_scaled, dot, largest};
 use fissura_case::schema::pod::{Projection, Stepping};
 use fissura_parallel::Failure;
 use fissura_reduce::pod::Test;
 use fissura_time::{Attempt, Evolution, State, Step};
 
 use super::super::Field;
-use super::{Pod, largest};
+use super::super::estimate::Changes;
+use super::Pod;
 
 /// A scheme that need not be stable has diverged at a state of this many times the largest snapshot.
 const DIVERGED: f64 = 10.0;
@@ -115,15 +116,13 @@ impl Pod<'_> {
 
     /// As the full model estimates it.
     fn estimate_error(&self, step: Step, trial: &mut Trial) -> Option<f64> {
-        let stretch = if self.ledger.last_step > 0.0 { step.length / self.ledger.last_step } else { 0.0 };
+        let stretch = step.stretch(self.ledger.last_step);
         trial.changes = self.apart(&trial.state, &self.state).chain(self.stores.changes()).collect();
         let surprise =
             largest(trial.changes.iter().zip(&self.changes).map(|(change, last)| change - stretch * last));
         let moved = largest(trial.changes.iter().copied());
         trial.reach = largest(self.apart(&trial.state, &self.space.start)).max(self.ledger.reach).max(moved);
-        let scale = trial.reach.max(moved * ((step.horizon - step.from) / step.length).sqrt());
-        (stretch > 0.0)
-            .then(|| stretch / (1.0 + stretch) * surprise / (scale + 1e-7 * self.height + f64::MIN_POSITIVE))
+        Changes { surprise, moved, reach: trial.reach, size: self.height }.error(step, stretch)
     }
 
     /// Only the standard projection with a step that is not explicit is sure to be stable.
@@ -163,7 +162,7 @@ impl Evolution for Pod<'_> {
             Ok(trial) => trial,
             Err(why) => return Ok(Attempt::Failed(why)),
         };
-        self.watch(step.from + step.length, &trial.state)?;
+        self.watch(step.end(), &trial.state)?;
         let error = self.estimate_error(step, &mut trial);
         self.trial = trial;
         self.online_seconds += started.elapsed().as_secs_f64();

@@ -26,6 +26,8 @@ impl SinglePhase<'_> {
         } else {
             &reduced.rest
         };
+        // Squares: of the error, the pressure and its change; in energy, of the error and the departure from rest; and
+        // of the error of the means, and the means.
         let (shown, mut sums) = (self.shown(&held), [0.0; 7]);
         for node in (0..field.graph.owned).filter(|&node| field.is_present[node]) {
             let [coarse, fine, origin] =
@@ -42,10 +44,8 @@ impl SinglePhase<'_> {
                 .map(|((fine, from), scale)| (fine - from) / scale);
             let apart = field.graph.spread(&apart.collect::<Vec<f64>>());
             for tie in &field.graph.ties {
-                let [one, other] = tie.nodes.map(|node| node as usize);
-                // A tie to a ghost is listed by both ranks.
-                let share = if other < field.graph.owned { 1.0 } else { 0.5 };
-                sums[norm] += share * tie.conductance * (apart[one] - apart[other]).powi(2);
+                let [one, other] = tie.ends();
+                sums[norm] += field.graph.share(tie) * tie.conductance * (apart[one] - apart[other]).powi(2);
             }
         }
         if let Some([means, _]) = &reduced.space.pieces {

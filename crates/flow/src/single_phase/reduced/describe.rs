@@ -3,6 +3,7 @@
 use fissura_reduce::multiscale::{Fine, Layout, Link, LinkKind, Unknown};
 
 use crate::single_phase::Field;
+use crate::single_phase::graph::Tie;
 
 impl Field<'_> {
     /// Where each owned cell is taken to lie, the box around all, and their kind. A corner-point grid is
@@ -26,10 +27,9 @@ impl Field<'_> {
         (self.cells.iter().map(place).collect(), bounds, Layout::Boxes(counts))
     }
 
-    /// With `by_openings`, a mean at a side or a well weighs its nodes by their flows. Collective.
-    pub fn describe(&self, by_openings: bool) -> Fine {
-        let (graph, description, (places, bounds, layout)) =
-            (&self.graph, &self.case.description, self.places());
+    /// The owned nodes that are present.
+    fn unknowns(&self, places: &[[f64; 3]], by_openings: bool) -> Vec<Unknown> {
+        let (graph, description) = (&self.graph, &self.case.description);
         let layers = graph.layers;
         let unknown = |node: usize| Unknown {
             name: layers as u64 * self.cells[node / layers] + (node % layers) as u64,
@@ -48,21 +48,26 @@ impl Field<'_> {
             }
             (unknown.opening, unknown.flags) = (opening, unknown.flags | flags);
         };
-        let is_held = |boundary: usize| description.boundaries[boundary].flux.is_none();
         for outlet in &self.outlets {
-            let weight = if is_held(outlet.boundary) { outlet.conductance } else { outlet.area };
+            let weight = if self.is_held(outlet.boundary) { outlet.conductance } else { outlet.area };
             open(outlet.node, outlet.boundary, weight, Unknown::OUTER);
         }
         for one in self.completions.iter().filter(|one| one.index > 0.0) {
             open(one.node, description.boundaries.len() + one.well, one.index, Unknown::WELL);
         }
-        for outlet in self.outlets.iter().filter(|outlet| is_held(outlet.boundary)) {
+        for outlet in self.outlets.iter().filter(|outlet| self.is_held(outlet.boundary)) {
             unknowns[outlet.node].leak += outlet.conductance;
         }
 
-        let labels = graph.spread(&(0..graph.owned).map(|node| self.label(node)).collect::<Vec<u16>>());
-        let link = |tie: &crate::single_phase::graph::Tie| {
-            let nodes = tie.nodes.map(|node| node as usize);
+        unknowns.into_iter().zip(&self.is_present).filter(|one| *one.1).map(|one| one.0).collect()
+    }
+
+    /// With `by_openings`, a mean at a side or a well weighs its nodes by their flows. Collective.
+    pub fn describe(&self, by_openings: bool) -> Fine {
+        let (graph, (places, bounds, layout)) = (&self.graph, self.places());
+        let (layers, labels) = (graph.layers, graph.spread(&self.labels()));
+        let link = |tie: &Tie| {
+            let nodes = tie.ends();
             let kind = match nodes.map(|node| labels[node]) {
                 [1, 1] => LinkKind::Fracture,
                 _ if nodes[0] / layers == nodes[1] / layers => LinkKind::Exchange,
@@ -80,12 +85,7 @@ impl Field<'_> {
         let first = graph.communicator.count_before(graph.owned as u64);
         Fine {
             rows: first..first + graph.owned as u64,
-            unknowns: unknowns
-                .into_iter()
-                .zip(&self.is_present)
-                .filter(|one| *one.1)
-                .map(|one| one.0)
-                .collect(),
+            unknowns: self.unknowns(&places, by_openings),
             links: graph.ties.iter().filter_map(link).collect(),
             bounds,
             layout,

@@ -13,6 +13,7 @@
 mod comparison;
 mod describe;
 mod solve;
+mod step;
 
 use std::borrow::Cow;
 use std::time::Instant;
@@ -23,7 +24,7 @@ use fissura_reduce::multiscale::{Basis, CoarseInverse, Space};
 
 pub use self::comparison::Errors;
 use super::decoupled::Decoupled;
-use super::linear::{product, transposed_product};
+use super::linear::{Solver, product, transposed_product};
 use super::{Field, SinglePhase};
 
 /// What is projected once, and the nodes that a step visits.
@@ -125,12 +126,12 @@ impl<'a> Reduced<'a> {
             .solution)
     }
 
+    /// `None` unless the storage and the sources are affine in U, and stay the same. Collective.
     fn affine(&self, field: &Field) -> Result<Option<Affine<'a>>, Failure> {
-        let is_changing = field.sources.iter().any(|source| source.changing.is_some());
         if field.case.description.time.is_none()
             || !field.fluid.is_liquid()
             || !field.blocks.is_empty()
-            || is_changing
+            || field.has_changing_source()
         {
             return Ok(None);
         }
@@ -143,8 +144,7 @@ impl<'a> Reduced<'a> {
             .collect();
         let mut inflows = vec![0.0; owned];
         for source in &field.sources {
-            let rates = source.rates.iter().zip(&source.volumes).enumerate();
-            rates.for_each(|(cell, (rate, volume))| inflows[layers * cell + source.layer] += rate * volume);
+            source.inflows(layers).for_each(|(node, inflow)| inflows[node] += inflow);
         }
         // About one cell for each coarse unknown, by a rule that no partition changes, and all mapped fractures.
         let stride = (field.active_cells / self.space.size).max(1);
@@ -207,19 +207,17 @@ impl Field<'_> {
         let trace = if capacities > 0.0 { 1e-9 * capacities / volumes } else { 1.0 };
         nodes().map(|node| if capacity(node) > 0.0 { capacity(node) } else { trace * volume(node) }).collect()
     }
-
-    fn dimension(&self) -> usize {
-        if self.grid.is_solid() { 3 } else { 2 }
-    }
 }
 
 impl<'a> SinglePhase<'a> {
     /// Confines a model that has taken no step to a basis for its [`Field::describe`]. `fine` is another like it,
     /// to compare with, and `started` is when work on the basis began. Collective.
     pub fn reduce(&mut self, basis: Basis, mut fine: Option<Self>, started: Instant) -> Result<(), Failure> {
-        // The reference is the coupled scheme.
-        fine.iter_mut().for_each(|fine| fine.solver.decoupled = None);
-        let (field, petsc) = (&self.field, self.solver.petsc);
+        if let Some(fine) = &mut fine {
+            // The reference is the coupled scheme.
+            fine.solver.insert(Solver::new(fine.petsc, &fine.field)?).decoupled = None;
+        }
+        let (field, petsc) = (&self.field, self.petsc);
         let space = Space::new(petsc, field.graph.communicator, basis, field.graph.owned)?;
         let [rest, scales] = field.at_rest();
         let local = field.graph.spread(&scales);
@@ -247,7 +245,7 @@ impl<'a> SinglePhase<'a> {
         };
         reduced.affine = reduced.affine(field)?;
         // The coarse matrix has their flows from here on.
-        (self.field.graph.ties, self.solver.decoupled) = (Vec::new(), None);
+        self.field.graph.ties = Vec::new();
         self.reduced = Some(Box::new(reduced));
         self.project_state()?;
         self.origins = self.held().into_owned();
@@ -262,7 +260,7 @@ impl<'a> SinglePhase<'a> {
         let Some(reduced) = self.reduced.as_mut().filter(|reduced| reduced.state.is_none()) else {
             return Ok(());
         };
-        let (petsc, field) = (self.solver.petsc, &self.field);
+        let (petsc, field) = (self.petsc, &self.field);
         let departure: Vec<f64> =
             field.potentials.iter().zip(&reduced.rest).map(|(now, rest)| now - rest).collect();
         let [now, change] =
@@ -322,10 +320,10 @@ impl<'a> SinglePhase<'a> {
 
     /// Of a decoupled scheme's linear solver, for each continuum in its turn.
     pub fn continuum_iterations(&self) -> Option<Vec<(String, u64)>> {
-        self.reduced
-            .as_ref()
-            .map_or(&self.solver.decoupled, |reduced| &reduced.decoupled)
-            .as_ref()
-            .map(Decoupled::iterations)
+        let decoupled = match &self.reduced {
+            Some(reduced) => &reduced.decoupled,
+            None => &self.solver.as_ref()?.decoupled,
+        };
+        decoupled.as_ref().map(Decoupled::iterations)
     }
 }

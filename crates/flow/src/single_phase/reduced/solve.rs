@@ -2,13 +2,14 @@
 
 use std::time::Instant;
 
+use fissura_algebra::{add_scaled, dot, largest};
 use fissura_parallel::Failure;
 use fissura_petsc::{Krylov, Method, Operator, Sparse};
 use fissura_reduce::multiscale::CoarseInverse;
-use fissura_time::{Attempt, Evolution, Step};
 
 use super::Reduced;
-use crate::single_phase::linear::{DRIFT, Solved, product, transposed_product};
+use crate::single_phase::linear::{DRIFT, Solved, has_drifted, product, transposed_product};
+use crate::single_phase::newton::Solution;
 use crate::single_phase::residual::Residual;
 use crate::single_phase::{Field, SinglePhase};
 
@@ -46,11 +47,11 @@ impl<'a> Reduced<'a> {
     }
 
     /// `s L U` at the visited nodes, and the potentials there. Collective.
-    fn seen(&self, coarse: &[f64]) -> Vec<f64> {
+    pub(super) fn seen(&self, coarse: &[f64]) -> Vec<f64> {
         self.scaled(&transposed_product(self.visited(), coarse))
     }
 
-    fn seen_potentials(&self, coarse: &[f64]) -> Vec<f64> {
+    pub(super) fn seen_potentials(&self, coarse: &[f64]) -> Vec<f64> {
         self.seen(coarse)
             .iter()
             .enumerate()
@@ -58,8 +59,34 @@ impl<'a> Reduced<'a> {
             .collect()
     }
 
-    fn coarse_state(&self) -> &[Vec<f64>; 2] {
+    pub(super) fn coarse_state(&self) -> &[Vec<f64>; 2] {
         self.state.as_ref().expect("a step begins by projecting the state")
+    }
+
+    /// Factorises anew if a diagonal, or the step's length, is far from the inverse's. Collective.
+    fn refresh_inverse(
+        &mut self,
+        dimension: usize,
+        near: &[f64],
+        [length, last]: [f64; 2],
+    ) -> Result<(), Failure> {
+        let is_stale = self.inverse.as_ref().is_none_or(|(_, built, built_length)| {
+            let ratio =
+                if self.affine.is_some() { (length / built_length).max(built_length / length) } else { 1.0 };
+            // Steps that have settled on one length are worth an exact inverse.
+            let drift =
+                if self.affine.is_some() && (length / last - 1.0).abs() < 1e-9 { 1.0 + 1e-6 } else { DRIFT };
+            ratio > drift || has_drifted(built, near, std::iter::repeat(&0.0))
+        });
+        if self.ties.communicator().count(is_stale.into()) > 0 {
+            self.inverse = None;
+            let mut matrix = self.ties.copy()?.plus(1.0, &Self::weighted(self.visited(), near)?)?;
+            if let Some(affine) = &self.affine {
+                matrix = matrix.plus(1.0 / length, &affine.storage)?;
+            }
+            self.inverse = Some((CoarseInverse::new(matrix, dimension)?, near.into(), length));
+        }
+        Ok(())
     }
 
     /// The change that would cancel a residual. Collective.
@@ -73,21 +100,8 @@ impl<'a> Reduced<'a> {
     ) -> Result<Solved, Failure> {
         let (communicator, flows) = (self.ties.communicator(), &now.flows);
         let near = self.scaled(&field.with_wells(flows, flows.diagonal.clone(), |node| self.place(node)));
-        let is_stale = self.inverse.as_ref().is_none_or(|(_, built, built_length)| {
-            let ratio =
-                if self.affine.is_some() { (length / built_length).max(built_length / length) } else { 1.0 };
-            // Steps that have settled on one length are worth an exact inverse.
-            let drift =
-                if self.affine.is_some() && (length / last - 1.0).abs() < 1e-9 { 1.0 + 1e-6 } else { DRIFT };
-            ratio > drift || built.iter().zip(&near).any(|(old, new)| old.max(*new) > DRIFT * old.min(*new))
-        });
-        if self.decoupled.is_none() && communicator.count(is_stale.into()) > 0 {
-            self.inverse = None;
-            let mut matrix = self.ties.copy()?.plus(1.0, &Self::weighted(self.visited(), &near)?)?;
-            if let Some(affine) = &self.affine {
-                matrix = matrix.plus(1.0 / length, &affine.storage)?;
-            }
-            self.inverse = Some((CoarseInverse::new(matrix, field.dimension())?, near.clone(), length));
+        if self.decoupled.is_none() {
+            self.refresh_inverse(field.dimension(), &near, [length, last])?;
         }
 
         let mut decoupled = self.decoupled.take();
@@ -135,15 +149,15 @@ impl<'a> Reduced<'a> {
 
     /// Adds the ties' flows at a U, and the projected storage of a change. Collective.
     fn with_coarse_terms(&self, mut sum: Vec<f64>, [coarse, change]: [&[f64]; 2], length: f64) -> Vec<f64> {
-        fissura_algebra::add_scaled(&mut sum, 1.0, &product(&self.ties, coarse));
-        self.affine.iter().for_each(|affine| {
-            fissura_algebra::add_scaled(&mut sum, 1.0 / length, &product(&affine.storage, change))
-        });
+        add_scaled(&mut sum, 1.0, &product(&self.ties, coarse));
+        self.affine
+            .iter()
+            .for_each(|affine| add_scaled(&mut sum, 1.0 / length, &product(&affine.storage, change)));
         sum
     }
 }
 
-fn difference(one: &[f64], other: &[f64]) -> Vec<f64> {
+pub(super) fn difference(one: &[f64], other: &[f64]) -> Vec<f64> {
     one.iter().zip(other).map(|(one, other)| one - other).collect()
 }
 
@@ -153,7 +167,7 @@ impl<'a> SinglePhase<'a> {
         let (potentials, change) =
             (reduced.seen_potentials(coarse), difference(coarse, &reduced.coarse_state()[0]));
         let flows = match &reduced.affine {
-            None => self.evaluate(step, &potentials),
+            None => self.evaluate(None, step, &potentials),
             Some(affine) => {
                 let mut flows = self.field.no_flows(potentials.len());
                 self.field.through_sides(&potentials, &mut flows, |node| reduced.place(node));
@@ -166,19 +180,15 @@ impl<'a> SinglePhase<'a> {
         };
         let mut residual =
             reduced.with_coarse_terms(product(reduced.visited(), &flows.values), [coarse, &change], step[1]);
-        reduced
-            .affine
-            .iter()
-            .for_each(|affine| fissura_algebra::add_scaled(&mut residual, -1.0, &affine.sources));
+        reduced.affine.iter().for_each(|affine| add_scaled(&mut residual, -1.0, &affine.sources));
         reduced.decoupled.iter().for_each(|decoupled| decoupled.lag(&reduced.ties, &change, &mut residual));
         Iterate { potentials, flows, residual }
     }
 
     /// The residual that rounding leaves. Collective.
     fn coarse_noise(&self, reduced: &Reduced, now: &Iterate, coarse: &[f64]) -> Result<f64, Failure> {
-        let [largest] =
-            self.communicator().max([coarse.iter().fold(0.0, |most, value| value.abs().max(most))]);
-        let ties: f64 = reduced.ties.diagonal()?.iter().map(|own| (own * largest).powi(2)).sum();
+        let [size] = self.communicator().max([largest(coarse.iter().copied())]);
+        let ties: f64 = reduced.ties.diagonal()?.iter().map(|own| (own * size).powi(2)).sum();
         let own: f64 = now
             .flows
             .diagonal
@@ -190,15 +200,14 @@ impl<'a> SinglePhase<'a> {
     }
 
     /// Leaves U in `trial`, and returns the visited nodes' potentials and flows, or why there are none.
-    fn coarse_newton(
+    pub(super) fn coarse_newton(
         &mut self,
         reduced: &mut Reduced<'a>,
         step: [f64; 2],
         goal: f64,
-    ) -> Result<Result<(Vec<f64>, Residual), String>, Failure> {
+    ) -> Result<Solution, Failure> {
         let (communicator, most) = (self.communicator(), self.field.case.description.solver.max_iterations);
-        let norm =
-            |now: &Iterate| communicator.sum([fissura_algebra::dot(&now.residual, &now.residual)])[0].sqrt();
+        let norm = |now: &Iterate| communicator.sum([dot(&now.residual, &now.residual)])[0].sqrt();
         let mut coarse = reduced.coarse_state()[0].clone();
         let mut now = self.iterate(reduced, step, &coarse);
         let (first, mut last, is_liquid) = (norm(&now), f64::INFINITY, self.field.fluid.is_liquid());
@@ -223,13 +232,8 @@ impl<'a> SinglePhase<'a> {
             }
             let wanted = (MARGIN * goal * first).max(0.5 * noise) / size;
             let (tolerance, started) = (wanted.max(if is_liquid { 1e-13 } else { 1e-4 }), Instant::now());
-            let solved = reduced.solve(
-                self.solver.petsc,
-                &self.field,
-                &now,
-                [step[1], self.ledger.last_step],
-                tolerance,
-            );
+            let solved =
+                reduced.solve(self.petsc, &self.field, &now, [step[1], self.ledger.last_step], tolerance);
             self.work.linear_seconds += started.elapsed().as_secs_f64();
             let (change, iterations) = match solved.map_err(|failure| communicator.confirm(failure))? {
                 Ok(solved) => solved,
@@ -244,88 +248,11 @@ impl<'a> SinglePhase<'a> {
                     .map(|(change, now)| -change / (0.95 * now));
                 communicator.max([falls.fold(1.0, f64::max)])[0]
             };
-            fissura_algebra::add_scaled(&mut coarse, if is_liquid { 1.0 } else { 1.0 / excess() }, &change);
+            add_scaled(&mut coarse, if is_liquid { 1.0 } else { 1.0 / excess() }, &change);
             (self.work.newton_iterations, last) = (self.work.newton_iterations + 1, size);
             self.work.linear_iterations += iterations as u64;
             now = self.iterate(reduced, step, &coarse);
         }
         unreachable!("the last iteration returns")
-    }
-
-    /// Runs some work with the reduction at hand, and counts its time as the coarse model's.
-    fn online<T>(&mut self, work: impl FnOnce(&mut Self, &mut Reduced<'a>) -> T) -> T {
-        let (mut reduced, started) = (self.reduced.take().expect("the model is reduced"), Instant::now());
-        let outcome = work(self, &mut reduced);
-        reduced.seconds[1] += started.elapsed().as_secs_f64();
-        self.reduced = Some(reduced);
-        outcome
-    }
-
-    /// The same for the fine model, if there is one.
-    fn beside<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> Option<T> {
-        let (reduced, started) = (self.reduced.as_mut()?, Instant::now());
-        let outcome = work(reduced.fine.as_mut()?);
-        reduced.seconds[2] += started.elapsed().as_secs_f64();
-        Some(outcome)
-    }
-
-    /// Collective.
-    pub(in crate::single_phase) fn settle_coarse(&mut self) -> Result<(), Failure> {
-        let goal = self.field.case.description.solver.tolerance;
-        let solved =
-            self.online(|model, reduced| model.coarse_newton(reduced, [0.0, f64::INFINITY], goal))?;
-        let (potentials, flows) =
-            solved.map_err(|why| Failure::solver(format!("the steady solve gave up: {why}")))?;
-        self.trial = (0.0, potentials, flows, 0.0);
-        self.online(Self::commit_coarse);
-        self.beside(Self::settle).transpose().map(drop)
-    }
-
-    /// Collective.
-    pub(in crate::single_phase) fn attempt_coarse(&mut self, step: Step) -> Result<Attempt, Failure> {
-        self.project_state()?;
-        let attempt = self.online(|model, reduced| {
-            model.begin(step, reduced.affine.is_none())?;
-            let goal = model.field.case.description.solver.tolerance;
-            let (potentials, flows) = match model.coarse_newton(reduced, [step.from, step.length], goal)? {
-                Ok(solved) => solved,
-                Err(why) => return Ok(Attempt::Failed(why)),
-            };
-            let (error, reach) = match &reduced.affine {
-                None => model.estimate_error(step, &potentials, &flows),
-                Some(affine) => {
-                    let [before, change] = reduced.coarse_state();
-                    let (before, change) = (reduced.seen_potentials(before), reduced.seen(change));
-                    let origins: Vec<f64> = affine.nodes.iter().map(|&node| model.origins[node]).collect();
-                    model.judge(step, [&potentials, &before, &change, &origins], &[])
-                }
-            };
-            model.trial = (step.length, potentials, flows, reach);
-            Ok::<_, Failure>(Attempt::Solved { error })
-        })?;
-        if matches!(attempt, Attempt::Solved { .. })
-            && let Some(Attempt::Failed(why)) =
-                self.beside(|fine| fine.attempt(step, &mut || false)).transpose()?
-        {
-            return Ok(Attempt::Failed(format!("in the fine model (reduction.compare), {why}")));
-        }
-        Ok(attempt)
-    }
-
-    fn commit_coarse(&mut self, reduced: &mut Reduced) {
-        let (now, (length, potentials, flows, reach)) =
-            (std::mem::take(&mut reduced.trial), std::mem::take(&mut self.trial));
-        let change = difference(&now, &reduced.coarse_state()[0]);
-        reduced.state = Some([now, change]);
-        if reduced.affine.is_none() {
-            self.commit(potentials, &flows);
-        }
-        self.book(length, &flows, reach);
-    }
-
-    pub(in crate::single_phase) fn accept_coarse(&mut self) {
-        self.online(Self::commit_coarse);
-        self.reduced.iter_mut().for_each(|reduced| reduced.steps += 1);
-        self.beside(Self::accept);
     }
 }

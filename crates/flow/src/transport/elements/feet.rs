@@ -102,8 +102,7 @@ pub(super) fn carried(
     let outside = points.iter().filter_map(|own| {
         if let Foot::Outside(account, point) = own.2 { Some((account, point)) } else { None }
     });
-    let mut entering =
-        setting.inlet_values(solute, outside, step.from + 0.5 * step.length, step)?.into_iter();
+    let mut entering = setting.inlet_values(solute, outside, step.middle(), step)?.into_iter();
 
     let mut means = vec![0.0; values.len()];
     for (own, points) in means.chunks_mut(corners.count()).zip(points.chunks(corners.count().pow(2))) {

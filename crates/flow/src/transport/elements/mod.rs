@@ -23,8 +23,9 @@ use self::levels::{Ground, Level, Snapshot, factorise};
 use self::solute::Solute;
 use self::system::Motion;
 use super::ledger::{Passed, Rates, fluid_rates};
-use super::media::{Seating, Survey};
+use super::media::Survey;
 use super::{Content, Scheme, Setting};
+use crate::seating::Seating;
 
 /// The blocks are factorised again when their explicit part is this large beside the implicit one.
 const MOST_LAG: f64 = 0.5;
@@ -99,7 +100,7 @@ impl<'a> Elements<'a> {
 
     /// Takes a pressure step if one is due before a step. Collective.
     fn find_levels(&mut self, setting: &mut Setting<'a>, step: Step) -> Result<(), Failure> {
-        let middle = step.from + 0.5 * step.length;
+        let middle = step.middle();
         let is_past = |time: f64| setting.carrier.period_at(time) != setting.carrier.period_at(middle);
         if !self.is_coupled {
             if self.levels.first().is_none_or(|level| is_past(level.time)) || setting.carrier.drifts() {
@@ -177,7 +178,7 @@ impl<'a> Elements<'a> {
 impl<'a> Scheme<'a> for Elements<'a> {
     fn attempt(&mut self, setting: &mut Setting<'a>, step: Step) -> Result<Attempt, Failure> {
         self.find_levels(setting, step)?;
-        let (started, now) = (Instant::now(), self.level_at(step.from + step.length));
+        let (started, now) = (Instant::now(), self.level_at(step.end()));
         self.prepare_blocks(setting, step, &now)?;
         setting.work.block_seconds += started.elapsed().as_secs_f64();
         let motion = Motion {
@@ -186,8 +187,7 @@ impl<'a> Scheme<'a> for Elements<'a> {
             has_feet: setting.case.description.solver.scheme == miscible::Scheme::Characteristics,
             flows: now.flows,
         };
-        let (stretch, mut error) =
-            (if self.last_step > 0.0 { step.length / self.last_step } else { 0.0 }, 0.0);
+        let (stretch, mut error) = (step.stretch(self.last_step), 0.0);
         for solute in &mut self.solutes {
             match solute.attempt(setting, (&self.corners, &motion), step, stretch)? {
                 Ok(own) => error = own.max(error),

@@ -180,7 +180,7 @@ impl<'a> Solute<'a> {
         let (started, factoring, mut sources) = (Instant::now(), setting.work.linear_seconds, Vec::new());
         if let Some(start) = &self.source {
             sources = setting
-                .source_at(self.index, corners.gauss_points().into_iter(), step.from + step.length)?
+                .source_at(self.index, corners.gauss_points().into_iter(), step.end())?
                 .unwrap_or_else(|| corners.repeated(start));
         }
         let system = System {
@@ -222,8 +222,7 @@ impl<'a> Solute<'a> {
         // The feet outrun a front that the blocks hold back, and smear it by that much.
         let outruns = motion.has_feet && !setting.case.description.blocks.is_empty();
         let shifts = if outruns { system.shifts() } else { Vec::new() };
-        let courant =
-            shifts.as_flattened().as_flattened().iter().fold(0.0, |most, shift| shift.abs().max(most));
+        let courant = fissura_algebra::largest(shifts.iter().flatten().flatten().copied());
         let [lowest, high, courant] = setting.communicator.max([extremes[0], extremes[1], courant]);
         self.trial = Some((solved, taken, [-lowest, high]));
         Ok(Ok(estimate.finish(setting, self.index, step, (high + lowest, courant))))
@@ -256,7 +255,7 @@ impl<'a> Solute<'a> {
         let lost =
             taken.iter().zip(&before).map(|(taken, before)| taken + before[0]).sum::<f64>() - in_blocks;
         Moved {
-            samples: vec![Sample { time: step.from + step.length, weight: step.length, rates }],
+            samples: vec![Sample { time: step.end(), weight: step.length, rates }],
             decayed: if decay > 0.0 { decay * step.length * in_fractures + lost } else { 0.0 },
             stages: vec![contents.iter().map(|own| own.value).collect()],
         }

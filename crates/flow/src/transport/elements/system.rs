@@ -178,22 +178,55 @@ impl<'a> System<'_, 'a> {
             .collect()
     }
 
-    /// Collective.
-    pub fn solve(&self, setting: &mut Setting<'a>) -> Result<Result<Solved, String>, Failure> {
-        let (corners, count, flows, end) =
-            (self.corners, self.corners.count(), &self.motion.flows, self.step.from + self.step.length);
-        let (Outside { openings: mut entering, wells }, means) =
-            (setting.outside(self.solute, end, self.step)?, corners.means(self.old));
+    /// The concentrations of some of those unknowns, each with its account. Collective.
+    fn held_values(&self, setting: &Setting, held: &[(usize, usize)]) -> Result<Vec<f64>, Failure> {
+        let points: [Vec<f64>; 3] = std::array::from_fn(|axis| {
+            self.corners.to_unknowns(&self.corners.points.iter().map(|point| point[axis]).collect::<Vec<_>>())
+        });
+        let places =
+            held.iter().map(|&(node, account)| (account, points.each_ref().map(|along| along[node])));
+        setting.inlet_values(self.solute, places, self.step.end(), self.step)
+    }
+
+    /// The concentrations outside; at a completion, that of the bore's mixture. Collective.
+    fn outside(&self, setting: &Setting) -> Result<Outside, Failure> {
+        let mut outside = setting.outside(self.solute, self.step.end(), self.step)?;
+        let (openings, means) = (&setting.carrier.ways.openings, self.corners.means(self.old));
         // What crosses from one completion to another is a step late.
-        let bores = Bores::new(setting.communicator, &setting.carrier.ways.openings, flows);
+        let bores = Bores::new(setting.communicator, openings, &self.motion.flows);
         let mixed = bores.mixed_in(setting.communicator, |cell| means[cell]);
         for (value, opening) in
-            entering.iter_mut().zip(&setting.carrier.ways.openings).filter(|own| own.1.account < wells.len())
+            outside.openings.iter_mut().zip(openings).filter(|own| own.1.account < mixed.len())
         {
             *value = bores.fresh(opening.account) * *value + mixed[opening.account];
         }
+        Ok(outside)
+    }
+
+    /// What the fluid carries through the openings, for some values at the corners.
+    fn advected(&self, setting: &Setting, values: &[f64], outside: &Outside) -> Rates {
+        let (openings, flows) = (&setting.carrier.ways.openings, &self.motion.flows);
+        let inflow = |((opening, &flow), beyond): ((&Opening, &f64), &f64)| {
+            if flow > 0.0 && !setting.inlets[self.solute].are_fixed[opening.account] {
+                return flow * beyond;
+            }
+            let touched = self.touched(opening);
+            flow * (touched.iter().map(|&corner| values[corner]).sum::<f64>() / touched.len() as f64)
+        };
+        rates(
+            setting,
+            flows,
+            openings.iter().zip(&flows.openings).zip(&outside.openings).map(inflow),
+            &outside.wells,
+        )
+    }
+
+    /// Collective.
+    pub fn solve(&self, setting: &mut Setting<'a>) -> Result<Result<Solved, String>, Failure> {
+        let (corners, count) = (self.corners, self.corners.count());
+        let outside = self.outside(setting)?;
         let mut local = self.inner(setting)?;
-        self.add_inflows(setting, &mut local, &entering);
+        self.add_inflows(setting, &mut local, &outside.openings);
         let mut assembly = Assembly::new(&corners.space, &corners.space);
         for (nodes, matrix) in corners.nodes.chunks(count).zip(local.matrices.chunks(count * count)) {
             assembly.add_block((nodes, 0), (nodes, 0), 1.0, matrix);
@@ -201,15 +234,9 @@ impl<'a> System<'_, 'a> {
         let (matrix, loads, fixed) =
             (assembly.finish(setting.petsc)?, corners.sum(&local.loads), self.fixed(setting));
 
-        let points: [Vec<f64>; 3] = std::array::from_fn(|axis| {
-            corners.to_unknowns(&corners.points.iter().map(|point| point[axis]).collect::<Vec<_>>())
-        });
         let held: Vec<(usize, usize)> =
             fixed.iter().enumerate().filter_map(|(node, account)| Some((node, (*account)?))).collect();
-        let places =
-            held.iter().map(|&(node, account)| (account, points.each_ref().map(|along| along[node])));
-        let (given, mut values) =
-            (setting.inlet_values(self.solute, places, end, self.step)?, corners.to_unknowns(self.old));
+        let (given, mut values) = (self.held_values(setting, &held)?, corners.to_unknowns(self.old));
         let hold = |values: &mut [f64]| {
             held.iter().zip(&given).for_each(|(&(node, _), &value)| values[node] = value)
         };
@@ -235,7 +262,7 @@ impl<'a> System<'_, 'a> {
             .collect();
         let preconditioner =
             Preconditioner::new(setting, matrix.with_diagonal_added(&penalties)?, &storages)?;
-        let [size] = setting.communicator.max([values.iter().fold(0.0, |most, value| value.abs().max(most))]);
+        let [size] = setting.communicator.max([fissura_algebra::largest(values.iter().copied())]);
         match preconditioner.solve(
             setting,
             &|change| Ok(preconditioner.matrix().times(change)?),
@@ -248,18 +275,7 @@ impl<'a> System<'_, 'a> {
         hold(&mut values);
 
         let (reactions, values) = (residual(&values)?, corners.of_unknowns(&values));
-        let inflows = setting.carrier.ways.openings.iter().zip(&flows.openings).zip(entering).map(
-            |((opening, &flow), outside)| {
-                let touched = self.touched(opening);
-                let inside = touched.iter().map(|&corner| values[corner]).sum::<f64>() / touched.len() as f64;
-                flow * if flow > 0.0 && !setting.inlets[self.solute].are_fixed[opening.account] {
-                    outside
-                } else {
-                    inside
-                }
-            },
-        );
-        let mut rates = rates(setting, flows, inflows, &wells);
+        let mut rates = self.advected(setting, &values, &outside);
         held.iter().for_each(|&(node, account)| rates[account][0] += reactions[node] / self.step.length);
         rates.last_mut().expect("the sources have an account")[0] += share * self.sources.iter().sum::<f64>();
         Ok(Ok(Solved { values, rates }))

@@ -86,7 +86,7 @@ fn on_face(facet: &Facet, outflow: f64, cells: Point) -> Point {
 
 /// A passage's two-point conductance, and the vector that the mean gradient adds to the difference of values by.
 fn dispersion(nodes: &Nodes, passage: &Passage, flow: f64, velocities: &[Point]) -> (f64, Point) {
-    let (ends, facet) = (passage.nodes.map(|node| node as usize), &passage.facet);
+    let (ends, facet) = (passage.ends(), &passage.facet);
     if facet.area == 0.0 {
         return (nodes.exchange(ends), [0.0; 3]);
     }
@@ -229,7 +229,6 @@ impl Fluxes {
             let beyond =
                 mixed.get(*account).map_or(given, |mixed| mixed + self.bores.fresh(*account) * given);
             inflows.push(port.outside * beyond - port.inside * values[*node]);
-
             sums[*node] = moved(sums[*node], beyond - values[*node], port.pull);
         }
         for ((port, opening), inflow) in self.ports.iter().zip(&carrier.ways.openings).zip(&mut inflows) {

@@ -34,8 +34,7 @@ pub(super) struct Gradients {
 /// Of the owned nodes, given their inverses.
 fn leverages(carrier: &Carrier, inverses: &[[Point; 3]]) -> Vec<f64> {
     let ends = carrier.ways.passages.iter().flat_map(|passage| {
-        let (nodes, reaches) =
-            (passage.nodes.map(|node| node as usize), [passage.facet.reach, passage.beyond.0]);
+        let (nodes, reaches) = (passage.ends(), [passage.facet.reach, passage.beyond.0]);
         [0, 1].map(|end| (nodes[end], reaches[end], passage.facet.vector()))
     });
     // Each face's node, the way to it, and its area vector.
@@ -62,7 +61,7 @@ impl Gradients {
         };
         let mut spans = Vec::with_capacity(carrier.ways.passages.len());
         for passage in &carrier.ways.passages {
-            let ([one, other], vector) = (passage.nodes.map(|node| node as usize), passage.facet.vector());
+            let ([one, other], vector) = (passage.ends(), passage.facet.vector());
             let is_open = exists[one] && exists[other];
             let across = difference(passage.facet.reach, passage.beyond.0);
             add(one, vector, if is_open { across } else { scaled(2.0, passage.facet.reach) });

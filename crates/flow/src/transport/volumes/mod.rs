@@ -19,8 +19,9 @@ use self::nodes::Nodes;
 use self::solute::Solute;
 use super::estimate::Estimate;
 use super::ledger::{Passed, Rates, fluid_rates};
-use super::media::{Seating, Survey};
+use super::media::Survey;
 use super::{Content, Scheme, Setting};
+use crate::seating::Seating;
 
 pub(super) struct Volumes<'a> {
     gradients: Gradients,
@@ -92,12 +93,8 @@ impl<'a> Volumes<'a> {
 
 impl<'a> Scheme<'a> for Volumes<'a> {
     fn attempt(&mut self, setting: &mut Setting<'a>, step: Step) -> Result<Attempt, Failure> {
-        let (description, middle) = (&setting.case.description, step.from + 0.5 * step.length);
-        let stretch = if self.last_step > 0.0 && description.time.is_some() {
-            step.length / self.last_step
-        } else {
-            0.0
-        };
+        let (description, middle) = (&setting.case.description, step.middle());
+        let stretch = if description.time.is_some() { step.stretch(self.last_step) } else { 0.0 };
         if description.is_coupled() || setting.carrier.is_stale(middle) {
             setting.solve_flow(middle, |solute, node| {
                 let Solute { nodes, changes, bounds, .. } = &self.solutes[solute];

@@ -116,7 +116,7 @@ pub(super) fn repair(
 pub(super) fn around(carrier: &Carrier, owned: Vec<f64>) -> Vec<f64> {
     let values = carrier.spread(&owned);
     let mut largest = values.clone();
-    for [one, other] in carrier.ways.passages.iter().map(|passage| passage.nodes.map(|node| node as usize)) {
+    for [one, other] in carrier.ways.passages.iter().map(|passage| passage.ends()) {
         (largest[one], largest[other]) = (largest[one].max(values[other]), largest[other].max(values[one]));
     }
     largest.truncate(owned.len());

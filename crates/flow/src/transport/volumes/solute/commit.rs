@@ -27,7 +27,7 @@ impl Solute<'_> {
         let share = if all > 0.0 { amount / all } else { 0.0 };
         let inflows = draining().map(|own| -share * own / step.length);
         let rates = rates(setting, &setting.carrier.flows, inflows, &[]);
-        moved.samples.insert(0, Sample { time: step.from + 0.5 * step.length, weight: step.length, rates });
+        moved.samples.insert(0, Sample { time: step.middle(), weight: step.length, rates });
         moved.decayed += share * decaying;
     }
 

@@ -259,7 +259,7 @@ impl<'a> Solute<'a> {
             Ok(rows)
         };
         let [low, high] = extremes([0.0; 2], implicit.entering(&outside));
-        let largest = values.iter().fold(0.0, |most, value| value.abs().max(most));
+        let largest = fissura_algebra::largest(values.iter().copied());
         let [size, inlet] = setting.communicator.max([largest, high.max(-low)]);
         let [rows, _] = residual(values);
         let iterations = match preconditioner.solve(setting, &derivative, (values, rows), size)? {

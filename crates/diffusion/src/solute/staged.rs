@@ -1,96 +1,7 @@
-//! A solute in blocks. With the pore diffusivity d, the retardation R and the decay rate lambda,
-//!
-//! ```text
-//! R (dc/dt + lambda c) = d lap c,      c = the fractures' on the surface
-//! ```
-//!
-//! A member's `capacity` is its pore volume times R, and its `potential` a concentration. Amounts are in m3 of
-//! fluid at the concentration 1.
+//! A solute's blocks as modes. Each mode y follows the fractures' concentration c by `y' + lambda y = rate (c - y)`.
 
-use crate::{Blocks, Interior, Member, Modes};
-
-/// A step of backward Euler, or of the L-stable method of two stages and second order (Alexander 1977). Each
-/// stage solves `amount - damping * start + span * outflow = 0`, which has the decay in it.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub struct Stages {
-    pub from: f64,
-    pub length: f64,
-    /// 1 or 2.
-    pub count: usize,
-    pub decay: f64,
-}
-
-impl Stages {
-    /// The share of the step at which the first stage lies.
-    pub fn share(&self) -> f64 {
-        if self.count == 1 { 1.0 } else { 1.0 - std::f64::consts::FRAC_1_SQRT_2 }
-    }
-
-    /// The time of each stage, and its weight in an integral over the step.
-    pub fn points(&self) -> Vec<[f64; 2]> {
-        let (first, end) = (self.share() * self.length, self.from + self.length);
-        [[self.from + first, self.length - first], [end, first]][2 - self.count..].into()
-    }
-
-    pub fn damping(&self) -> f64 {
-        1.0 / (1.0 + self.decay * self.share() * self.length)
-    }
-
-    pub fn span(&self) -> f64 {
-        self.share() * self.length * self.damping()
-    }
-
-    /// The second stage starts from the step's start plus this many times the change of the first.
-    pub fn stretch(&self) -> f64 {
-        1.0 / self.share() - 1.0
-    }
-}
-
-/// The block seam for a solute: one family on one rank. Slices hold a value for each fracture cell.
-///
-/// The state stays as it is until `commit`.
-pub trait Store {
-    fn members(&self) -> &[Member];
-
-    /// `before` has the fractures' concentrations at the start of the step.
-    fn begin(&mut self, stages: Stages, before: &[f64]);
-
-    /// Adds what the blocks hold after a stage if the fractures are then clean, and the derivative by their
-    /// concentration. The second stage is given the concentrations of the first.
-    fn add_contents(&self, first: Option<&[f64]>, contents: &mut [[f64; 2]]);
-
-    /// Takes the concentrations of the first and the last stage. An adjustable store is cut off at the bounds.
-    fn commit(&mut self, stages: [&[f64]; 2], bounds: [f64; 2]);
-
-    /// Each member's mean concentration.
-    fn means(&self) -> &[f64];
-
-    /// Adds what each cell's blocks hold, and what they would at the concentration 1.
-    fn add_holdings(&self, holdings: &mut [[f64; 2]]) {
-        for (Member { cell, storage, .. }, mean) in self.members().iter().zip(self.means()) {
-            holdings[*cell][0] += storage.capacity * mean;
-            holdings[*cell][1] += storage.capacity;
-        }
-    }
-
-    /// As [`Blocks::profile`].
-    fn profile(&self, _member: usize, _surface: f64) -> Vec<[f64; 2]> {
-        Vec::new()
-    }
-
-    /// Whether [`Store::adjust`] has any effect.
-    fn is_adjustable(&self) -> bool;
-
-    /// Turns every concentration c in a cell's blocks into `kept * c + added`, given as that pair.
-    fn adjust(&mut self, changes: &[[f64; 2]]);
-
-    /// The same count of numbers for each member.
-    fn state(&self) -> &[f64];
-
-    fn set_state(&mut self, state: &[f64]);
-
-    fn state_width(&self) -> usize;
-}
+use super::{Stages, Store};
+use crate::{Interior, Member, Modes};
 
 /// In separate sums, which the compiler may keep in vector lanes.
 fn dot(one: &[f64], other: &[f64]) -> f64 {
@@ -118,8 +29,7 @@ struct Factors {
 
 impl Factors {
     fn make(&mut self, [rates, weights]: &[Vec<f64>; 2], member: &Member, stages: Stages) {
-        // Rounding must not tell equal blocks apart.
-        let rate = f64::from_bits((member.conductance / member.storage.capacity).to_bits() >> 12 << 12);
+        let rate = member.rate();
         if std::mem::replace(&mut self.made_for, (rate, stages)) == (rate, stages) {
             return;
         }
@@ -252,84 +162,5 @@ impl Store for StagedBlocks {
 
     fn state_width(&self) -> usize {
         self.modes[0].len()
-    }
-}
-
-/// Linear blocks with a rule of their own for a step, which must have one stage. They decay before they take it.
-pub struct SteppedBlocks {
-    blocks: Box<dyn Blocks>,
-    committed: Vec<f64>,
-    means: Vec<f64>,
-    /// For each cell.
-    contents: Vec<[f64; 2]>,
-}
-
-impl SteppedBlocks {
-    pub fn new(blocks: Box<dyn Blocks>) -> Self {
-        let mut store = Self { blocks, committed: Vec::new(), means: Vec::new(), contents: Vec::new() };
-        store.keep();
-        store
-    }
-
-    fn keep(&mut self) {
-        self.committed = self.blocks.state().into();
-        self.means = (0..self.members().len()).map(|member| self.blocks.content(member)[1]).collect();
-    }
-}
-
-impl Store for SteppedBlocks {
-    fn profile(&self, member: usize, surface: f64) -> Vec<[f64; 2]> {
-        self.blocks.profile(member, surface)
-    }
-
-    fn members(&self) -> &[Member] {
-        self.blocks.members()
-    }
-
-    fn begin(&mut self, stages: Stages, before: &[f64]) {
-        assert_eq!(stages.count, 1, "these blocks take a step whole");
-        let damping = stages.damping();
-        self.blocks.state_mut().iter_mut().zip(&self.committed).for_each(|(own, old)| *own = damping * old);
-        let before: Vec<f64> = before.iter().map(|value| damping * value).collect();
-        self.blocks.begin(stages.from, stages.length, &before);
-        self.contents = vec![[0.0; 2]; before.len()];
-        self.blocks.linearize(&vec![0.0; before.len()], &mut self.contents);
-        for (member, mean) in self.blocks.members().iter().zip(&self.means) {
-            self.contents[member.cell][0] += member.storage.capacity * damping * mean;
-        }
-    }
-
-    fn add_contents(&self, _: Option<&[f64]>, contents: &mut [[f64; 2]]) {
-        for (sum, own) in contents.iter_mut().zip(&self.contents) {
-            *sum = [sum[0] + own[0], sum[1] + own[1]];
-        }
-    }
-
-    fn commit(&mut self, [_, last]: [&[f64]; 2], _: [f64; 2]) {
-        self.blocks.commit(last);
-        self.keep();
-    }
-
-    fn means(&self) -> &[f64] {
-        &self.means
-    }
-
-    fn is_adjustable(&self) -> bool {
-        false
-    }
-
-    fn adjust(&mut self, _: &[[f64; 2]]) {}
-
-    fn state(&self) -> &[f64] {
-        &self.committed
-    }
-
-    fn set_state(&mut self, state: &[f64]) {
-        self.blocks.state_mut().copy_from_slice(state);
-        self.keep();
-    }
-
-    fn state_width(&self) -> usize {
-        self.blocks.state_width()
     }
 }

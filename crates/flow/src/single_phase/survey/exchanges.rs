@@ -8,9 +8,9 @@ use fissura_case::Property;
 use fissura_case::units::Pure;
 use fissura_parallel::Failure;
 
-use super::graph::{Outlet, Tie};
-use super::survey::Survey;
+use super::Survey;
 use crate::setup::properties::Allowed;
+use crate::single_phase::graph::{Outlet, Tie};
 
 impl Survey<'_, '_> {
     /// For each owned cell. Collective.
