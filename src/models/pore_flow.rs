@@ -205,7 +205,7 @@ impl Simulation for Drawn<'_> {
     }
 
     fn accounts(&self) -> Vec<Account> {
-        let fissura_pore_flow::Balance { room, injected, produced, error } = self.model.balance();
+        let fissura_pore_flow::Balance { room, injected, produced, error, .. } = self.model.balance();
         vec![Account {
             name: "fluid".into(),
             initial: room,

@@ -174,7 +174,7 @@ impl Simulation for Poroelastic<'_> {
 
     fn accounts(&self) -> Vec<Account> {
         let fissura_poroelastic::Balance { room, stored, injected, produced, error } = self.balance();
-        let in_place = room + stored[0] + stored[1];
+        let in_place = room + stored;
         vec![Account {
             name: "fluid".into(),
             initial: room,

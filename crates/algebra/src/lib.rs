@@ -32,3 +32,8 @@ pub fn dot(one: &[f64], other: &[f64]) -> f64 {
 pub fn add_scaled(sum: &mut [f64], weight: f64, other: &[f64]) {
     sum.iter_mut().zip(other).for_each(|(sum, other)| *sum += weight * other);
 }
+
+/// A vector from the entries of two others, as long as the shorter.
+pub fn zip_with(one: &[f64], other: &[f64], entry: impl Fn(f64, f64) -> f64) -> Vec<f64> {
+    one.iter().zip(other).map(|(&one, &other)| entry(one, other)).collect()
+}

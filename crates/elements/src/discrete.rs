@@ -67,7 +67,7 @@ impl Layout<'_> {
 }
 
 /// With each row's sum on the diagonal.
-pub(crate) fn lumped(mass: Local) -> Local {
+fn lumped(mass: Local) -> Local {
     std::array::from_fn(|row| {
         std::array::from_fn(|column| f64::from(row == column) * mass[row].iter().sum::<f64>())
     })
@@ -222,7 +222,7 @@ impl<'a> Discrete<'a> {
 
     /// Whether the load or a fixed value depends on time.
     pub fn changes_in_time(&self) -> bool {
-        self.loads.change()
+        self.loads.change_in_time()
     }
 
     /// Of the sources and the fluxes. Collective.

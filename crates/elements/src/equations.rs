@@ -4,13 +4,14 @@
 
 use std::rc::Rc;
 
+use fissura_algebra::{add_scaled, zip_with};
 use fissura_parallel::Failure;
 use fissura_petsc::Sparse;
 
+use crate::Discrete;
 use crate::law::Quantity;
 use crate::span::Span;
 use crate::wells::Tap;
-use crate::{Discrete, add, zip};
 
 /// The terms of the equations at some values. The first two have the span's rows and then the accounts.
 #[derive(Clone, Default)]
@@ -71,7 +72,7 @@ impl<'a> Discrete<'a> {
         let mut content = vec![0.0; values.len()];
         for (matrix, quantity, _) in self.parts().filter(|part| part.2) {
             let own: Vec<f64> = values.iter().map(|&value| self.law.of_gas(quantity, value)[0]).collect();
-            add(&mut content, 1.0, &matrix.times(&own)?);
+            add_scaled(&mut content, 1.0, &matrix.times(&own)?);
         }
         Ok(content)
     }
@@ -132,13 +133,14 @@ impl<'a> Equations<'a> {
         let shown = if self.is_liquid() { &lift } else { &vec![0.0; lift.len()] };
         let mut terms = Terms {
             content: self.rows(&discrete.mass.times(shown)?)?,
-            outflow: self.rows(&zip(&discrete.stiffness.times(shown)?, &load, |flow, load| flow - load))?,
+            outflow: self
+                .rows(&zip_with(&discrete.stiffness.times(shown)?, &load, |flow, load| flow - load))?,
             inflows: discrete.read(&discrete.taps, shown),
             slopes: Vec::new(),
         };
         // So that an account's row is its inflow, be that through nodes that it holds or by a load.
         let first = terms.outflow.len() - supplied.len();
-        add(&mut terms.outflow[first..], 1.0, &supplied);
+        add_scaled(&mut terms.outflow[first..], 1.0, &supplied);
         Ok(Rc::new(Data { lift, terms }))
     }
 
@@ -149,10 +151,10 @@ impl<'a> Equations<'a> {
             for (Projected { matrix, accounts }, sum) in
                 both.iter().zip([&mut terms.content, &mut terms.outflow])
             {
-                add(sum, 1.0, &matrix.times(values)?);
-                add(&mut sum[values.len()..], 1.0, &discrete.read(accounts, values));
+                add_scaled(sum, 1.0, &matrix.times(values)?);
+                add_scaled(&mut sum[values.len()..], 1.0, &discrete.read(accounts, values));
             }
-            add(&mut terms.inflows, 1.0, &discrete.read(&self.taps, values));
+            add_scaled(&mut terms.inflows, 1.0, &discrete.read(&self.taps, values));
             return Ok(terms);
         }
         let pressures = self.span.expand(values, data.lift.clone())?;
@@ -160,13 +162,13 @@ impl<'a> Equations<'a> {
         for (matrix, quantity, is_stored) in discrete.parts() {
             let (own, slopes): (Vec<f64>, _) =
                 pressures.iter().map(|&at| discrete.law.of_gas(quantity, at).into()).unzip();
-            add(&mut sums[usize::from(is_stored)], 1.0, &matrix.times(&own)?);
+            add_scaled(&mut sums[usize::from(is_stored)], 1.0, &matrix.times(&own)?);
             if terms.slopes.is_empty() {
                 terms.inflows = discrete.read(&discrete.taps, &own);
             }
             terms.slopes.push(slopes);
         }
-        add(&mut terms.outflow, 1.0, &self.rows(&sums[0])?);
+        add_scaled(&mut terms.outflow, 1.0, &self.rows(&sums[0])?);
         terms.content = self.rows(&sums[1])?;
         Ok(terms)
     }
@@ -176,14 +178,14 @@ impl<'a> Equations<'a> {
         let discrete = &self.discrete;
         if let Some([mass, stiffness]) = &self.liquid {
             let mut rows = stiffness.matrix.times(direction)?;
-            add(&mut rows, shift, &mass.matrix.times(direction)?);
+            add_scaled(&mut rows, shift, &mass.matrix.times(direction)?);
             return Ok([rows, discrete.read(&self.taps, direction)]);
         }
         let mut rows = vec![0.0; discrete.initial.len()];
         let fine = self.span.expand(direction, rows.clone())?;
-        let times = |slopes: &[f64]| zip(&fine, slopes, |change, slope| change * slope);
+        let times = |slopes: &[f64]| zip_with(&fine, slopes, |change, slope| change * slope);
         for ((matrix, _, is_stored), slopes) in discrete.parts().zip(&at.slopes) {
-            add(&mut rows, if is_stored { shift } else { 1.0 }, &matrix.times(&times(slopes))?);
+            add_scaled(&mut rows, if is_stored { shift } else { 1.0 }, &matrix.times(&times(slopes))?);
         }
         Ok([self.span.test(&rows)?, discrete.read(&discrete.taps, &times(&at.slopes[0]))])
     }

@@ -1,5 +1,6 @@
 //! How far a reduced solution is from the fine one.
 
+use fissura_algebra::{dot, zip_with};
 use fissura_fem::Local;
 
 use crate::{Discrete, Elements};
@@ -19,7 +20,7 @@ pub(crate) fn relative(miss: f64, size: f64) -> f64 {
 }
 
 fn square(matrix: &Local, values: &[f64]) -> f64 {
-    matrix.iter().zip(values).map(|(row, value)| value * crate::dot(row, values)).sum()
+    matrix.iter().zip(values).map(|(row, value)| value * dot(&row[..values.len()], values)).sum()
 }
 
 impl Discrete<'_> {
@@ -48,7 +49,7 @@ impl Discrete<'_> {
             }
             for exchange in media.exchanges.iter().filter(|_| piece.face.is_none()) {
                 let [one, other] = exchange.between.map(|continuum| of(values, continuum));
-                let apart = crate::zip(&one, &other, |one, other| one - other);
+                let apart = zip_with(&one, &other, |one, other| one - other);
                 sums[3 * layout.continua] += exchange.rates[piece.cell][0] * square(&mass, &apart);
             }
         }
@@ -68,7 +69,7 @@ impl Elements<'_> {
         };
         let apart = |one: &[f64], other: &[f64]| {
             let [shown, own] = [[&pressures(one)[..], &pressures(other)], [one, other]]
-                .map(|[one, other]| crate::zip(one, other, |one, other| one - other));
+                .map(|[one, other]| zip_with(one, other, |one, other| one - other));
             discrete.squares(&shown, &own)
         };
         let (misses, sizes) =

@@ -34,15 +34,3 @@ pub use layout::{Layout, Survey};
 pub use model::Elements;
 pub use parametric::{Parametric, Pieces};
 pub use solver::Work;
-
-fn add(sum: &mut [f64], weight: f64, values: &[f64]) {
-    sum.iter_mut().zip(values).for_each(|(sum, value)| *sum += weight * value);
-}
-
-fn zip(one: &[f64], other: &[f64], combine: impl Fn(f64, f64) -> f64) -> Vec<f64> {
-    one.iter().zip(other).map(|(&one, &other)| combine(one, other)).collect()
-}
-
-fn dot(one: &[f64], other: &[f64]) -> f64 {
-    one.iter().zip(other).map(|(one, other)| one * other).sum()
-}

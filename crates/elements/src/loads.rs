@@ -1,19 +1,20 @@
 //! What is given: sources, fluxes, the pressures that boundaries hold, and the start. A formula is taken at the
 //! nodes, and a listed property cell by cell.
 
-use fissura_case::schema::single_phase::Description;
+use fissura_algebra::{add_scaled, zip_with};
+use fissura_case::schema::single_phase::{Boundary, Description};
 use fissura_case::units::Pure;
 use fissura_case::{Property, SinglePhaseCase as Case};
 use fissura_fem::Assembly;
+use fissura_fem::meshing::shown;
 use fissura_flow::Allowed;
 use fissura_mesh::Point;
 use fissura_parallel::Failure;
 use fissura_petsc::{Petsc, Sparse};
 
+use crate::Layout;
 use crate::law::Law;
-use crate::layout::shown;
 use crate::media::Media;
-use crate::{Layout, add, zip};
 
 /// A source or a flux that is given at the nodes of one continuum.
 struct Supply<'a> {
@@ -132,8 +133,8 @@ impl<'a> Loads<'a> {
     }
 
     /// Whether anything that is given depends on time.
-    pub fn change(&self) -> bool {
-        let moves = |given: &fissura_case::schema::single_phase::Boundary| {
+    pub fn change_in_time(&self) -> bool {
+        let moves = |given: &Boundary| {
             given.pressure.iter().any(Property::changes_in_time)
                 || given.head.iter().any(Property::changes_in_time)
         };
@@ -205,9 +206,11 @@ impl<'a> Loads<'a> {
             let listed =
                 given.is_listed().then(|| layout.sample(case, (&key, &given), Allowed::PRESSURE, &|_| true));
             let means = listed.transpose()?.map(|listed| {
-                zip(&layout.integrals(|cell, _| listed[cell]), &layout.integrals(|_, _| 1.0), |sum, all| {
-                    sum / all
-                })
+                zip_with(
+                    &layout.integrals(|cell, _| listed[cell]),
+                    &layout.integrals(|_, _| 1.0),
+                    |sum, all| sum / all,
+                )
             });
             let datum = given.as_uniform().map(|_| initial.datum.map_or(law.top, |datum| datum.si));
             let filled = (continuum..values.len()).step_by(layout.continua).try_for_each(|unknown| {
@@ -228,6 +231,6 @@ impl<'a> Loads<'a> {
 }
 
 fn book((load, accounts): &mut (Vec<f64>, Vec<f64>), account: usize, part: &[f64]) {
-    add(load, 1.0, part);
+    add_scaled(load, 1.0, part);
     accounts[account] += part.iter().sum::<f64>();
 }

@@ -4,14 +4,15 @@
 use std::rc::Rc;
 use std::time::Instant;
 
+use fissura_algebra::{add_scaled, zip_with};
 use fissura_flow::single_phase::{Flowing, Well};
 use fissura_parallel::Failure;
 use fissura_time::{Attempt, CellArray, State, Step};
 
+use crate::Discrete;
 use crate::equations::{Data, Equations, Terms};
 use crate::solver::{Problem, Solver};
 use crate::span::Span;
-use crate::{Discrete, add, zip};
 
 /// How often an update is halved to keep a gas within its law.
 const MOST_HALVINGS: usize = 8;
@@ -97,7 +98,9 @@ impl<'a> March<'a> {
         // A formula need have no value at the very start.
         let data = equations.data(if self.ledger.time > 0.0 { self.ledger.time } else { time })?;
         Ok(Rc::new(Reached {
-            values: equations.span.fit(discrete, &zip(values, &data.lift, |value, lift| value - lift))?,
+            values: equations
+                .span
+                .fit(discrete, &zip_with(values, &data.lift, |value, lift| value - lift))?,
             change: equations.span.fit(discrete, change)?,
             content: equations.rows(&discrete.content(values)?)?,
             data,
@@ -163,14 +166,14 @@ impl<'a> March<'a> {
             self.solver.work.linear_seconds += started.elapsed().as_secs_f64();
 
             let started = Instant::now();
-            add(&mut values, 1.0, &update);
+            add_scaled(&mut values, 1.0, &update);
             terms = equations.terms(data, &values)?;
             for _ in 0..MOST_HALVINGS {
                 if is_valid(&terms) {
                     break;
                 }
                 update.iter_mut().for_each(|change| *change *= 0.5);
-                add(&mut values, -1.0, &update);
+                add_scaled(&mut values, -1.0, &update);
                 terms = equations.terms(data, &values)?;
             }
             let before = std::mem::replace(&mut wells, self.flowing(&terms, times, false));
@@ -210,7 +213,7 @@ impl<'a> March<'a> {
         let rates =
             wells.iter().map(|well| -well.production).chain((values.len()..terms.outflow.len()).map(inflow));
         let (rates, old) = (rates.collect::<Vec<f64>>(), &self.ledger);
-        let change = zip(&values, &start.values, |new, old| new - old);
+        let change = zip_with(&values, &start.values, |new, old| new - old);
         let norm = |coefficients: &[f64]| self.equations.span.norm(&discrete, coefficients);
         let moved = norm(&change)?;
         if !moved.is_finite() {
@@ -220,7 +223,8 @@ impl<'a> March<'a> {
         if old.last_step > 0.0
             && discrete.case.description.time.as_ref().is_some_and(|time| time.steps.is_none())
         {
-            let bend = norm(&zip(&change, &start.change, |new, last| new - length / old.last_step * last))?;
+            let bend =
+                norm(&zip_with(&change, &start.change, |new, last| new - length / old.last_step * last))?;
             let size = norm(&values)?;
             let coming = (moved * (horizon - from) / length).min(10.0 * (old.travelled + moved));
             let scale = old.travelled + coming + 1e-7 * size + f64::MIN_POSITIVE;
@@ -230,7 +234,7 @@ impl<'a> March<'a> {
             time,
             last_step: length,
             travelled: old.travelled + moved,
-            totals: zip(
+            totals: zip_with(
                 &old.totals,
                 &rates,
                 |total, rate| if is_steady { 0.0 } else { total + length * rate },

@@ -1,5 +1,6 @@
 //! The coefficients of each continuum, exchange and fracture in this rank's cells.
 
+use fissura_algebra::zip_with;
 use fissura_case::schema::single_phase::{Blocks, Rock};
 use fissura_case::schema::{Author, Shape, ShapeFactor};
 use fissura_case::{Property, SinglePhaseCase as Case};
@@ -191,8 +192,7 @@ impl Media {
             if let Some(name) = &given.region {
                 let inside = Property::<()>::ByRegion([(name.clone(), 1.0)].into(), 0.0);
                 let inside = reader.sample("region", Some(&inside), Allowed::FRACTION)?;
-                reader.fractions =
-                    crate::zip(&reader.fractions, &inside, |fraction, inside| fraction * inside);
+                reader.fractions = zip_with(&reader.fractions, &inside, |fraction, inside| fraction * inside);
             }
             fractions.push(reader.fractions.clone());
             let is_overfull =

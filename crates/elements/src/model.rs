@@ -3,6 +3,7 @@
 use std::rc::Rc;
 use std::time::Instant;
 
+use fissura_algebra::{dot, zip_with};
 use fissura_case::SinglePhaseCase as Case;
 use fissura_parallel::Failure;
 use fissura_petsc::Petsc;
@@ -11,7 +12,7 @@ use xxhash_rust::xxh3::xxh3_64;
 
 use crate::march::March;
 use crate::span::Span;
-use crate::{Coarse, Discrete, Finder, Layout, Macroscopic, Work, dot, zip};
+use crate::{Coarse, Discrete, Finder, Layout, Macroscopic, Work};
 
 pub struct Elements<'a> {
     pub discrete: Rc<Discrete<'a>>,
@@ -150,7 +151,7 @@ impl Correctable for Elements<'_> {
 
     fn distance(&mut self, one: &State, other: &State) -> f64 {
         let (Discrete { initial, volumes, layout, .. }, values) = (&*self.discrete, &one.cells[0].values);
-        let square = |from: &[f64]| dot(&zip(values, from, |one, other| (one - other).powi(2)), volumes);
+        let square = |from: &[f64]| dot(&zip_with(values, from, |one, other| (one - other).powi(2)), volumes);
         let size = 1e-20 * square(&vec![0.0; values.len()]) + square(initial);
         let [apart, size] = layout.world.sum([square(&other.cells[0].values), size]);
         (apart / (size + f64::MIN_POSITIVE)).sqrt()

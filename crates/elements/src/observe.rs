@@ -1,17 +1,27 @@
 //! What a user sees: the summary's row, the fields, and the lines. All of it is collective.
 
+use fissura_algebra::{dot, zip_with};
+use fissura_case::schema::single_phase::Boundary;
+use fissura_fem::{Columns, Stations, throughput};
 use fissura_flow::single_phase::Balance;
 use fissura_time::{CellArray, Observation};
 
-use crate::layout::{NETWORK, Stations};
-use crate::{Discrete, Elements, dot};
-
-type Columns = Vec<(String, Vec<f64>)>;
+use crate::layout::{NETWORK, Weights};
+use crate::{Discrete, Elements};
 
 /// What heads a boundary's columns.
-pub(crate) fn account_name(given: &fissura_case::schema::single_phase::Boundary) -> String {
+pub(crate) fn account_name(given: &Boundary) -> String {
     let name = given.name();
     given.continuum.as_ref().map_or(name.clone(), |continuum| format!("{name}.{continuum}"))
+}
+
+/// Fields of the local nodes, at some points.
+fn read(stations: &Stations<Weights>, fields: &Columns) -> Columns {
+    let values = |field: &[f64]| {
+        stations
+            .read(|weights, _| [weights.iter().map(|&(node, weight)| weight * field[node as usize]).sum()])
+    };
+    fields.iter().map(|(name, field)| (name.clone(), values(field).into_flattened())).collect()
 }
 
 impl Discrete<'_> {
@@ -46,7 +56,7 @@ impl Discrete<'_> {
             fields.push(("head_m".into(), heads(&local)));
             if description.initial.is_some() {
                 let fall =
-                    crate::zip(&heads(&spread(&self.initial)), &heads(&local), |origin, now| origin - now);
+                    zip_with(&heads(&spread(&self.initial)), &heads(&local), |origin, now| origin - now);
                 fields.push(("drawdown_m".into(), fall));
             }
         }
@@ -68,30 +78,19 @@ impl Discrete<'_> {
         let (layout, fields, mut summary) = (self.layout, self.nodal(values), Vec::new());
         let volumes: Vec<f64> = self.volumes.iter().step_by(layout.continua).copied().collect();
         for (name, field) in fields.iter().filter(|field| field.0.ends_with("_Pa")) {
-            let [sum, volume] = layout.world.sum([dot(&volumes, field), volumes.iter().sum()]);
+            let [sum, volume] =
+                layout.world.sum([dot(&volumes, &field[..volumes.len()]), volumes.iter().sum()]);
             summary.push((format!("mean_{name}"), sum / volume));
         }
-        let readings = self.readings(&layout.probes, &fields);
-        for (index, probe) in self.case.description.probes.iter().enumerate() {
-            summary.extend(readings.iter().map(|(name, own)| (format!("{}.{name}", probe.name), own[index])));
-        }
+        summary.extend(layout.gauges.probes(|stations| read(stations, &fields)));
         let fields = fields.into_iter().map(|(name, field)| CellArray::new(name, 1, self.cell_means(&field)));
         Observation { summary, fields: fields.collect() }
-    }
-
-    fn readings(&self, stations: &Stations, fields: &Columns) -> Columns {
-        fields.iter().map(|(name, field)| (name.clone(), stations.read(self.layout.world, field))).collect()
     }
 
     /// For each of the case's lines, its columns: the coordinates, then the fields.
     pub fn lines(&self, values: &[f64]) -> Vec<Columns> {
         let fields = self.nodal(values);
-        let columns = |line: &Stations| {
-            let place = |axis: usize| line.points.iter().map(|point| point[axis]).collect();
-            let places = (0..3).map(|axis| (["x_m", "y_m", "z_m"][axis].into(), place(axis)));
-            places.chain(self.readings(line, &fields)).collect()
-        };
-        self.layout.lines.iter().map(columns).collect()
+        self.layout.gauges.lines(|stations| read(stations, &fields))
     }
 
     /// In each continuum, with its share of the fractures (m3).
@@ -119,9 +118,7 @@ impl Elements<'_> {
             .enumerate()
             .map(|(at, well)| well.storage * (ledger.potentials[at] - origins[at]));
         let in_place = held.iter().copied().chain(bores).sum::<f64>();
-        let inflows = if is_steady { &ledger.rates } else { &ledger.totals };
-        let [injected, produced] =
-            [1.0, -1.0].map(|sign| inflows.iter().map(|own| f64::max(sign * own, 0.0)).sum::<f64>());
+        let [injected, produced] = throughput(if is_steady { &ledger.rates } else { &ledger.totals });
         let (stored, scale) = if is_steady {
             // Where nothing flows, the scale is what would if the potential fell to zero over a thousand cells.
             let ties = discrete.stiffness.diagonal().unwrap_or_default();
@@ -162,21 +159,13 @@ impl Elements<'_> {
         }
     }
 
-    /// The rates are those of the step that was just accepted, and zero before the first.
-    pub fn observe(&self) -> Observation {
-        let (values, ledger, law) = (self.values(), &self.march.ledger, &self.discrete.law);
-        let (description, balance) = (&self.discrete.case.description, self.balance_of(&values));
-        let (mut seen, is_transient) = (self.discrete.observe(&values), description.time.is_some());
-        let mut summary = Vec::new();
+    /// The columns of the wells and of the boundaries.
+    fn flows(&self, values: &[f64]) -> Vec<(String, f64)> {
+        let (description, ledger, law) =
+            (&self.discrete.case.description, &self.march.ledger, &self.discrete.law);
+        let (is_transient, mut columns) = (description.time.is_some(), Vec::new());
         let mut show =
-            |name: String, is_shown: bool, value: f64| summary.extend(is_shown.then_some((name, value)));
-        let Balance { produced, injected, in_place, in_blocks, error, .. } = balance;
-        for (name, value) in
-            [("produced", produced), ("injected", injected), ("in_place", in_place), ("in_blocks", in_blocks)]
-        {
-            show(format!("{name}_m3"), is_transient, value);
-        }
-        show("mass_balance_error".into(), true, error);
+            |name: String, is_shown: bool, value: f64| columns.extend(is_shown.then_some((name, value)));
         for (at, (given, well)) in description.wells.iter().zip(&self.discrete.wells).enumerate() {
             let (name, now, has_heads) = (&given.name, ledger.potentials[at], description.speaks_of_heads());
             show(format!("{name}.bhp_Pa"), true, law.pressure_of(now, well.depth));
@@ -193,9 +182,28 @@ impl Elements<'_> {
             show(format!("{name}.inflow_rate_m3_per_s"), true, ledger.rates[account]);
             let is_even = given.pressure.as_ref().is_some_and(|pressure| pressure.as_uniform().is_some());
             if name == NETWORK && is_even {
-                show(format!("{name}.transfer_coefficient"), true, self.transfer_coefficient(index, &values));
+                show(format!("{name}.transfer_coefficient"), true, self.transfer_coefficient(index, values));
             }
         }
+        columns
+    }
+
+    /// The rates are those of the step that was just accepted, and zero before the first.
+    pub fn observe(&self) -> Observation {
+        let values = self.values();
+        let (description, balance) = (&self.discrete.case.description, self.balance_of(&values));
+        let (mut seen, is_transient) = (self.discrete.observe(&values), description.time.is_some());
+        let Balance { produced, injected, in_place, in_blocks, error, .. } = balance;
+        let volumes = [
+            ("produced", produced),
+            ("injected", injected),
+            ("in_place", in_place),
+            ("in_blocks", in_blocks),
+        ];
+        let volumes = volumes.map(|(name, value)| (format!("{name}_m3"), value));
+        let mut summary: Vec<(String, f64)> = volumes.into_iter().filter(|_| is_transient).collect();
+        summary.push(("mass_balance_error".into(), error));
+        summary.extend(self.flows(&values));
         let errors = self.errors().into_iter().take(1).flat_map(|error| error.norms);
         summary.extend(
             errors.filter(|norm| norm.0 == "l2_of_change").map(|norm| ("reduction_error".into(), norm.1)),

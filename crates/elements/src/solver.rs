@@ -1,11 +1,12 @@
 //! The linear solve of a step: FGMRES, with a factorisation or multigrid that is kept while it serves.
 
+use fissura_algebra::{dot, zip_with};
 use fissura_parallel::Failure;
 use fissura_petsc::{Inverse, Krylov, Method, Operator, Sparse};
 use fissura_reduce::multiscale::CoarseInverse;
 
+use crate::Discrete;
 use crate::span::fine_method;
-use crate::{Discrete, zip};
 
 /// The iterations that cost about as much as a new set-up.
 const SET_UP_COST: usize = 20;
@@ -95,13 +96,11 @@ impl<'a> Solver<'a> {
             }
         };
         let Prepared { inverse, weights, shift: prepared_for, fresh, extra } = self.prepared.insert(prepared);
-        let weighed = |rows: &[f64]| zip(rows, weights, |row, weight| row * weight);
+        let weighed = |rows: &[f64]| zip_with(rows, weights, |row, weight| row * weight);
         let missed = |solution: &[f64]| {
-            let miss = zip(right, &operator(solution)?, |wanted, found| wanted - found);
-            let [miss, all] = discrete
-                .layout
-                .world
-                .sum([weighed(&miss), weighed(right)].map(|rows| crate::dot(&rows, &rows)));
+            let miss = zip_with(right, &operator(solution)?, |wanted, found| wanted - found);
+            let [miss, all] =
+                discrete.layout.world.sum([weighed(&miss), weighed(right)].map(|rows| dot(&rows, &rows)));
             Ok::<_, Failure>((miss / (all + f64::MIN_POSITIVE)).sqrt())
         };
         // Users' options may have put any preconditioner in the factorisation's place, so its answer is checked.
@@ -122,7 +121,7 @@ impl<'a> Solver<'a> {
         };
         let outcome = krylov.solve(
             [&|values| Ok(weighed(&operator(values)?)), &|rows| {
-                inverse(&zip(rows, weights, |row, weight| row / weight))
+                inverse(&zip_with(rows, weights, |row, weight| row / weight))
             }],
             &weighed(right),
             problem.tolerance,

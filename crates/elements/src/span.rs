@@ -1,11 +1,12 @@
 //! The functions among which the solution is sought: those of all free unknowns, or a multiscale basis. A solution
 //! is a lift of the fixed values plus one of them. Every method is collective.
 
+use fissura_algebra::{add_scaled, dot, zip_with};
 use fissura_parallel::Failure;
 use fissura_petsc::{Method, Sparse};
 use fissura_reduce::multiscale::CoarseInverse;
 
-use crate::{Coarse, Discrete, Layout, dot, zip};
+use crate::{Coarse, Discrete, Layout};
 
 /// The most unknowns that are factorised, on a plane mesh and on a solid one.
 const MOST_DIRECT: [u64; 2] = [400_000, 10_000];
@@ -58,7 +59,7 @@ impl<'a> Span<'a> {
                 free.iter().zip(coefficients).for_each(|(&unknown, value)| lift[unknown] += value)
             }
             Self::Basis(basis) => {
-                crate::add(&mut lift, 1.0, &basis.coarse.functions().transposed_times(coefficients)?)
+                add_scaled(&mut lift, 1.0, &basis.coarse.functions().transposed_times(coefficients)?)
             }
         }
         Ok(lift)
@@ -87,7 +88,7 @@ impl<'a> Span<'a> {
             Self::Basis(basis) => {
                 basis
                     .inverse
-                    .times(&self.test(&zip(values, &discrete.volumes, |value, volume| value * volume))?)
+                    .times(&self.test(&zip_with(values, &discrete.volumes, |value, volume| value * volume))?)
             }
         }
     }

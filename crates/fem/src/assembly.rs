@@ -22,7 +22,8 @@ struct Entry {
     value: f64,
 }
 
-fn compress(row: &mut Row) {
+/// Sorts a row's entries by column, and adds up those of one column.
+pub fn compress(row: &mut Vec<(u64, f64)>) {
     row.sort_by_key(|entry| entry.0);
     row.dedup_by(|later, earlier| {
         earlier.1 += if later.0 == earlier.0 { later.1 } else { 0.0 };

@@ -2,8 +2,8 @@
 
 use bytemuck::{Pod, Zeroable};
 use fissura_mesh::vector::{difference, length, mean, scaled};
-use fissura_mesh::{FaceKey, Mesh, Point, SharedFace};
-use fissura_parallel::{Communicator, Edge, Failure, divide};
+use fissura_mesh::{FaceKey, Mesh, Point};
+use fissura_parallel::Communicator;
 
 #[derive(Clone, Copy, Debug, Default, Pod, Zeroable)]
 #[repr(C)]
@@ -126,18 +126,9 @@ impl Patch {
         let cell = |corners| Shape { corners, dimension: self.dimension, is_face: false };
         self.corners.chunk_by(|one, other| one.of == other.of).map(cell)
     }
-}
 
-/// Divides the cells that `belongs` picks into equal parts with short borders. Returns the part of every
-/// cell, which is `u32::MAX` for the others.
-pub fn share_out(
-    mesh: &Mesh,
-    faces: &[SharedFace],
-    belongs: impl Fn(u32) -> bool,
-    parts: usize,
-) -> Result<Vec<u32>, Failure> {
-    let loads = (0..mesh.cells() as u32).map(|cell| (cell, cell));
-    let ties = faces.iter().filter(|_| parts > 1).filter_map(|face| Some((face.cell, face.neighbour?)));
-    let edges = loads.chain(ties).filter(|&(from, to)| belongs(from) && belongs(to));
-    divide(mesh.cells(), edges.map(|(from, to)| Edge { from, to, weight: 1.0 }).collect(), parts)
+    /// The borders with one tag.
+    pub fn tagged(&self, tag: u32) -> impl Iterator<Item = &Border> {
+        self.borders.iter().filter(move |border| border.tag == tag)
+    }
 }

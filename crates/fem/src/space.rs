@@ -44,7 +44,7 @@ impl<'a> Space<'a> {
     /// The names of the unknowns stay below this many times the count of cells, for up to four components.
     pub const NAMES_PER_CELL: u64 = SLOTS * COMPONENTS;
 
-    /// Each field is an element and a count of components.  Collective.
+    /// Each field is an element and a count of components. Collective.
     pub fn new<'s>(
         communicator: &'a Communicator,
         shapes: impl Iterator<Item = Shape<'s>>,

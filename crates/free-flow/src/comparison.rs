@@ -5,12 +5,13 @@
 
 use std::collections::HashMap;
 
+use fissura_algebra::add_scaled;
 use fissura_fem::{Corner, Rule, Shape};
 use fissura_mesh::vector::{difference, dot, moved};
 
 use crate::FreeFlow;
 use crate::layout::{CONDUIT, ROCK};
-use crate::sides::{PRESSURE, VELOCITY, add};
+use crate::sides::{PRESSURE, VELOCITY};
 
 #[derive(Clone, Debug)]
 pub struct Departure {
@@ -112,7 +113,7 @@ impl FreeFlow<'_> {
                             dot(slope, slope),
                             is_pressure * wanted,
                         ];
-                        add(sums, weight, &terms);
+                        add_scaled(sums, weight, &terms);
                     }
                 }
             }

@@ -15,9 +15,11 @@
 
 mod comparison;
 mod errors;
+mod fingerprints;
 mod layout;
 mod model;
 mod observe;
+mod reader;
 mod setting;
 mod sides;
 mod solve;
@@ -25,7 +27,7 @@ mod system;
 
 pub use comparison::Departure;
 pub use errors::FieldError;
+pub use fissura_fem::Balance;
 pub use layout::{Layout, Resolution, Survey};
 pub use model::FreeFlow;
-pub use observe::Balance;
 pub use solve::Work;

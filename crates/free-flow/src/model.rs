@@ -3,19 +3,16 @@
 use std::cell::OnceCell;
 use std::time::Instant;
 
-use fissura_case::Property;
 use fissura_case::schema::free_flow::Description;
-use fissura_case::schema::{ErrorNorm, PararealMethod, Scheme as Named};
+use fissura_fem::stepping;
 use fissura_parallel::Failure;
 use fissura_petsc::Petsc;
 use fissura_time::{
-    Attempt, CellArray, Correctable, Evolution, Integrator, Policy, Scheme, Settings, Start, State, Step,
-    System,
+    Attempt, CellArray, Correctable, Evolution, Integrator, Policy, Start, State, Step, System,
 };
-use xxhash_rust::xxh3::xxh3_64;
 
 use crate::layout::{CONDUIT, ROCK};
-use crate::observe::Gauges;
+use crate::reader::{self, Gauges};
 use crate::sides::Coupled;
 use crate::solve::Solver;
 use crate::system::Equations;
@@ -31,39 +28,12 @@ pub struct FreeFlow<'a> {
     pub stepping_seconds: f64,
 }
 
-fn settings(description: &Description) -> Settings {
-    let time = description.time.as_ref();
-    let scheme = match time.map(|time| time.scheme).unwrap_or_default() {
-        Named::BackwardEuler => Scheme::Backward(1),
-        Named::CrankNicolson => Scheme::CrankNicolson,
-        Named::Bdf2 => Scheme::Backward(2),
-        Named::Bdf3 => Scheme::Backward(3),
-        Named::Bdf2Filtered => Scheme::Filtered(2),
-        Named::Bdf3Filtered => Scheme::Filtered(3),
-        Named::DeferredCorrection => Scheme::DeferredCorrection,
-    };
-    let start = match (&description.initial, time.and_then(|time| time.exact_start)) {
+fn start(description: &Description) -> Start {
+    match (&description.initial, description.time.as_ref().and_then(|time| time.exact_start)) {
         (Some(_), _) => Start::Rough,
         (None, Some(true)) => Start::Exact,
         (None, _) => Start::Smooth,
-    };
-    Settings {
-        scheme,
-        start,
-        is_adaptive: time.is_some_and(|time| time.steps.is_none() && time.step.is_none()),
-        is_absolute: time.is_some_and(|time| time.error_norm == Some(ErrorNorm::Absolute)),
-        is_sweeping: time
-            .and_then(|time| time.parareal.as_ref())
-            .is_some_and(|parareal| parareal.method == PararealMethod::ParaSdc),
     }
-}
-
-fn of_properties<'b, D: 'b>(all: impl Iterator<Item = &'b Property<D>>) -> u64 {
-    let hashes = all.map(|given| match given {
-        Property::Formula(formula) => xxh3_64(formula.text().as_bytes()),
-        _ => given.as_uniform().unwrap_or(0.0).to_bits(),
-    });
-    hashes.fold(0, |all, one| all.rotate_left(1) ^ one)
 }
 
 impl<'a> FreeFlow<'a> {
@@ -73,7 +43,7 @@ impl<'a> FreeFlow<'a> {
         // Parareal goes to and fro between its coarse steps, its fine ones, and those that start a scheme.
         let is_sliced = description.time.as_ref().is_some_and(|time| time.parareal.is_some());
         let coupled = Coupled::new(layout, petsc).map_err(|failure| layout.world.confirm(failure))?;
-        let gauges = Gauges::new(&coupled)?;
+        let gauges = reader::gauges(&coupled)?;
         let equations = Equations::new(coupled, Solver::new(if is_sliced { 3 } else { 1 }))?;
         let initial = match (&description.time, &description.initial) {
             (None, _) => equations.rise(0.0),
@@ -83,8 +53,9 @@ impl<'a> FreeFlow<'a> {
         // So that a mistake in the data is found before a result is touched.
         let end = description.time.as_ref().map_or(0.0, |time| time.end.si);
         equations.load(end).and_then(|_| equations.impose(end, &initial))?;
+        let settings = stepping::settings(description.time.as_ref(), start(description));
         Ok(Self {
-            integrator: Integrator::new(equations, initial, settings(description)),
+            integrator: Integrator::new(equations, initial, settings),
             gauges,
             fine: layout.fine.as_deref().map(|fine| Self::new(fine, petsc).map(Box::new)).transpose()?,
             departures: OnceCell::new(),
@@ -102,9 +73,7 @@ impl<'a> FreeFlow<'a> {
 
     /// How steps follow from errors.
     pub fn policy(&self) -> Policy {
-        let description = self.coupled().setting.description;
-        let growth = description.time.as_ref().and_then(|time| time.max_growth).unwrap_or(1.0);
-        Policy::Banded { power: settings(description).scheme.error_power(), growth }
+        stepping::policy(self.layout().case.description.time.as_ref())
     }
 
     /// Solves a steady case. Collective.
@@ -152,52 +121,10 @@ impl<'a> FreeFlow<'a> {
         self.integrator.system.solver.work
     }
 
-    /// Hashes of what a checkpoint's numbers depend on, each with what it covers.
-    pub fn fingerprints(&self) -> Vec<(&'static str, u64)> {
-        let (description, survey) = (self.coupled().setting.description, &self.layout().survey);
-        let of_numbers = |numbers: &[f64]| xxh3_64(bytemuck::cast_slice(numbers));
-        let resolution = self.layout().resolution;
-        let kinds = resolution.elements().map(|element| {
-            let face = if let fissura_fem::Element::Weak { face_degree, .. } = element {
-                1 + face_degree
-            } else {
-                0
-            };
-            (10 * face + element.degree(survey.dimension) + 100 * resolution.method as usize) as f64
-        });
-        let mut kinds = kinds.to_vec();
-        if resolution.ratios != [1; 2] || resolution.basis.is_some() {
-            kinds.extend(resolution.ratios.map(f64::from));
-            kinds.push(resolution.basis.map_or(-1.0, |basis| basis as usize as f64));
-        }
-        let beside = self.fine.iter().flat_map(|fine| fine.fingerprints()).fold(0, |all, own| all ^ own.1);
-        let fluid = &description.fluid;
-        let compressibilities = description
-            .blocks
-            .iter()
-            .map(|blocks| blocks.compressibility)
-            .chain([description.continuum().0.compressibility, fluid.compressibility]);
-        let storage: Vec<f64> =
-            compressibilities.map(|given| given.si).chain([survey.column.weight]).collect();
-        let porosities =
-            description.blocks.iter().flat_map(|blocks| blocks.porosity.iter().chain([&blocks.fraction]));
-        let porosities = of_properties(porosities.chain(&description.continuum().0.porosity));
-        // A multiscale function's coefficient means another field in other rock.
-        let rocks = description
-            .blocks
-            .iter()
-            .map(|blocks| &blocks.permeability)
-            .chain([&description.continuum().0.permeability]);
-        let rocks = rocks.filter(|_| resolution.basis.is_some());
-        let basis =
-            of_properties(rocks.flat_map(|given| (0..3).filter_map(|axis| Some(given.along(axis)?.0))));
-        let scheme = description.time.as_ref().map_or(0, |time| time.scheme as u64);
-        vec![
-            ("mesh or conduits", survey.fingerprint),
-            ("elements", of_numbers(&kinds) ^ basis ^ beside),
-            ("porosity, compressibility or weight of the fluid", of_numbers(&storage) ^ porosities),
-            ("time scheme", scheme),
-        ]
+    /// With the datum from which its pressures count.
+    fn dated(&self, mut state: State) -> State {
+        state.shared.push(("datum".into(), vec![self.coupled().setting.column.datum]));
+        state
     }
 }
 
@@ -243,13 +170,6 @@ impl Evolution for FreeFlow<'_> {
         if fall != 0.0 {
             self.integrator.shift(&self.integrator.system.rise(fall));
         }
-    }
-}
-
-impl FreeFlow<'_> {
-    fn dated(&self, mut state: State) -> State {
-        state.shared.push(("datum".into(), vec![self.coupled().setting.column.datum]));
-        state
     }
 }
 

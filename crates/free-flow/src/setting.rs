@@ -3,10 +3,11 @@
 use std::cell::RefCell;
 use std::ops::RangeInclusive;
 
-use fissura_case::schema::Shape;
+use fissura_case::schema::Author;
 use fissura_case::schema::free_flow::{Description, Slip, Stabiliser};
 use fissura_case::units::Length;
-use fissura_case::{FreeFlowCase, InputError, Permeability, Property, Quantity};
+use fissura_case::{FreeFlowCase, InputError, OneOrMany, Permeability, Property, Quantity};
+use fissura_fem::meshing::shown;
 use fissura_mesh::Point;
 use fissura_parallel::Failure;
 
@@ -19,7 +20,7 @@ const NOT_NEGATIVE: RangeInclusive<f64> = 0.0..=1e30;
 /// The column of fluid at rest from which pressures are counted.
 #[derive(Clone, Copy, Debug, Default, bytemuck::Pod, bytemuck::Zeroable)]
 #[repr(C)]
-pub struct Column {
+pub(crate) struct Column {
     /// Its pressure at the top of the mesh (Pa), and that depth.
     pub datum: f64,
     pub top: f64,
@@ -83,10 +84,7 @@ impl<'a> Setting<'a> {
     }
 
     pub fn place(&self, point: Point) -> String {
-        format!(
-            "{:?}",
-            point[..self.dimension].iter().map(|&coordinate| coordinate as f32).collect::<Vec<_>>()
-        )
+        shown(point, self.dimension)
     }
 
     /// Passes on a value of the data, which must be finite.
@@ -182,15 +180,12 @@ impl<'a> Setting<'a> {
         let shape_factor = match (&blocks.shape_factor, &blocks.size) {
             (Some(given), _) => self.within(["blocks.0", "shape_factor"], given, point, NOT_NEGATIVE),
             (None, size) => {
-                let edges = size.as_ref().expect("a checked case has a size or a shape factor").as_slice();
-                let inverses =
-                    edges.iter().map(|edge| 1.0 / self.within(["blocks.0", "size"], edge, point, POSITIVE));
-                let factor = match blocks.shape {
-                    Some(Shape::Slab) => 12.0,
-                    Some(Shape::Cylinder) => 32.0,
-                    _ => 60.0,
-                };
-                factor * (inverses.sum::<f64>() / edges.len() as f64).powi(2)
+                let (given, mut edges) = (size.as_ref().map_or(&[][..], OneOrMany::as_slice), [0.0; 3]);
+                for (edge, given) in edges.iter_mut().zip(given) {
+                    *edge = self.within(["blocks.0", "size"], given, point, POSITIVE);
+                }
+                let shape = blocks.shape.expect("a checked case has a shape and a size, or a shape factor");
+                Author::WarrenRoot.factor(shape, &edges[..given.len()])
             }
         };
         let porosity = fraction * porosity("blocks.0", &blocks.porosity);

@@ -3,16 +3,17 @@
 
 use std::time::Instant;
 
+use fissura_algebra::{add_scaled, dot, zip_with};
 use fissura_case::schema::free_flow::Coupling;
 use fissura_case::units::Length;
 use fissura_case::{Property, Quantity};
 use fissura_fem::Rule;
 use fissura_mesh::Point;
-use fissura_parallel::Failure;
+use fissura_parallel::{Failure, Fault};
 use fissura_time::{Operator, Shift, System};
 
 use crate::layout::{CONDUIT, ROCK};
-use crate::sides::{Coupled, PRESSURE, Side, VELOCITY, add, zip};
+use crate::sides::{Coupled, PRESSURE, Side, VELOCITY};
 use crate::solve::Solver;
 
 pub(crate) struct Equations<'a> {
@@ -33,6 +34,12 @@ pub(crate) struct Known<'a> {
     pub at: Box<dyn Fn(Point) -> f64 + 'a>,
 }
 
+impl Known<'_> {
+    pub fn is_velocity(&self) -> bool {
+        (self.side, self.field) == (CONDUIT, VELOCITY)
+    }
+}
+
 impl<'a> Equations<'a> {
     pub fn new(coupled: Coupled<'a>, solver: Solver<'a>) -> Result<Self, Failure> {
         let capacities = coupled.sides[ROCK]
@@ -44,9 +51,7 @@ impl<'a> Equations<'a> {
 
     /// What the rock holds beyond what it would at the datum (m3). Collective.
     pub fn stored(&self, values: &[f64]) -> f64 {
-        self.coupled
-            .world
-            .sum([zip(&self.capacities, values, |capacity, pressure| capacity * pressure).iter().sum()])[0]
+        self.coupled.world.sum([dot(&self.capacities, &values[..self.capacities.len()])])[0]
     }
 
     /// The fields of the exact solution at a time, or else the initial ones.
@@ -106,7 +111,7 @@ impl<'a> Equations<'a> {
 
     /// The vector for [`Equations::known`], with nothing booked yet. Collective.
     pub fn interpolate(&self, exact_at: Option<f64>) -> Result<Vec<f64>, Failure> {
-        let (Coupled { setting, world, accounts, .. }, known) = (&self.coupled, self.known(exact_at));
+        let (Coupled { setting, world, .. }, known) = (&self.coupled, self.known(exact_at));
         let mut values = Vec::new();
         for (number, Side { patch, space, .. }) in self.coupled.present() {
             let mut local = vec![0.0; space.local()];
@@ -124,12 +129,13 @@ impl<'a> Equations<'a> {
             values.extend(&local[..space.owned()]);
         }
         world.agree(setting.verdict())?;
-        Ok(self.with_baseline(values, accounts.count()))
+        Ok(self.with_baseline(values))
     }
 
-    fn with_baseline(&self, mut values: Vec<f64>, accounts: usize) -> Vec<f64> {
+    /// The unknowns, and accounts that have only what the rock stores.
+    fn with_baseline(&self, mut values: Vec<f64>) -> Vec<f64> {
         let (stored, first) = (self.stored(&values), values.len());
-        values.resize(first + accounts, 0.0);
+        values.resize(first + self.shared(), 0.0);
         values[first + self.coupled.accounts.baseline()] = stored;
         values
     }
@@ -139,7 +145,7 @@ impl<'a> Equations<'a> {
         let mut values = vec![fall; self.coupled.owned()];
         let speeds = self.coupled.sides[CONDUIT].as_ref().map_or(0, |side| side.space.range(VELOCITY).len());
         values[self.coupled.range(CONDUIT)][..speeds].fill(0.0);
-        self.with_baseline(values, self.shared())
+        self.with_baseline(values)
     }
 
     /// The unknowns of a vector, with the boundary values of a time. Collective.
@@ -197,7 +203,7 @@ impl System for Equations<'_> {
         for (_, side) in self.coupled.present() {
             let own = side.loads.at(setting, side.functions(), time);
             load.extend(&own[..side.space.owned()]);
-            add(&mut accounts, 1.0, &own[side.space.owned()..]);
+            add_scaled(&mut accounts, 1.0, &own[side.space.owned()..]);
         }
         world.agree(setting.verdict())?;
         load.extend(world.sum_each(&accounts));
@@ -209,7 +215,7 @@ impl System for Equations<'_> {
         let (started, coupled, is_coupled) = (Instant::now(), &self.coupled, !self.is_decoupled());
         let mut values = self.impose(time, guess)?;
         let residual = |values: &[f64]| {
-            Ok::<_, Failure>(zip(right, &coupled.apply(shift, is_coupled, values)?, |wanted, found| {
+            Ok::<_, Failure>(zip_with(right, &coupled.apply(shift, is_coupled, values)?, |wanted, found| {
                 wanted - found
             }))
         };
@@ -217,12 +223,12 @@ impl System for Equations<'_> {
         self.solver.work.assembly_seconds += started.elapsed().as_secs_f64();
         let change =
             self.solver.solve(coupled, shifts, &first, &values).map_err(|failure| match failure.fault {
-                fissura_parallel::Fault::Solver if shift > 0.0 => {
+                Fault::Solver if shift > 0.0 => {
                     Failure::solver(format!("in the step to {time:.6e} s, {failure}"))
                 }
                 _ => failure,
             })?;
-        add(&mut values, 1.0, &change);
+        add_scaled(&mut values, 1.0, &change);
 
         // What a prescribed pressure's row lacks is what the boundary supplies.
         let (mut outflows, count) = (self.outflows(&values), self.shared());
@@ -246,7 +252,7 @@ impl System for Equations<'_> {
         }
         let (outflows, given) = (coupled.world.sum_each(&outflows), &right[values.len()..]);
         self.turnover = outflows[count] + given.iter().map(|given| given.abs()).sum::<f64>();
-        values.extend(zip(given, &outflows, |given, lost| {
+        values.extend(zip_with(given, &outflows, |given, lost| {
             (given - lost) / if shift > 0.0 { shift } else { 1.0 }
         }));
         Ok(values)
@@ -257,13 +263,12 @@ impl System for Equations<'_> {
     }
 
     fn prescribed(&self, values: &[f64]) -> Result<Vec<f64>, Failure> {
-        Ok(zip(values, &self.coupled.project(values)?, |whole, free| whole - free))
+        Ok(zip_with(values, &self.coupled.project(values)?, |whole, free| whole - free))
     }
 
     fn dot(&self, one: &[f64], other: &[f64]) -> f64 {
-        self.coupled
-            .world
-            .sum([zip(&one[..self.coupled.owned()], other, |one, other| one * other).iter().sum()])[0]
+        let owned = self.coupled.owned();
+        self.coupled.world.sum([dot(&one[..owned], &other[..owned])])[0]
     }
 
     /// In L2, by the nodes' volumes: the fractures' pressure, the blocks', and the velocity.

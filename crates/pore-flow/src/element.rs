@@ -5,6 +5,8 @@
 //! a(v, w) = (2 mu D(v), D(w)) + <(mu / slip length) v_t, w_t> on the walls
 //! ```
 
+use fissura_case::schema::pore_flow::Phase;
+
 use crate::Pores;
 
 /// The nodes of each side.
@@ -39,7 +41,7 @@ pub(crate) struct Filling<'a> {
 }
 
 impl Filling<'_> {
-    fn phase(&self, cell: usize) -> &fissura_case::schema::pore_flow::Phase {
+    fn phase(&self, cell: usize) -> &Phase {
         let phases = &self.pores.case.description.phases;
         &phases[usize::from(self.is_second[cell]).min(phases.len() - 1)]
     }

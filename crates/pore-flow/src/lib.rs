@@ -11,6 +11,7 @@
 //! Every rank holds the grid and the velocity. The rows of each large system, the particles and the coarse blocks are
 //! shared out.
 
+mod comparison;
 mod element;
 mod flow;
 mod model;
@@ -20,6 +21,7 @@ mod pores;
 mod stokes;
 mod upscale;
 
+pub use comparison::Comparison;
+pub use fissura_fem::Balance;
 pub use model::PoreFlow;
-pub use observe::{Balance, Comparison};
 pub use pores::Pores;

@@ -6,6 +6,7 @@ use std::rc::Rc;
 use std::time::Instant;
 
 use fissura_case::Property;
+use fissura_fem::Gauges;
 use fissura_parallel::{Communicator, Directory, Failure};
 use fissura_petsc::Petsc;
 use fissura_time::{Attempt, CellArray, Evolution, Policy, State, Step};
@@ -14,6 +15,7 @@ use xxhash_rust::xxh3::xxh3_64;
 use crate::Pores;
 use crate::element::Filling;
 use crate::flow::{self, Flow};
+use crate::observe::gauges;
 use crate::particles::Particles;
 use crate::upscale::{Amounts, Slab, Upscaled};
 
@@ -41,6 +43,7 @@ pub struct PoreFlow<'a> {
     pub world: &'a Communicator,
     petsc: &'a Petsc<'a>,
     pub(crate) slab: Option<Slab<'a>>,
+    pub(crate) gauges: Gauges<'a, usize>,
     /// This rank's places in the list of pores.
     pub share: Range<usize>,
     pub(crate) now: Level,
@@ -55,7 +58,7 @@ pub struct PoreFlow<'a> {
 }
 
 impl<'a> PoreFlow<'a> {
-    /// Checks all that needs the cells, and solves nothing. Every rank finds the same mistake.
+    /// Checks all that needs the cells, and solves nothing. Every rank finds the same mistake. Collective.
     pub fn new(pores: &'a Pores<'a>, world: &'a Communicator, petsc: &'a Petsc) -> Result<Self, Failure> {
         let description = &pores.case.description;
         let slab = description
@@ -82,7 +85,8 @@ impl<'a> PoreFlow<'a> {
             flow::boundaries(Filling { pores, is_second: &now.is_second }, time)?;
         }
         let (trial, pace) = Default::default();
-        let model = Self {
+        Ok(Self {
+            gauges: gauges(pores, world)?,
             pores,
             world,
             petsc,
@@ -94,8 +98,7 @@ impl<'a> PoreFlow<'a> {
             failure: None,
             seconds: [0.0; 3],
             solves: 0,
-        };
-        model.check_gauges().map(|()| model)
+        })
     }
 
     /// Solves the flow of the present phases, and upscales it if the time has come. Collective.

@@ -3,12 +3,14 @@
 //! Cells are numbered with i fastest. Nodes of the velocity lie at every half cell and are numbered with j fastest,
 //! so those of some neighbouring columns are consecutive. A *slot* is twice a node plus an axis.
 
-use std::ops::Range;
+use std::ops::{Range, RangeInclusive};
 
 use fissura_case::schema::Region;
 use fissura_case::schema::pore_flow::Description;
 use fissura_case::units::Pure;
 use fissura_case::{InputError, PoreFlowCase, Property, shortened};
+use fissura_fem::array_values;
+use fissura_fem::meshing::spaced_lines;
 use fissura_mesh::{Lattice, Mesh};
 
 pub struct Pores<'a> {
@@ -27,11 +29,13 @@ pub struct Pores<'a> {
 
 fn lines(description: &Description, axis: usize) -> Vec<f64> {
     let grid = &description.grid;
-    let widths = grid.widths.as_ref().map_or(&[1.0][..], |widths| &widths[axis]);
-    let mut lines = vec![0.0];
-    (0..grid.cells[axis] as usize).for_each(|cell| lines.push(lines[cell] + widths[cell % widths.len()]));
-    let (start, total) = (grid.origin.as_ref().map_or(0.0, |origin| origin[axis].si), lines[lines.len() - 1]);
-    lines.into_iter().map(|line| start + grid.size[axis].si * line / total).collect()
+    let start = grid.origin.as_ref().map_or(0.0, |origin| origin[axis].si);
+    spaced_lines(
+        start,
+        grid.size[axis].si,
+        grid.cells[axis],
+        grid.widths.as_ref().map(|widths| &widths[axis][..]),
+    )
 }
 
 impl<'a> Pores<'a> {
@@ -95,16 +99,11 @@ impl<'a> Pores<'a> {
         &self,
         key: &str,
         given: &Property<Pure>,
-        range: std::ops::RangeInclusive<f64>,
+        range: RangeInclusive<f64>,
     ) -> Result<Vec<f64>, InputError> {
         let (case, cells) = (self.case, 0..self.is_open.len());
         let values: Vec<f64> = match given {
-            Property::File(array) => {
-                let mut values = Vec::new();
-                case.array(key, &array.file, &array.keyword, cells.end as u64)?
-                    .read(cells.end, &mut values)?;
-                values.into_iter().map(|value| array.scale * value).collect()
-            }
+            Property::File(array) => array_values(case, key, array, cells.end)?,
             Property::ByRegion(named, elsewhere) => {
                 let regions = &case.description.regions;
                 if let Some(name) =

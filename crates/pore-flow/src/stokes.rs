@@ -7,6 +7,8 @@
 
 use std::ops::Range;
 
+use fissura_algebra::{add_scaled, dot, zip_with};
+use fissura_fem::compress;
 use fissura_parallel::{Communicator, Directory, Failure};
 use fissura_petsc::{Inverse, Method, Petsc, Sparse};
 
@@ -148,13 +150,7 @@ impl<'a> Stokes<'a> {
                 add(speeds[slot - slots.start], row, scales[1] * weight);
             }
         }
-        for row in &mut rows {
-            row.sort_by_key(|entry| entry.0);
-            row.dedup_by(|later, earlier| {
-                earlier.1 += if later.0 == earlier.0 { later.1 } else { 0.0 };
-                later.0 == earlier.0
-            });
-        }
+        rows.iter_mut().for_each(compress);
         let matrix = Sparse::new(petsc, communicator, rows, own.len())?;
         let inverse = Inverse::new(matrix, "pores", Method::Symmetric(2))?;
         Ok(Self { filling, communicator, columns, speeds, levels, multipliers, own, scales, inverse })
@@ -167,7 +163,7 @@ impl<'a> Stokes<'a> {
         for cell in pores.within(self.columns.clone()) {
             let (given, mut outflows) = (data.given.local(pores, cell), [0.0; 4]);
             if given != [0.0; 18] {
-                let times = |row: &Local| fissura_algebra::dot(row, &given);
+                let times = |row: &Local| dot(row, &given);
                 let nodes = pores.nodes(cell);
                 for (slot, row) in self.filling.viscous(cell).iter().enumerate() {
                     add(self.speeds[2 * nodes[slot / 2] + slot % 2 - first], -times(row));
@@ -196,12 +192,8 @@ impl<'a> Stokes<'a> {
         let size = |values: &[f64]| values.iter().map(|value| value * value).sum::<f64>();
         let (mut own, mut lack) = (vec![0.0; right.len()], right.to_vec());
         for sweep in 1.. {
-            fissura_algebra::add_scaled(&mut own, 1.0, &self.inverse.times(&lack)?);
-            lack = right
-                .iter()
-                .zip(self.inverse.matrix().times(&own)?)
-                .map(|(wanted, found)| wanted - found)
-                .collect();
+            add_scaled(&mut own, 1.0, &self.inverse.times(&lack)?);
+            lack = zip_with(right, &self.inverse.matrix().times(&own)?, |wanted, found| wanted - found);
             let [left, whole] = self.communicator.sum([size(&lack), size(right)]);
             // Pivoting for sparsity may cost some digits, which another sweep brings back.
             if left <= 1e-24 * whole || sweep > 1 && left <= 1e-14 * whole {

@@ -3,7 +3,7 @@
 use bytemuck::{Pod, Zeroable};
 use fissura_petsc::{Error, Petsc, Sparse};
 
-use crate::element::Block;
+use crate::element::{Block, add_block};
 use crate::nodes::Nodes;
 
 #[derive(Clone, Copy, Pod, Zeroable)]
@@ -21,7 +21,7 @@ impl Rows {
     fn add(&mut self, node: usize, column: u64, block: &Block) {
         let row = &mut self.0[node];
         match row.iter_mut().find(|entry| entry.0 == column) {
-            Some(entry) => crate::add(entry.1.as_flattened_mut(), 1.0, block.as_flattened()),
+            Some(entry) => add_block(&mut entry.1, 1.0, block),
             None => row.push((column, *block)),
         }
     }

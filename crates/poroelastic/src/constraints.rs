@@ -1,5 +1,6 @@
 //! The mechanical conditions: prescribed displacements, rigid plates, tractions and weight.
 
+use fissura_algebra::add_scaled;
 use fissura_mesh::vector::moved;
 use fissura_parallel::{Communicator, Failure};
 
@@ -98,7 +99,7 @@ pub(crate) fn tractions(domain: &Domain, time: Option<f64>) -> Result<Vec<f64>, 
         let traction = moved([x, y, z], normal, face.normal);
         face.corners
             .iter()
-            .for_each(|&(node, area)| crate::add(&mut local[axes * node..][..axes], area, &traction));
+            .for_each(|&(node, area)| add_scaled(&mut local[axes * node..][..axes], area, &traction));
         Ok(())
     });
     layout.world.agree(added).map(|()| domain.nodes.sum(local))
@@ -112,7 +113,7 @@ pub(crate) fn weight(domain: &Domain, materials: &Materials) -> Vec<f64> {
         let share = mass * layout.case.description.gravity.si / corners.len() as f64;
         corners
             .iter()
-            .for_each(|&node| crate::add(&mut local[axes * node as usize..][..axes], share, &layout.down()));
+            .for_each(|&node| add_scaled(&mut local[axes * node as usize..][..axes], share, &layout.down()));
     }
     domain.nodes.sum(local)
 }

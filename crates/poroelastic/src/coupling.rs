@@ -9,8 +9,7 @@ use fissura_mesh::Point;
 use fissura_mesh::vector::dot;
 
 use crate::domain::{Domain, Link};
-use crate::inner;
-use crate::law::tensor::{PLACE, normal_strain};
+use crate::law::tensor::{PLACE, inner, normal_strain};
 use crate::materials::{Material, Materials};
 
 /// The compliance of a face over that of its two cells in series. Its product with the faces of a cell must stay

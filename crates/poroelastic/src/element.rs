@@ -18,6 +18,15 @@ const SLACK: f64 = 1e-7;
 /// A block of a matrix between two vertices.
 pub type Block = [[f64; 3]; 3];
 
+/// Adds a multiple of one block to another.
+#[inline]
+pub(crate) fn add_block(sum: &mut Block, weight: f64, block: &Block) {
+    sum.as_flattened_mut()
+        .iter_mut()
+        .zip(block.as_flattened())
+        .for_each(|(sum, entry)| *sum += weight * entry);
+}
+
 #[derive(Clone, Debug)]
 pub struct Face {
     /// Among the element's corners, each with its share of the area (m2).
@@ -32,7 +41,7 @@ pub struct Face {
 pub struct Element {
     dimension: usize,
     /// The mean of the corners, and each of them from there.
-    pub middle: Point,
+    middle: Point,
     pub offsets: Vec<Point>,
     pub volume: f64,
     pub centroid: Point,
@@ -140,7 +149,7 @@ impl Element {
             excess[from] -= 1.0;
             for (row, &one) in blocks.chunks_mut(count).zip(&excess) {
                 for (block, &other) in row.iter_mut().zip(&excess) {
-                    crate::add(block.as_flattened_mut(), one * other, spring.as_flattened());
+                    add_block(block, one * other, &spring);
                 }
             }
         }
@@ -148,7 +157,7 @@ impl Element {
     }
 
     /// Whether a point is in one of the cones from the middle to the faces, or on its skin.
-    pub fn holds(&self, point: Point) -> bool {
+    pub(crate) fn holds(&self, point: Point) -> bool {
         let offset = difference(point, self.middle);
         // The cones of a cell that is not star-shaped overlap, and the inverted ones count against the others.
         let share = |(face, [from, to]): (&Face, [usize; 2])| {

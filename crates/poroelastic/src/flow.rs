@@ -2,6 +2,8 @@
 //!
 //! A *potential* is a pressure less that of a column of fluid, so a fluid at rest has the same everywhere.
 
+use fissura_algebra::add_scaled;
+use fissura_case::Property;
 use fissura_mesh::Point;
 use fissura_parallel::Failure;
 
@@ -16,6 +18,8 @@ pub(crate) struct Flow {
     pub outlets: Vec<Pair>,
     /// Of each owned cell.
     pub exchanges: Vec<f64>,
+    /// The volume of each owned cell that the blocks have, to which their source applies.
+    block_volumes: Vec<f64>,
     /// The potentials of the start, with the ghosts'.
     pub start: Vec<Pair>,
     /// What those drive out of each cell into the others.
@@ -53,7 +57,7 @@ impl Flow {
             let (row, depth) = (samples.row("initial", cell), layout.depth(domain.centroids[cell]));
             let Some(initial) = &description.initial else { return [-layout.column(depth); 2] };
             let top = layout.depth(layout.survey.bounds[usize::from(description.grid.vertical)]);
-            let potential = |name: &str, given: &fissura_case::Property<_>| {
+            let potential = |name: &str, given: &Property<_>| {
                 let datum = if given.as_uniform().is_some() {
                     initial.datum.map_or(top, |datum| datum.si)
                 } else {
@@ -69,6 +73,9 @@ impl Flow {
             outlets: outlets.collect(),
             exchanges: (0..domain.owned())
                 .map(|cell| materials[cell].exchange * domain.volumes[cell])
+                .collect(),
+            block_volumes: (0..domain.owned())
+                .map(|cell| (1.0 - materials[cell].share) * domain.volumes[cell])
                 .collect(),
             start: domain.spread(start.collect()),
             unrest: Vec::new(),
@@ -139,9 +146,10 @@ impl Flow {
             }
             for (own, (medium, table)) in description.media().enumerate() {
                 let Some(source) = &medium.source else { continue };
+                let volumes = [&domain.volumes, &self.block_volumes][own];
                 for (cell, &point) in domain.centroids[..domain.owned()].iter().enumerate() {
                     let mut rates = [0.0; 2];
-                    rates[own] = domain.volumes[cell]
+                    rates[own] = volumes[cell]
                         * layout.finite(|| format!("{table}.source"), source.at(point, time), point, time)?;
                     take(description.boundaries.len(), cell, rates);
                 }
@@ -158,7 +166,7 @@ impl Flow {
             domain,
             time,
             |_| [0.0; 2],
-            |_, cell, rates| crate::add(&mut supply[cell], 1.0, &rates),
+            |_, cell, rates| add_scaled(&mut supply[cell], 1.0, &rates),
         )?;
         Ok(supply)
     }

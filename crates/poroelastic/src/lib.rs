@@ -16,6 +16,7 @@ mod constraints;
 mod coupling;
 mod domain;
 pub mod element;
+mod fingerprints;
 mod flow;
 mod gauges;
 pub mod law;
@@ -26,22 +27,14 @@ mod nodes;
 mod observe;
 pub mod period;
 mod problem;
+mod reader;
 mod samples;
 mod solver;
 mod system;
 mod wells;
 
+pub use fissura_fem::Balance;
 pub use layout::{Layout, Survey};
 pub use model::Poroelastic;
-pub use observe::Balance;
 pub use problem::{Coefficients, Problem};
 pub use solver::Work;
-
-/// Adds `weight` times the values to the sum.
-fn add(sum: &mut [f64], weight: f64, values: &[f64]) {
-    sum.iter_mut().zip(values).for_each(|(sum, value)| *sum += weight * value);
-}
-
-fn inner(one: &[f64], other: &[f64]) -> f64 {
-    one.iter().zip(other).map(|(one, other)| one * other).sum()
-}

@@ -1,19 +1,16 @@
 //! The model as the driver sees it.
 
-use fissura_case::schema::Scheme as Named;
+use fissura_fem::stepping;
 use fissura_parallel::Failure;
 use fissura_petsc::Petsc;
-use fissura_time::{
-    Attempt, Correctable, Evolution, Integrator, Policy, Scheme, Settings, Start, State, Step,
-};
+use fissura_time::{Attempt, Correctable, Evolution, Integrator, Policy, Start, State, Step};
 
 use crate::system::Equations;
 use crate::{Layout, Problem, Work};
 
 pub struct Poroelastic<'a> {
     pub(crate) integrator: Integrator<Equations<'a>>,
-    settings: Settings,
-    /// The times at which a well or a load changes.
+    /// With fixed steps, the times at which a well or a load changes. Error control shortens the steps there itself.
     events: Vec<f64>,
 }
 
@@ -22,24 +19,12 @@ impl<'a> Poroelastic<'a> {
     pub fn new(problem: Problem<'a>, petsc: &'a Petsc) -> Result<Self, Failure> {
         let (description, world) = (problem.description, problem.world);
         let time = description.time.as_ref();
-        let order = match time.map(|time| time.scheme) {
-            Some(Named::Bdf2) => 2,
-            Some(Named::Bdf3) => 3,
-            _ => 1,
-        };
-        let settings = Settings {
-            scheme: Scheme::Backward(order),
-            start: Start::Rough,
-            is_adaptive: time.is_some_and(|time| time.steps.is_none() && time.step.is_none()),
-            is_absolute: false,
-            is_sweeping: false,
-        };
+        let settings = stepping::settings(time, Start::Rough);
         let mut equations = Equations::new(problem, petsc).map_err(|failure| world.confirm(failure))?;
         let initial = if time.is_some() { equations.undrained()? } else { equations.zeros() };
         Ok(Self {
             integrator: Integrator::new(equations, initial, settings),
-            settings,
-            events: description.events(),
+            events: if settings.is_adaptive { Vec::new() } else { description.events() },
         })
     }
 
@@ -53,8 +38,7 @@ impl<'a> Poroelastic<'a> {
 
     /// How steps follow from errors.
     pub fn policy(&self) -> Policy {
-        let growth = self.problem().description.time.as_ref().and_then(|time| time.max_growth);
-        Policy::Banded { power: self.settings.scheme.error_power(), growth: growth.unwrap_or(1.0) }
+        stepping::policy(self.problem().description.time.as_ref())
     }
 
     /// Solves a steady case. Collective.
@@ -90,9 +74,9 @@ impl<'a> Poroelastic<'a> {
 
 impl Evolution for Poroelastic<'_> {
     fn attempt(&mut self, step: Step, interrupt: &mut dyn FnMut() -> bool) -> Result<Attempt, Failure> {
-        // Error control shortens the steps at an event. A fixed one must not look back across it instead.
+        // A step must not look back across an event.
         let is_event = |event: &f64| (event - step.from).abs() <= 1e-9 * step.from;
-        if !self.settings.is_adaptive && self.events.iter().any(is_event) {
+        if self.events.iter().any(is_event) {
             self.integrator.start_afresh();
         }
         self.integrator.attempt(step, interrupt)

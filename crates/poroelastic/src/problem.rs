@@ -2,20 +2,22 @@
 //!
 //! A vector has the displacements of the owned nodes, and then the changes of each owned cell's pressures.
 
+use fissura_algebra::dot;
 use fissura_case::schema::poroelastic::{Description, Stress};
+use fissura_fem::Gauges;
 use fissura_parallel::{Communicator, Failure};
 use fissura_petsc::Petsc;
-use xxhash_rust::xxh3::xxh3_64;
 
+use crate::Layout;
 use crate::constraints::{self, Constraints};
 use crate::coupling::{self, Coupling, Pair};
 use crate::domain::Domain;
+use crate::fingerprints::fingerprints;
 use crate::flow::Flow;
-use crate::gauges::Gauges;
-use crate::materials::Materials;
+use crate::gauges::{self, Average, Site};
+use crate::materials::{Material, Materials};
 use crate::samples::Samples;
 use crate::wells::Wells;
-use crate::{Layout, inner};
 
 pub struct Problem<'a> {
     pub(crate) description: &'a Description,
@@ -26,7 +28,8 @@ pub struct Problem<'a> {
     pub(crate) constraints: Constraints<'a>,
     pub(crate) flow: Flow,
     pub(crate) wells: Wells,
-    pub(crate) gauges: Gauges,
+    pub(crate) gauges: Gauges<'a, Site>,
+    pub(crate) averages: Vec<Average>,
     /// The total stress of each owned cell before the start, once it is known.
     pub(crate) first_stress: Vec<[f64; 6]>,
     /// Hashes of what a checkpoint's numbers depend on, each with what it covers.
@@ -44,46 +47,6 @@ pub struct Coefficients {
     pub permeability: [[f64; 3]; 2],
 }
 
-fn fingerprints(samples: &Samples) -> Vec<(&'static str, u64)> {
-    let layout = samples.domain.layout;
-    let description = &layout.case.description;
-    let of_numbers = |numbers: &[f64]| xxh3_64(bytemuck::cast_slice(numbers));
-    let is_of_law = |table: &str, name: &str| {
-        table != "initial"
-            && !table.starts_with("averages")
-            && !["permeability", "size", "shape"].iter().any(|start| name.starts_with(start))
-    };
-    let method =
-        description.bulk.as_ref().and_then(|bulk| bulk.method).map_or(-1.0, |method| f64::from(method as u8));
-    let mut law = vec![
-        description.fluid.compressibility.si,
-        layout.is_plane_stress().into(),
-        description.mechanics.stabilisation,
-        method,
-    ];
-    law.extend(
-        description
-            .fractures
-            .iter()
-            .flat_map(|fractures| &fractures.sets)
-            .map(|set| f64::from(set.normal as u8)),
-    );
-    let datum =
-        description.initial.as_ref().and_then(|initial| initial.datum).map_or(f64::MAX, |datum| datum.si);
-    let start =
-        [datum, layout.column(1.0), description.grid.vertical.into(), description.is_settled().into()];
-    vec![
-        ("mesh", layout.survey.fingerprint),
-        ("stiffness, porosity or compressibility", samples.fingerprint(is_of_law) ^ of_numbers(&law)),
-        ("initial state or gravity", samples.fingerprint(|table, _| table == "initial") ^ of_numbers(&start)),
-        (
-            "count of boundaries or wells",
-            of_numbers(&[description.boundaries.len() as f64, description.wells.len() as f64]),
-        ),
-        ("time scheme", description.time.as_ref().map_or(0, |time| time.scheme as u64)),
-    ]
-}
-
 impl<'a> Problem<'a> {
     /// Collective.
     pub fn new(layout: &'a Layout<'a>, petsc: &Petsc) -> Result<Self, Failure> {
@@ -98,7 +61,8 @@ impl<'a> Problem<'a> {
             first_stress: (0..domain.owned()).map(given).collect(),
             fingerprints: fingerprints(&samples),
             wells: Wells::new(&domain, &materials, &flow)?,
-            gauges: Gauges::new(&samples)?,
+            gauges: gauges::gauges(&domain)?,
+            averages: gauges::averages(&samples)?,
             coupling: Coupling::new(&domain, &materials),
             constraints: Constraints::new(&domain),
             world: layout.world,
@@ -133,9 +97,9 @@ impl<'a> Problem<'a> {
         }
         // In time a pressure is fixed if raising it stores fluid, or moves a side.
         let mut forces = coupling::forces(domain, materials, &vec![[1.0; 2]; domain.owned()]);
-        let (whole, mut sudden) = (inner(&forces, &forces), domain.nodes.zeros());
+        let (whole, mut sudden) = (dot(&forces, &forces), vec![0.0; forces.len()]);
         self.constraints.impose(domain, 0.0, &mut sudden)?;
-        let [swelling, size] = self.world.sum([inner(&forces, &sudden), inner(&sudden, &sudden)]);
+        let [swelling, size] = self.world.sum([dot(&forces, &sudden), dot(&sudden, &sudden)]);
         self.constraints.project(&mut forces);
         let stores = materials
             .distinct
@@ -144,7 +108,7 @@ impl<'a> Problem<'a> {
         let is_open = self.flow.outlets.as_flattened().iter().any(|&conductance| conductance > 0.0)
             || anchors.count() > 0;
         let [whole, free, storing, open] =
-            self.world.sum([whole, inner(&forces, &forces), stores.into(), is_open.into()]);
+            self.world.sum([whole, dot(&forces, &forces), stores.into(), is_open.into()]);
         let (cause, help) = match storing == 0.0 && free <= 1e-20 * whole {
             true if open == 0.0 => ("nothing fixes the pressure, since every side is closed and held", ""),
             true if swelling * swelling > 1e-20 * whole * size => (
@@ -168,7 +132,7 @@ impl<'a> Problem<'a> {
     /// Those of the mesh's first cell. Collective.
     pub fn coefficients(&self) -> Coefficients {
         let own = self.domain.places.get(&0).map(|&cell| {
-            let crate::materials::Material { stiffness, biot, storage, mobility, .. } = self.materials[cell];
+            let Material { stiffness, biot, storage, mobility, .. } = self.materials[cell];
             let permeability =
                 mobility.map(|own| own.map(|along| along * self.description.fluid.viscosity.si));
             Coefficients { stiffness, biot, storage, permeability }

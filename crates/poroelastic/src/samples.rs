@@ -2,13 +2,12 @@
 
 use std::collections::HashMap;
 
+use fissura_case::Property;
 use fissura_case::schema::poroelastic::Sampled;
-use fissura_case::{InputError, Property, shortened};
 use fissura_parallel::Failure;
 use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
 
 use crate::domain::Domain;
-use crate::layout::{zone, zones};
 
 enum Values {
     Uniform(f64),
@@ -28,8 +27,6 @@ pub(crate) struct Samples<'d, 'a> {
     pub domain: &'d Domain<'a>,
     /// By table, and by the rest of the key.
     tables: HashMap<String, HashMap<String, Values>>,
-    /// On the root: every cell with its rank, in the ranks' own order.
-    roster: Vec<(usize, u64)>,
 }
 
 /// The keys of one table in one cell.
@@ -61,8 +58,7 @@ impl<'d, 'a> Samples<'d, 'a> {
     /// Collective.
     pub fn new(domain: &'d Domain<'a>) -> Result<Self, Failure> {
         let (world, case) = (domain.layout.world, domain.layout.case);
-        let roster = world.route(domain.numbers.iter().map(|&number| (0, number)).collect());
-        let mut samples = Self { domain, tables: HashMap::new(), roster };
+        let mut samples = Self { domain, tables: HashMap::new() };
         for Sampled { table, name, value, range: (low, high, unit) } in case.description.sampled() {
             let (key, centroids) = (format!("{table}.{name}"), &domain.centroids[..domain.owned()]);
             let values = match &value {
@@ -70,7 +66,7 @@ impl<'d, 'a> Samples<'d, 'a> {
                 Property::Formula(_) => {
                     Values::Cells(centroids.iter().map(|&point| value.at(point, 0.0)).collect())
                 }
-                _ => Values::Cells(samples.listed(&key, &value)?),
+                _ => Values::Cells(domain.layout.listed(&key, &value)?),
             };
             let wrong =
                 (0..domain.owned()).find(|&cell| !(low..=high).contains(&values.at(cell))).map(|cell| {
@@ -84,40 +80,6 @@ impl<'d, 'a> Samples<'d, 'a> {
             samples.tables.entry(table).or_default().insert(name, values);
         }
         Ok(samples)
-    }
-
-    /// Of a property by region or from a file, which only the root can place. Collective.
-    pub fn listed<D>(&self, key: &str, property: &Property<D>) -> Result<Vec<f64>, Failure> {
-        let (case, mesh, world) =
-            (self.domain.layout.case, &self.domain.layout.mesh, self.domain.layout.world);
-        let read = || -> Result<Vec<f64>, InputError> {
-            let mut all = Vec::new();
-            if let Property::File(file) = property {
-                case.array(key, &file.file, &file.keyword, mesh.cells() as u64)?
-                    .read(mesh.cells(), &mut all)?;
-                all.iter_mut().for_each(|value| *value *= file.scale);
-            } else if let Property::ByRegion(values, elsewhere) = property {
-                all.resize(mesh.cells(), *elsewhere);
-                for name in values.keys() {
-                    if zone(case, mesh, key, name)?.cells(mesh).is_empty() {
-                        let help =
-                            "a cell belongs to a box by its centre; refine the grid, or set grid.fit_regions";
-                        return Err(case
-                            .error(key, format!("`{}` holds no cell", shortened(name)))
-                            .help(help));
-                    }
-                }
-                for (zone, value) in
-                    zones(case, mesh).into_iter().filter_map(|(name, zone)| Some((zone, values.get(name)?)))
-                {
-                    zone.cells(mesh).into_iter().for_each(|cell| all[cell] = *value);
-                }
-            }
-            Ok(all)
-        };
-        let all = world.on_root(|| read().map_err(Failure::input))?.unwrap_or_default();
-        let sent = self.roster.iter().map(|&(rank, cell)| (rank, all[cell as usize])).collect();
-        Ok(world.route(sent).into_iter().map(|sent| sent.1).collect())
     }
 
     pub fn row<'s>(&'s self, table: &'s str, cell: usize) -> Row<'s> {

@@ -3,15 +3,17 @@
 //! After its own unknowns, every rank has the volumes that have entered through each entry of the boundaries, the
 //! sources and each well. They follow the same scheme as the content, so the two balance exactly.
 
+use fissura_algebra::{add_scaled, dot};
 use fissura_mesh::vector::{difference, length};
 use fissura_parallel::Failure;
 use fissura_petsc::Petsc;
 use fissura_time::{Operator, Shift, System};
 
 use crate::coupling::{self, Pair};
+use crate::law::tensor::inner;
 use crate::solver::{Solver, Weights};
 use crate::wells::Control;
-use crate::{Problem, add, constraints, inner};
+use crate::{Problem, constraints};
 
 /// The most solves of one step, while wells change from one limit to another.
 const MOST_PASSES: usize = 30;
@@ -46,8 +48,8 @@ impl<'a> Equations<'a> {
         if description.initial.as_ref().is_some_and(|initial| initial.stress.is_none()) {
             let pressures: Vec<Pair> =
                 (0..domain.owned()).map(|cell| problem.flow.start_pressures(domain, cell)).collect();
-            add(&mut weight, 1.0, &constraints::tractions(domain, None)?);
-            add(&mut weight, 1.0, &coupling::forces(domain, materials, &pressures));
+            add_scaled(&mut weight, 1.0, &constraints::tractions(domain, None)?);
+            add_scaled(&mut weight, 1.0, &coupling::forces(domain, materials, &pressures));
             let settled =
                 domain.nodes.spread(&solver.elastic.solve(&problem, petsc, weight, &mut solver.work)?);
             let strain = |cell: usize| coupling::strain(domain.nodes.dimension, domain.basis(cell), &settled);
@@ -64,7 +66,7 @@ impl<'a> Equations<'a> {
 
     fn forces(&self, time: f64) -> Result<Vec<f64>, Failure> {
         let mut forces = constraints::tractions(&self.problem.domain, Some(time))?;
-        add(&mut forces, 1.0, &self.weight);
+        add_scaled(&mut forces, 1.0, &self.weight);
         Ok(forces)
     }
 
@@ -216,7 +218,8 @@ impl System for Equations<'_> {
     }
 
     fn dot(&self, one: &[f64], other: &[f64]) -> f64 {
-        self.problem.world.sum([inner(&one[..self.problem.unknowns()], other)])[0]
+        let owned = self.problem.unknowns();
+        self.problem.world.sum([dot(&one[..owned], &other[..owned])])[0]
     }
 
     /// The root mean squares of the pressures, by volume, and of the displacement.
@@ -226,7 +229,7 @@ impl System for Equations<'_> {
         let own = [
             squares.sum(),
             domain.volumes[..domain.owned()].iter().sum(),
-            inner(displacement, displacement),
+            dot(displacement, displacement),
             domain.nodes.owned as f64,
         ];
         self.problem.world.sum(own).chunks(2).map(|sums| (sums[0] / sums[1]).sqrt()).collect()

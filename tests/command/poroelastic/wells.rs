@@ -60,6 +60,30 @@ fn a_closed_column_sinks_by_the_part_of_the_outflow_that_the_fluid_does_not_give
 }
 
 #[test]
+fn a_source_in_the_blocks_is_for_their_own_volume() {
+    let job = solved(Job::written(
+        r#"format = 1
+        model = "poroelastic"
+        grid = { kind = "cartesian", cells = [2, 2], size = [2, 3] }
+        fluid = { density = 1000, viscosity = 1e-3, compressibility = 4e-10 }
+        fractures = { porosity = 0.1, permeability = 1e-12, young_modulus = 1e8, poisson_ratio = 0.2, source = 1e-9 }
+        initial.pressure = 0
+        boundaries = [{ at = "y-", displacement = { x = 0, y = 0 } }]
+        time = { end = 10, steps = 1 }
+
+        [[blocks]]
+        fraction = 0.75
+        source = 4e-9
+        porosity = 0.2
+        permeability = 1e-15
+        shape_factor = 1
+        young_modulus = 1e10
+        poisson_ratio = 0.2"#,
+    ));
+    near(&[job.last("source_m3"), job.last("stored_m3")], &[10.0 * 6.0 * (1e-9 + 0.75 * 4e-9); 2], 1e-6);
+}
+
+#[test]
 fn the_bundled_depletion_ends_with_a_bowl_and_narrower_fractures() {
     let job = solved(Job::new("subsidence").set(&["time={ end = \"4 year\", steps = 4 }"]));
     let sunk = crate::support::column(&job.out().join("surface.csv"), "displacement_z_m");

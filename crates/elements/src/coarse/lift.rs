@@ -2,12 +2,13 @@
 //! whatever of those values the coarse cells resolve. The rest would be left as a jump over one element. It is
 //! spread instead, harmonically, over the coarse cells that have fixed nodes.
 
+use fissura_algebra::add_scaled;
 use fissura_parallel::Failure;
 use fissura_petsc::Inverse;
 use fissura_reduce::multiscale::{CoarseInverse, Lattice, Space};
 
+use crate::Discrete;
 use crate::span::fine_method;
-use crate::{Discrete, add};
 
 pub(super) struct Spreading<'a> {
     coarse: CoarseInverse<'a>,
@@ -55,7 +56,7 @@ impl<'a> Spreading<'a> {
         mut lift: Vec<f64>,
     ) -> Result<Vec<f64>, Failure> {
         let tested = space.functions.times(&discrete.stiffness.times(&lift)?)?;
-        add(&mut lift, -1.0, &space.functions.transposed_times(&self.coarse.times(&tested)?)?);
+        add_scaled(&mut lift, -1.0, &space.functions.transposed_times(&self.coarse.times(&tested)?)?);
         let flows = discrete.stiffness.times(&lift)?;
         let changes =
             self.factors.times(&Vec::from_iter(self.strip.iter().map(|&unknown| flows[unknown])))?;

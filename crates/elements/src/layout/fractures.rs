@@ -1,6 +1,7 @@
 //! The faces of the mesh that `[network]` lies on.
 
 use fissura_case::{Fracture, InputError, SinglePhaseCase as Case, shortened};
+use fissura_fem::unknown_name;
 use fissura_mesh::vector::{bounds, cross, difference, dot, length, moved, scaled};
 use fissura_mesh::{Point, SharedFace};
 
@@ -89,9 +90,10 @@ pub(super) fn faces(case: &Case, whole: &Whole) -> Result<Vec<(SharedFace, u32)>
     let (mut found, mesh) = (Vec::new(), &whole.mesh);
     let Some(network) = &case.description.network else { return Ok(found) };
     if let Some(names) = &network.group {
+        let known: Vec<&str> = mesh.groups.iter().map(|group| group.name.as_str()).collect();
         for name in names.as_slice() {
             let group = mesh.groups.iter().find(|group| group.name == *name);
-            let group = group.ok_or_else(|| whole.unknown(case, "network.group", name, &[]))?;
+            let group = group.ok_or_else(|| unknown_name(case, "network.group", name, &known))?;
             let faces = whole.faces_of(&group.faces);
             if faces.is_empty() || faces.len() < group.faces.len() && case.description.grid.active.is_none() {
                 let help = "a fracture is a physical curve in a plane mesh, and a physical surface in a solid \

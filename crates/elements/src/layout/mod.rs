@@ -2,7 +2,6 @@
 //! the properties that are listed and for the field file.
 
 mod fractures;
-mod gauges;
 mod places;
 mod whole;
 
@@ -10,18 +9,17 @@ use std::collections::HashMap;
 
 use bytemuck::{Pod, Zeroable};
 use fissura_case::{Property, SinglePhaseCase as Case};
-use fissura_fem::{Element, Multilinear, Patch, Space, share_out};
+use fissura_fem::meshing::{check_size, shown};
+use fissura_fem::{Element, Gauges, Multilinear, Partition, Patch, Shape, Space, locate};
 use fissura_flow::Allowed;
 use fissura_mesh::vector::mean;
 use fissura_mesh::{Mesh, Point, SharedFace};
 use fissura_parallel::{Communicator, Failure};
 use xxhash_rust::xxh3::xxh3_64;
 
-pub(crate) use self::gauges::Stations;
 pub(crate) use self::places::NETWORK;
 use self::places::Places;
 use self::whole::Whole;
-pub(crate) use self::whole::shown;
 
 /// An estimate for each corner of a cell and each continuum: the mesh, the matrices as they are assembled, and
 /// their factors.
@@ -58,10 +56,13 @@ pub(crate) struct Facet {
 }
 
 impl Facet {
-    pub fn nodes(&self) -> &[u32] {
+    pub(crate) fn nodes(&self) -> &[u32] {
         &self.corners[..self.count as usize]
     }
 }
+
+/// The local nodes of a cell, each with its weight at a point of a probe or a line.
+pub(crate) type Weights = Vec<(u32, f64)>;
 
 /// It serves any case that differs from its own only in values. Node n has the unknowns from `continua * n` on.
 pub struct Layout<'a> {
@@ -70,16 +71,14 @@ pub struct Layout<'a> {
     pub continua: usize,
     pub space: Space<'a>,
     /// The place and the number in the whole mesh of each local node; the owned ones come first.
-    pub points: Vec<Point>,
-    pub vertices: Vec<u32>,
+    pub(crate) points: Vec<Point>,
+    pub(crate) vertices: Vec<u32>,
     /// The number of each of this rank's cells among all.
     pub numbers: Vec<u64>,
     /// The nodes of the cells, where each cell's end, and the integral of each node's function over its cell (m3).
     corners: Vec<u32>,
     ends: Vec<u32>,
     shares: Vec<f64>,
-    /// This rank's cells by ascending number.
-    ascending: Vec<u32>,
     pub(crate) fractures: Vec<Facet>,
     pub(crate) inlets: Vec<Facet>,
     /// A boundary with a pressure and one of its local nodes, by ascending boundary; and the same for wells.
@@ -87,11 +86,10 @@ pub struct Layout<'a> {
     pub(crate) completed: Vec<[u32; 2]>,
     /// The local nodes on the outside of the mesh.
     pub(crate) outside: Vec<u32>,
-    pub(crate) probes: Stations,
-    pub(crate) lines: Vec<Stations>,
-    /// Empty except on the root: the mesh, and the rank of each cell.
+    pub(crate) gauges: Gauges<'a, Weights>,
+    partition: Partition<'a>,
+    /// Empty except on the root.
     whole: Whole,
-    ranks: Vec<u32>,
 }
 
 fn survey(case: &Case, whole: &Whole, fracture_faces: usize) -> Survey {
@@ -110,6 +108,46 @@ fn survey(case: &Case, whole: &Whole, fracture_faces: usize) -> Survey {
     }
 }
 
+/// The memory of a run on a Cartesian grid, before its mesh is made.
+fn foreseen_bytes(case: &Case) -> Result<f64, Failure> {
+    let (grid, continua) = (&case.description.grid, 1 + case.description.blocks.len());
+    let (cuts, axes) = (whole::cuts(grid), grid.dimension().max(2));
+    let cells = f64::from(cuts) * grid.counts().iter().map(|&count| count as f64).product::<f64>();
+    check_size(case, cells)?;
+    Ok(BYTES_PER_CORNER * cells * (continua * if cuts > 1 { axes + 1 } else { 1 << axes }) as f64)
+}
+
+/// Sends the root's faces, each with its fracture or boundary, to the ranks of their cells. `nodes` has the local
+/// node of each vertex. Collective.
+fn facets(
+    (world, partition): (&Communicator, &Partition),
+    whole: &Whole,
+    nodes: &HashMap<u32, u32>,
+    faces: Vec<(SharedFace, u32)>,
+) -> Vec<Facet> {
+    let facet = |(face, of): (SharedFace, u32)| {
+        let (own, mut corners) = (whole.vertices(&face), [0; 4]);
+        corners[..own.len()].copy_from_slice(&own);
+        (partition.rank(face.cell), Facet { corners, count: own.len() as u32, cell: face.cell, of })
+    };
+    let local = |(_, mut facet): (usize, Facet)| {
+        facet.corners[..facet.count as usize].iter_mut().for_each(|corner| *corner = nodes[corner]);
+        Facet { cell: partition.place(facet.cell), ..facet }
+    };
+    world.route(faces.into_iter().map(facet).collect()).into_iter().map(local).collect()
+}
+
+/// One cell for each point that this rank has. The fields are continuous, so the ranks that share a point agree.
+fn sites(patch: &Patch, nodes: &HashMap<u32, u32>, points: &[Point]) -> Vec<(usize, Weights)> {
+    let site = |(index, cell): (usize, Option<Shape>)| {
+        let corners = cell?.corners;
+        let shape = Multilinear::new(patch.dimension, corners.iter().map(|corner| corner.point));
+        let weights = shape.values_at(points[index], 0.0).0;
+        Some((index, corners.iter().map(|corner| nodes[&corner.vertex]).zip(weights).collect()))
+    };
+    locate(patch, points).into_iter().enumerate().filter_map(site).collect()
+}
+
 impl<'a> Layout<'a> {
     /// Collective. `admit` is told the memory that a run needs over all ranks, before much of it is taken.
     pub fn new(
@@ -117,16 +155,8 @@ impl<'a> Layout<'a> {
         world: &'a Communicator,
         admit: &mut dyn FnMut(f64) -> Result<(), Failure>,
     ) -> Result<Self, Failure> {
-        let (grid, continua) = (&case.description.grid, 1 + case.description.blocks.len());
-        let (cuts, axes) = (whole::cuts(grid), grid.dimension().max(2));
-        let cells = f64::from(cuts) * grid.counts().iter().map(|&count| count as f64).product::<f64>();
-        if cells > Mesh::MOST_CELLS as f64 {
-            let cause =
-                format!("{cells:e} elements are more than the limit of {:e}", Mesh::MOST_CELLS as f64);
-            return Err(Failure::input(case.error("grid.cells", cause)));
-        }
-        admit(BYTES_PER_CORNER * cells * (continua * if cuts > 1 { axes + 1 } else { 1 << axes }) as f64)?;
-
+        let (description, continua) = (&case.description, 1 + case.description.blocks.len());
+        admit(foreseen_bytes(case)?)?;
         let read = || {
             let mut whole = Whole::new(case)?;
             let fractures = fractures::faces(case, &whole)?;
@@ -139,11 +169,7 @@ impl<'a> Layout<'a> {
         let survey = found[0];
         admit(survey.bytes)?;
 
-        let ranks = world
-            .on_root(|| share_out(&whole.mesh, &whole.faces, |_| true, world.size()))?
-            .unwrap_or_default();
-        let patch =
-            Patch::deal(world, &whole.mesh, ranks.iter().map(|&rank| rank as usize).zip(0..), Vec::new());
+        let (partition, patch) = Partition::new(world, &whole.mesh, &whole.faces)?;
         let space = Space::new(world, patch.cells(), &[(Element::Lagrange(1), continua)]);
         let count = space.local() / continua;
         let (mut points, mut vertices) = (vec![[0.0; 3]; count], vec![0; count]);
@@ -158,37 +184,27 @@ impl<'a> Layout<'a> {
             shares.extend(own[..cell.corners.len()].iter().map(|share| survey.thickness * share));
             ends.push(corners.len() as u32);
         }
-        let mut ascending: Vec<(u32, u32)> = patch.cells().map(|cell| cell.number()).zip(0..).collect();
-        ascending.sort_unstable();
 
         let nodes: HashMap<u32, u32> = vertices.iter().copied().zip(0..).collect();
-        let [fractures, inlets] = [fractures, places.inlets].map(|faces| {
-            let facet = |(face, of): (SharedFace, u32)| {
-                let (own, mut corners) = (whole.vertices(&face), [0; 4]);
-                corners[..own.len()].copy_from_slice(&own);
-                (
-                    ranks[face.cell as usize] as usize,
-                    Facet { corners, count: own.len() as u32, cell: face.cell, of },
-                )
-            };
-            let local = |(_, mut facet): (usize, Facet)| {
-                facet.corners[..facet.count as usize].iter_mut().for_each(|corner| *corner = nodes[corner]);
-                facet.cell = ascending[ascending.partition_point(|cell| cell.0 < facet.cell)].1;
-                facet
-            };
-            world.route(faces.into_iter().map(facet).collect()).into_iter().map(local).collect()
-        });
+        let [fractures, inlets] =
+            [fractures, places.inlets].map(|faces| facets((world, &partition), &whole, &nodes, faces));
         let [held, completed] = [places.held, places.completed].map(|mut all| {
             world.broadcast(0, &mut all);
             all.into_iter().filter_map(|[of, vertex]| Some([of, *nodes.get(&vertex)?])).collect()
         });
         let mut outside = places.outside;
         world.broadcast(0, &mut outside);
-        let (probes, lines) = gauges::stations(case, (world, &survey), &patch, &nodes)?;
+        let gauges = Gauges::new(
+            case,
+            world,
+            (&description.probes, &description.lines),
+            (survey.dimension, survey.bounds[0][2]),
+            "lies outside the mesh",
+            |points| sites(&patch, &nodes, points),
+        )?;
         whole.faces = Vec::new();
-        let mut layout = Self {
-            ascending: ascending.into_iter().map(|cell| cell.1).collect(),
-            numbers: Vec::new(),
+        Ok(Self {
+            numbers: partition.deal(whole.numbers.iter().map(|&number| number.into()).collect()),
             outside: outside.iter().filter_map(|vertex| nodes.get(vertex).copied()).collect(),
             world,
             survey,
@@ -203,21 +219,10 @@ impl<'a> Layout<'a> {
             inlets,
             held,
             completed,
-            probes,
-            lines,
+            gauges,
+            partition,
             whole,
-            ranks,
-        };
-        layout.numbers = layout.deal(layout.whole.numbers.iter().map(|&number| number.into()).collect());
-        Ok(layout)
-    }
-
-    /// Hands each rank its cells' entries of a list that the root has. Collective.
-    fn deal<T: Pod>(&self, all: Vec<T>) -> Vec<T> {
-        let received = self.world.route(self.ranks.iter().map(|&rank| rank as usize).zip(all).collect());
-        let mut own = vec![T::zeroed(); received.len()];
-        self.ascending.iter().zip(received).for_each(|(&cell, (_, value))| own[cell as usize] = value);
-        own
+        })
     }
 
     /// A property at the centres of this rank's cells. It is zero, and need not be valid, in those that are not
@@ -232,7 +237,7 @@ impl<'a> Layout<'a> {
         let mut values = if property.is_listed() {
             let all =
                 self.world.on_root(|| self.whole.values(case, key, property).map_err(Failure::input))?;
-            self.deal(all.unwrap_or_default())
+            self.partition.deal(all.unwrap_or_default())
         } else {
             (0..self.cells()).map(|cell| property.at(self.centre(cell), 0.0)).collect()
         };
@@ -274,11 +279,11 @@ impl<'a> Layout<'a> {
     }
 
     /// The volume that each of a cell's nodes stands for in it (m3).
-    pub fn shares(&self, cell: usize) -> &[f64] {
+    pub(crate) fn shares(&self, cell: usize) -> &[f64] {
         &self.shares[self.span(cell)]
     }
 
-    pub fn centre(&self, cell: usize) -> Point {
+    pub(crate) fn centre(&self, cell: usize) -> Point {
         mean(self.nodes(cell).iter().map(|&node| self.points[node as usize]))
     }
 

@@ -1,11 +1,11 @@
 //! The faces and vertices that boundaries and wells lie on, found on the root.
 
-use fissura_case::schema::Side;
-use fissura_case::schema::single_phase::Description;
 use fissura_case::{InputError, SinglePhaseCase as Case};
+use fissura_fem::meshing::shown;
+use fissura_fem::{Zone, holds};
 use fissura_mesh::SharedFace;
 
-use super::whole::{Whole, holds, shown};
+use super::whole::Whole;
 
 /// The names that stand for faces of any mesh, beside its sides.
 const OUTER: &str = "outer";
@@ -24,21 +24,68 @@ pub(super) struct Places {
     pub outside: Vec<u32>,
 }
 
+fn distinct(vertices: impl IntoIterator<Item = u32>) -> Vec<u32> {
+    let mut vertices = Vec::from_iter(vertices);
+    vertices.sort_unstable();
+    vertices.dedup();
+    vertices
+}
+
+/// The faces of a boundary, whose `at` stands for `zone` unless it is one of the names above.
+fn boundary_faces(
+    case: &Case,
+    whole: &Whole,
+    (index, zone): (usize, Option<Zone>),
+    fractures: &[(SharedFace, u32)],
+) -> Result<Vec<SharedFace>, InputError> {
+    let (boundaries, zones) = (&case.description.boundaries, whole.zones(case));
+    let (given, name) = (&boundaries[index], boundaries[index].at.name());
+    let has_face = |zone: Zone, face: &SharedFace| zones.has_face(zone, face.key, &whole.vertices(face));
+    let mut faces: Vec<SharedFace> = match (zone, name) {
+        (Some(Zone::Group(group)), _) => whole.faces_of(&group.faces),
+        (Some(zone), _) => whole.outside().filter(|face| has_face(zone, face)).collect(),
+        (_, OUTER) => whole.outside().filter(|face| whole.holes.binary_search(&face.key).is_err()).collect(),
+        (_, HOLES) => whole.faces_of(&whole.holes),
+        (_, NETWORK) => fractures.iter().map(|entry| entry.0).collect(),
+        _ => {
+            let others = [zones.sides(), &[OUTER, HOLES, NETWORK]].concat();
+            return Err(zones.unknown(&format!("boundaries.{index}.at"), name, &others));
+        }
+    };
+    let has_cells = match zone {
+        Some(Zone::Group(group)) => !group.cells.is_empty(),
+        _ => matches!(zone, Some(Zone::Box(_))),
+    };
+    // An entry with a region has only the faces there, and takes them from the earlier ones of its side.
+    for (other, part) in boundaries.iter().enumerate().skip(index) {
+        let is_alike = part.at == given.at && part.continuum == given.continuum;
+        let Some(name) = part.region.as_ref().filter(|_| is_alike) else { continue };
+        let key = format!("boundaries.{other}.region");
+        if has_cells {
+            return Err(
+                case.error(&key, "goes with a side or a group of faces, and `at` is a region already")
+            );
+        }
+        let (region, cells) = (zones.named(name).pop(), distinct(zones.region(&key, name)?));
+        let lies_in = |face: &SharedFace| match region {
+            Some(boxed @ Zone::Box(_)) => has_face(boxed, face),
+            _ => cells.binary_search(&face.cell).is_ok(),
+        };
+        faces.retain(|face| lies_in(face) == (other == index));
+    }
+    Ok(faces)
+}
+
 impl Places {
     pub fn new(case: &Case, whole: &mut Whole, fractures: &[(SharedFace, u32)]) -> Result<Self, InputError> {
-        let (mut places, mut used) = (Self::default(), whole.mesh.corners.clone());
-        used.sort_unstable();
-        used.dedup();
+        let (mut places, used) = (Self::default(), distinct(whole.mesh.corners.clone()));
         for index in 0..case.description.boundaries.len() {
             places.boundary(case, whole, index, (&used, fractures))?;
         }
         for index in 0..case.description.wells.len() {
             places.well(case, whole, index, &used)?;
         }
-        let outside = whole.faces.iter().filter(|face| face.neighbour.is_none());
-        places.outside = outside.flat_map(|face| whole.vertices(face)).collect();
-        places.outside.sort_unstable();
-        places.outside.dedup();
+        places.outside = distinct(whole.outside().flat_map(|face| whole.vertices(&face)));
         places.check_held(case, whole)?;
         Ok(places)
     }
@@ -50,81 +97,33 @@ impl Places {
         index: usize,
         (used, fractures): (&[u32], &[(SharedFace, u32)]),
     ) -> Result<(), InputError> {
-        let (Description { boundaries, regions, .. }, mesh) = (&case.description, &whole.mesh);
-        let (given, key, slack) = (&boundaries[index], format!("boundaries.{index}.at"), whole.slack());
-        let (name, outside) = (given.at.name(), whole.faces.iter().filter(|face| face.neighbour.is_none()));
-        let place = |vertex: u32| mesh.points[vertex as usize];
-        let region = regions.iter().find(|region| region.name == name);
-        let group = mesh.groups.iter().find(|group| group.name == name);
-        let side = Side::NAMES[..2 * mesh.dimension].iter().position(|side| *side == name);
-        let mut faces: Vec<SharedFace> = match (region, group, side, name) {
-            (Some(region), ..) => outside
-                .filter(|face| holds(region, mesh.centre(&whole.vertices(face)), slack))
-                .copied()
-                .collect(),
-            (_, Some(group), ..) => whole.faces_of(&group.faces),
-            (_, _, Some(side), _) => {
-                let is_on =
-                    |vertex| (place(vertex)[side / 2] - whole.bounds[side % 2][side / 2]).abs() <= slack;
-                outside.filter(|face| whole.vertices(face).into_iter().all(is_on)).copied().collect()
-            }
-            (.., OUTER) => {
-                outside.filter(|face| whole.holes.binary_search(&face.key).is_err()).copied().collect()
-            }
-            (.., HOLES) => whole.faces_of(&whole.holes),
-            (.., NETWORK) => fractures.iter().map(|entry| entry.0).collect(),
-            _ => {
-                let mut names = [&Side::NAMES[..2 * mesh.dimension], &[OUTER, HOLES, NETWORK]].concat();
-                names.extend(regions.iter().map(|region| region.name.as_str()));
-                return Err(whole.unknown(case, &key, name, &names));
-            }
-        };
-        // An entry with a region has only the faces there, and takes them from the earlier ones of its side.
-        for (other, part) in boundaries.iter().enumerate().skip(index) {
-            let is_alike = part.at == given.at && part.continuum == given.continuum;
-            let (Some(name), key) =
-                (part.region.as_ref().filter(|_| is_alike), format!("boundaries.{other}.region"))
-            else {
-                continue;
-            };
-            if region.is_some() || group.is_some_and(|group| !group.cells.is_empty()) {
-                return Err(
-                    case.error(&key, "goes with a side or a group of faces, and `at` is a region already")
-                );
-            }
-            let (boxed, mut cells) =
-                (regions.iter().find(|own| own.name == *name), whole.region(case, &key, name)?);
-            cells.sort_unstable();
-            let lies_in = |face: &SharedFace| match boxed {
-                Some(boxed) => holds(boxed, mesh.centre(&whole.vertices(face)), slack),
-                None => cells.binary_search(&face.cell).is_ok(),
-            };
-            faces.retain(|face| lies_in(face) == (other == index));
-        }
+        let (given, zones, mesh) = (&case.description.boundaries[index], whole.zones(case), &whole.mesh);
+        let zone = zones.named(given.at.name()).pop();
+        let faces = boundary_faces(case, whole, (index, zone), fractures)?;
+        let refuse = |cause: &str| Err(case.error(&format!("boundaries.{index}.at"), cause));
         if given.flux.is_some() {
             self.inlets.extend(faces.iter().map(|&face| (face, index as u32)));
-            return faces
-                .first()
-                .map(drop)
-                .ok_or_else(|| case.error(&key, "no face of an active cell lies here"));
+            return if faces.is_empty() { refuse("no face of an active cell lies here") } else { Ok(()) };
         }
-        let mut vertices: Vec<u32> = match (region, group) {
-            (Some(region), _) => used.iter().copied().filter(|&at| holds(region, place(at), slack)).collect(),
-            (_, group) => {
-                let cells =
-                    group.iter().flat_map(|group| &group.cells).flat_map(|&cell| mesh.cell(cell as usize));
-                faces.iter().flat_map(|face| whole.vertices(face)).chain(cells.copied()).collect()
-            }
+        let on_faces = faces.iter().flat_map(|face| whole.vertices(face));
+        let vertices = match zone {
+            Some(Zone::Box(region)) => used
+                .iter()
+                .copied()
+                .filter(|&at| holds(region, mesh.points[at as usize], zones.slack))
+                .collect(),
+            Some(Zone::Group(group)) => distinct(
+                on_faces.chain(group.cells.iter().flat_map(|&cell| mesh.cell(cell as usize)).copied()),
+            ),
+            _ => distinct(on_faces),
         };
-        vertices.sort_unstable();
-        vertices.dedup();
         self.held.extend(vertices.iter().map(|&vertex| [index as u32, vertex]));
-        vertices.first().map(drop).ok_or_else(|| case.error(&key, "no node of an active cell lies here"))
+        if vertices.is_empty() { refuse("no node of an active cell lies here") } else { Ok(()) }
     }
 
     /// A well takes the nodes above each other that are nearest to its point.
     fn well(&mut self, case: &Case, whole: &mut Whole, index: usize, used: &[u32]) -> Result<(), InputError> {
-        let (given, mesh, slack) = (&case.description.wells[index], &whole.mesh, whole.slack());
+        let (given, mesh, slack) = (&case.description.wells[index], &whole.mesh, whole.zones(case).slack);
         let (key, [x, y]) = (format!("wells.{index}"), given.at.unwrap_or_default().map(|at| at.si));
         if mesh.dimension == 2 && given.depths.is_some() {
             return Err(case.error(&format!("{key}.depths"), "is for a solid mesh, and this one is plane"));

@@ -1,10 +1,10 @@
 //! The whole mesh of a case, as the root has it, and the values of a property in its cells.
 
+use fissura_case::schema::Grid;
 use fissura_case::schema::single_phase::Description;
-use fissura_case::schema::{Grid, Region};
-use fissura_case::{InputError, Property, SinglePhaseCase as Case, nearest, shortened};
-use fissura_fem::Multilinear;
-use fissura_mesh::vector::{difference, length};
+use fissura_case::{InputError, Property, SinglePhaseCase as Case};
+use fissura_fem::meshing::{self, Tiles, shown, spaced_lines};
+use fissura_fem::{Multilinear, Zones, array_values};
 use fissura_mesh::{FaceKey, Lattice, Mesh, Point, SharedFace, gmsh};
 
 #[derive(Default)]
@@ -15,7 +15,7 @@ pub(super) struct Whole {
     pub numbers: Vec<u32>,
     /// How many consecutive ones of those share an entry of an array, and how long an array is.
     per_entry: u32,
-    entries: u64,
+    entries: usize,
     /// By ascending key.
     pub faces: Vec<SharedFace>,
     /// Those between an active and an inactive cell, ascending.
@@ -27,11 +27,7 @@ pub(super) struct Whole {
 
 /// How many elements each cell of a Cartesian grid is cut into.
 pub(super) fn cuts(grid: &Grid) -> u32 {
-    match (grid.simplices, grid.dimension()) {
-        (Some(true), 3) => 6,
-        (Some(true), _) => 2,
-        _ => 1,
-    }
+    Tiles::of(grid.simplices, None).per_box(grid.dimension())
 }
 
 /// A row of cells is a strip 1 m wide.
@@ -43,34 +39,17 @@ fn lattice(grid: &Grid) -> Option<Lattice> {
     };
     let lines = |axis: usize| {
         let size = size.get(axis).map_or(1.0, |size| size.si);
-        (0..=counts[axis]).map(|line| start(axis) + size * line as f64 / counts[axis] as f64).collect()
+        spaced_lines(start(axis), size, counts[axis], None)
     };
     Some(Lattice { lines: (0..size.len().max(2)).map(lines).collect(), depth: start(2) })
-}
-
-/// Whether a box holds a point, or comes within `slack` of it.
-pub(super) fn holds(region: &Region, point: Point, slack: f64) -> bool {
-    let [low, high] = [0, 1].map(|corner| &region.corners[corner]);
-    (0..low.len()).all(|axis| (low[axis].si - slack..=high[axis].si + slack).contains(&point[axis]))
-}
-
-/// A point as a message shows it.
-pub(crate) fn shown(point: Point, dimension: usize) -> String {
-    format!("{:?}", &point.map(|coordinate| coordinate as f32)[..dimension])
 }
 
 impl Whole {
     pub fn new(case: &Case) -> Result<Self, InputError> {
         let Description { grid, .. } = &case.description;
         let (mesh, notes) = match lattice(grid) {
-            Some(lattice) if cuts(grid) > 1 => (lattice.simplices(), Vec::new()),
-            Some(lattice) if lattice.lines.len() == 3 => (lattice.bricks(), Vec::new()),
-            Some(lattice) => (lattice.rectangles(), Vec::new()),
-            None => {
-                let path = case.file("grid.file", grid.file.as_deref().unwrap_or_default())?;
-                let (mesh, notes) = gmsh::read_solids(&path, grid.scale.map_or(1.0, |scale| scale.si))?;
-                (mesh, notes.into_iter().collect())
-            }
+            Some(lattice) => (Tiles::of(grid.simplices, None).fill(&lattice, &[]), Vec::new()),
+            None => meshing::read(case, grid.file.as_deref(), grid.scale, gmsh::read_solids)?,
         };
         if mesh.dimension == 3 && grid.thickness.is_some() {
             return Err(case.error("grid.thickness", "is for a plane mesh, and this one is solid"));
@@ -78,13 +57,13 @@ impl Whole {
         let mut whole = Self {
             numbers: (0..mesh.cells() as u32).collect(),
             per_entry: cuts(grid),
-            entries: mesh.cells() as u64 / u64::from(cuts(grid)),
+            entries: mesh.cells() / cuts(grid) as usize,
+            faces: meshing::faces(case, &mesh)?,
             bounds: mesh.bounds(),
             mesh,
             notes,
             ..Self::default()
         };
-        whole.find_faces(case)?;
         grid.active
             .iter()
             .try_for_each(|active| whole.keep(case, &whole.values(case, "grid.active", active)?))?;
@@ -92,14 +71,6 @@ impl Whole {
             whole.check_shapes(case)?;
         }
         Ok(whole)
-    }
-
-    fn find_faces(&mut self, case: &Case) -> Result<(), InputError> {
-        self.faces = self.mesh.faces().map_err(|point| {
-            let place = shown(point, self.mesh.dimension);
-            case.error("grid.file", format!("more than two cells share the face at {place}"))
-        })?;
-        Ok(())
     }
 
     fn check_shapes(&self, case: &Case) -> Result<(), InputError> {
@@ -142,22 +113,28 @@ impl Whole {
             let kept = group.cells.iter().filter_map(|cell| self.numbers.binary_search(cell).ok());
             group.cells = kept.map(|cell| cell as u32).collect();
         }
-        self.find_faces(case)
+        self.faces = meshing::faces(case, &self.mesh)?;
+        Ok(())
     }
 
     pub fn shape(&self, vertices: &[u32], dimension: usize) -> Multilinear {
         Multilinear::new(dimension, vertices.iter().map(|&vertex| self.mesh.points[vertex as usize]))
     }
 
-    /// A distance that only rounding makes.
-    pub fn slack(&self) -> f64 {
-        1e-9 * length(difference(self.bounds[1], self.bounds[0])) + 1e-15 * length(self.bounds[1])
+    /// The sides are those of all cells, the inactive included.
+    pub fn zones<'a>(&'a self, case: &'a Case) -> Zones<'a> {
+        let (regions, slack) = (&case.description.regions, meshing::slack(self.bounds, 1e-9));
+        Zones { case, regions, mesh: &self.mesh, bounds: self.bounds, slack }
     }
 
     /// In order around the face.
     pub fn vertices(&self, face: &SharedFace) -> Vec<u32> {
-        let corners = self.mesh.face_of(face.cell as usize, face.key).1;
-        corners.into_iter().filter(|&vertex| vertex != u32::MAX).collect()
+        meshing::vertices(&self.mesh, face)
+    }
+
+    /// The faces on the outside of the mesh and of its holes.
+    pub fn outside(&self) -> impl Iterator<Item = SharedFace> {
+        self.faces.iter().copied().filter(|face| face.neighbour.is_none())
     }
 
     /// The faces with these keys, but for those of inactive cells.
@@ -166,62 +143,15 @@ impl Whole {
         found.map(|place| self.faces[place]).collect()
     }
 
-    /// The error for a name that is neither one of `others` nor a physical group.
-    pub fn unknown(&self, case: &Case, key: &str, name: &str, others: &[&str]) -> InputError {
-        let groups = self.mesh.groups.iter().map(|group| group.name.as_str());
-        let names: Vec<&str> = groups.chain(others.iter().copied()).collect();
-        let error = case.error(key, format!("nothing is named `{}`", shortened(name)));
-        match nearest(name, names.iter().copied()).map(shortened) {
-            Some(similar) => error
-                .help(format!("did you mean `{similar}`? The names are {}", shortened(&names.join(", ")))),
-            None => error,
-        }
-    }
-
-    /// The cells of a box, by their centres, or of a physical group.
-    pub fn region(&self, case: &Case, key: &str, name: &str) -> Result<Vec<u32>, InputError> {
-        let (mesh, regions) = (&self.mesh, &case.description.regions);
-        if let Some(region) = regions.iter().find(|region| region.name == name) {
-            let cells = 0..mesh.cells() as u32;
-            return Ok(cells
-                .filter(|&cell| holds(region, mesh.centre(mesh.cell(cell as usize)), 0.0))
-                .collect());
-        }
-        match mesh.groups.iter().find(|group| group.name == name) {
-            Some(group) if group.cells.is_empty() && !group.faces.is_empty() => {
-                Err(case.error(key, format!("`{}` has faces only", shortened(name))))
-            }
-            Some(group) => Ok(group.cells.clone()),
-            None => {
-                Err(self.unknown(case, key, name, &Vec::from_iter(regions.iter().map(|one| &one.name[..]))))
-            }
-        }
-    }
-
     /// A property in every cell. Where regions overlap, the later rules.
     pub fn values<D>(&self, case: &Case, key: &str, property: &Property<D>) -> Result<Vec<f64>, InputError> {
         let mesh = &self.mesh;
         match property {
             Property::File(file) => {
-                let mut all = Vec::new();
-                case.array(key, &file.file, &file.keyword, self.entries)?
-                    .read(self.entries as usize, &mut all)?;
-                Ok(self
-                    .numbers
-                    .iter()
-                    .map(|cell| file.scale * all[(cell / self.per_entry) as usize])
-                    .collect())
+                let all = array_values(case, key, file, self.entries)?;
+                Ok(self.numbers.iter().map(|cell| all[(cell / self.per_entry) as usize]).collect())
             }
-            Property::ByRegion(values, elsewhere) => {
-                let boxes = case.description.regions.iter().map(|region| &region.name);
-                let order: Vec<&String> = mesh.groups.iter().map(|group| &group.name).chain(boxes).collect();
-                let (mut named, mut found) = (Vec::from_iter(values), vec![*elsewhere; mesh.cells()]);
-                named.sort_by_key(|entry| order.iter().rposition(|name| *name == entry.0));
-                for (name, &value) in named {
-                    self.region(case, key, name)?.into_iter().for_each(|cell| found[cell as usize] = value);
-                }
-                Ok(found)
-            }
+            Property::ByRegion(values, elsewhere) => self.zones(case).by_region(key, values, *elsewhere),
             _ => Ok((0..mesh.cells()).map(|cell| property.at(mesh.centre(mesh.cell(cell)), 0.0)).collect()),
         }
     }

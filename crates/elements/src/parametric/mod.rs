@@ -7,7 +7,7 @@ mod readings;
 
 use std::rc::Rc;
 
-use fissura_algebra::Dense;
+use fissura_algebra::{Dense, add_scaled, zip_with};
 use fissura_case::SinglePhaseCase as Case;
 use fissura_parallel::Failure;
 use fissura_petsc::Sparse;
@@ -15,7 +15,7 @@ use fissura_petsc::Sparse;
 pub use self::pieces::Pieces;
 use crate::solver::{Problem, Solver};
 use crate::span::Span;
-use crate::{Coarse, Discrete, Finder, add, zip};
+use crate::{Coarse, Discrete, Finder};
 
 /// Of the linear solves. What they leave is in the residual, so the next term takes it up.
 const TOLERANCE: f64 = 1e-11;
@@ -106,7 +106,7 @@ impl<'a> Parametric<'a> {
             };
             piece.lifts.push(lift);
             let now = self.values(&piece, step, None)?;
-            let lack = zip(
+            let lack = zip_with(
                 &piece.discrete.load(time)?,
                 &self.outflow(&piece, step, [&before, &now])?,
                 |load, out| load - out,
@@ -120,10 +120,10 @@ impl<'a> Parametric<'a> {
     /// What each row of the mesh stores and passes on in a step between two solutions.
     fn outflow(&self, piece: &Piece, step: usize, [before, now]: [&[f64]; 2]) -> Result<Vec<f64>, Failure> {
         let mut outflow = piece.discrete.stiffness.times(now)?;
-        add(
+        add_scaled(
             &mut outflow,
             1.0 / self.lengths[step],
-            &piece.discrete.mass.times(&zip(now, before, |now, before| now - before))?,
+            &piece.discrete.mass.times(&zip_with(now, before, |now, before| now - before))?,
         );
         Ok(outflow)
     }
@@ -131,7 +131,7 @@ impl<'a> Parametric<'a> {
     /// The owned unknowns of the mesh after a step, with or without a deviation.
     pub fn values(&self, piece: &Piece, step: usize, deviation: Option<&[f64]>) -> Result<Vec<f64>, Failure> {
         let mut free = self.base.column(step).to_vec();
-        add(&mut free, 1.0, deviation.unwrap_or_default());
+        add_scaled(&mut free, 1.0, deviation.unwrap_or_default());
         self.span.expand(&free, piece.lifts[step].to_vec())
     }
 
@@ -190,7 +190,8 @@ impl<'a> Parametric<'a> {
                     Some(same) => kept.insert(same),
                     None => kept.insert((stiffness.copy()?.plus(1.0 / length, mass)?, 1.0 / length)),
                 };
-            let right = zip(load.column(step), &mass.times(&now)?, |load, stored| load + *shift * stored);
+            let right =
+                zip_with(load.column(step), &mass.times(&now)?, |load, stored| load + *shift * stored);
             now = self.invert(&mut solver, (matrix, *shift), &right)?;
             history.push_column(&now);
         }

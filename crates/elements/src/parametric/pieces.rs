@@ -2,7 +2,7 @@
 
 use std::cell::RefCell;
 
-use fissura_algebra::Dense;
+use fissura_algebra::{Dense, add_scaled, dot, zip_with};
 use fissura_case::SinglePhaseCase as Case;
 use fissura_parallel::{Communicator, Failure};
 use fissura_petsc::Sparse;
@@ -10,7 +10,6 @@ use fissura_reduce::separation::System;
 
 use super::{Parametric, Piece};
 use crate::solver::Solver;
-use crate::{add, dot, zip};
 
 pub struct Pieces<'b, 'a> {
     pub(super) parametric: &'b Parametric<'a>,
@@ -34,10 +33,13 @@ impl<'b, 'a> Pieces<'b, 'a> {
     /// The owned unknowns of the mesh after a step, for some weights and a deviation.
     pub fn values(&self, weights: &[f64], step: usize, deviation: &[f64]) -> Result<Vec<f64>, Failure> {
         let mut lift = vec![0.0; self.parametric.central.initial.len()];
-        self.all.iter().zip(weights).for_each(|(piece, &weight)| add(&mut lift, weight, &piece.lifts[step]));
+        self.all
+            .iter()
+            .zip(weights)
+            .for_each(|(piece, &weight)| add_scaled(&mut lift, weight, &piece.lifts[step]));
         self.parametric
             .span
-            .expand(&zip(self.parametric.base.column(step), deviation, |base, own| base + own), lift)
+            .expand(&zip_with(self.parametric.base.column(step), deviation, |base, own| base + own), lift)
     }
 
     /// For each column of weights, whether the rock would store or conduct less than nothing somewhere.
@@ -68,7 +70,7 @@ impl<'b, 'a> Pieces<'b, 'a> {
         for (kind, diagonal) in diagonals.iter().enumerate() {
             let mut miss = vec![0.0; probe.len()];
             terms().try_for_each(|(piece, weight)| {
-                piece.matrices[kind].times(&probe).map(|own| add(&mut miss, weight, &own))
+                piece.matrices[kind].times(&probe).map(|own| add_scaled(&mut miss, weight, &own))
             })?;
             worst = miss
                 .iter()
@@ -78,20 +80,20 @@ impl<'b, 'a> Pieces<'b, 'a> {
         }
         let mut squares = [0.0; 4];
         for (step, length) in parametric.lengths.iter().enumerate() {
-            let sizes = zip(&diagonals[0], &diagonals[1], |mass, stiffness| {
+            let sizes = zip_with(&diagonals[0], &diagonals[1], |mass, stiffness| {
                 mass / length + stiffness + f64::MIN_POSITIVE
             });
-            let square = |rows: &[f64]| dot(rows, &zip(rows, &sizes, |row, size| row / size));
+            let square = |rows: &[f64]| dot(rows, &zip_with(rows, &sizes, |row, size| row / size));
             let (mut miss, mut astray) = (vec![0.0; probe.len()], vec![0.0; own.lifts[step].len()]);
             for (piece, weight) in terms() {
-                add(&mut miss, weight, piece.load.column(step));
-                add(&mut astray, weight, &piece.lifts[step]);
+                add_scaled(&mut miss, weight, piece.load.column(step));
+                add_scaled(&mut astray, weight, &piece.lifts[step]);
             }
             // A load is what is left of far larger terms, whose rounding it has.
             let rounding =
-                1e-10 * square(&zip(parametric.base.column(step), &sizes, |base, size| base * size));
+                1e-10 * square(&zip_with(parametric.base.column(step), &sizes, |base, size| base * size));
             let size = self.all.iter().map(|piece| square(piece.load.column(step))).fold(rounding, f64::max);
-            add(
+            add_scaled(
                 &mut squares,
                 1.0,
                 &[square(&miss), size, dot(&astray, &astray), dot(&own.lifts[step], &own.lifts[step])],

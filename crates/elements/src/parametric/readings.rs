@@ -3,15 +3,14 @@
 //! Pressures and heads are linear in the weights of the pieces and the coefficients of the parts; for a compressible
 //! liquid, to first order about the central case. Flows and contents have the products of the two as well.
 
-use fissura_algebra::Dense;
+use fissura_algebra::{Dense, add_scaled, dot, zip_with};
+use fissura_fem::{Columns, throughput};
 use fissura_parallel::Failure;
 use fissura_reduce::separation::{Expansion, System};
 use fissura_time::CellArray;
 
 use super::{Piece, Pieces};
-use crate::{Discrete, add, dot, zip};
-
-type Columns = Vec<(String, Vec<f64>)>;
+use crate::Discrete;
 
 /// A matrix has a column for each piece, and then one for each part.
 pub struct Readings {
@@ -61,8 +60,8 @@ impl Pieces<'_, '_> {
         for part in 0..expansion.parts() {
             let own = parametric.span.expand(&self.part(expansion, part, step), vec![0.0; about.len()])?;
             let nudge = Some(1e-4 * level / largest(&own)).filter(|nudge| nudge.is_normal()).unwrap_or(1.0);
-            let nudged = read(&parametric.central, &zip(&about, &own, |about, own| about + nudge * own));
-            columns.push(zip(&nudged, &plain, |nudged, plain| (nudged - plain) / nudge));
+            let nudged = read(&parametric.central, &zip_with(&about, &own, |about, own| about + nudge * own));
+            columns.push(zip_with(&nudged, &plain, |nudged, plain| (nudged - plain) / nudge));
         }
         Ok(Dense::from_values(plain.len(), columns.len(), columns.concat()))
     }
@@ -116,10 +115,10 @@ impl Pieces<'_, '_> {
         for (step, &length) in parametric.lengths.iter().enumerate() {
             let (now, (load, mut rates)) =
                 (parametric.values(piece, step, None)?, discrete.loads.at(parametric.times[step])?);
-            add(
+            add_scaled(
                 &mut rates,
                 1.0,
-                &discrete.booked(&zip(
+                &discrete.booked(&zip_with(
                     &parametric.outflow(piece, step, [&before, &now])?,
                     &load,
                     |out, load| out - load,
@@ -135,7 +134,7 @@ impl Pieces<'_, '_> {
                 found.push((rates, own[2 * accounts..].into()));
             }
             for ((row, column), (rates, held)) in rows.iter_mut().zip(&mut columns).zip(found) {
-                let totals = zip(&row[accounts..], &rates, |total, rate| {
+                let totals = zip_with(&row[accounts..], &rates, |total, rate| {
                     total + rate * if length.is_finite() { length } else { 1.0 }
                 });
                 *row = [rates, totals, held].concat();
@@ -200,20 +199,19 @@ impl Readings {
         let column = |value: &dyn Fn(&[f64]) -> f64| {
             booked.chunks(2 * accounts + self.continua).map(value).collect::<Vec<f64>>()
         };
-        let passed = |row: &[f64], sign: f64| {
-            row[accounts..2 * accounts].iter().map(|total| f64::max(sign * total, 0.0)).sum::<f64>()
-        };
+        let passed = |row: &[f64]| throughput(&row[accounts..2 * accounts]);
         let held = |row: &[f64]| if self.is_steady { 0.0 } else { row[2 * accounts..].iter().sum::<f64>() };
         let first = held(&booked[..2 * accounts + self.continua]);
         let error = |row: &[f64]| {
-            let scale = (passed(row, 1.0) + passed(row, -1.0)).max(held(row).abs()).max(first.abs());
-            (passed(row, 1.0) - passed(row, -1.0) - held(row) + first).abs() / (scale + f64::MIN_POSITIVE)
+            let [injected, produced] = passed(row);
+            let scale = (injected + produced).max(held(row).abs()).max(first.abs());
+            (injected - produced - held(row) + first).abs() / (scale + f64::MIN_POSITIVE)
         };
         let mut columns = vec![("time_s".into(), self.times.clone())];
         if !self.is_steady {
             columns.extend([
-                ("produced_m3".into(), column(&|row| passed(row, -1.0))),
-                ("injected_m3".into(), column(&|row| passed(row, 1.0))),
+                ("produced_m3".into(), column(&|row| passed(row)[1])),
+                ("injected_m3".into(), column(&|row| passed(row)[0])),
                 ("in_place_m3".into(), column(&held)),
                 ("in_blocks_m3".into(), column(&|row| held(row) - row[2 * accounts])),
             ]);

@@ -3,11 +3,10 @@
 use fissura_case::schema::free_flow::{Boundary, Description};
 use fissura_case::units::{Pressure, Rate, Velocity};
 use fissura_case::{FreeFlowCase, InputError, Property, shortened};
+use fissura_fem::Zone;
 use fissura_mesh::{Mesh, SharedFace};
 
-use super::grid::{holds, slack, unknown_name};
-
-const SIDES: [&str; 6] = ["x-", "x+", "y-", "y+", "z-", "z+"];
+use super::{CONDUIT, grid};
 
 /// The tags of a face, beside the number of a `[[boundaries]]` entry: an open wall; a face that takes the
 /// exact solution; and one that nothing passes.
@@ -71,35 +70,24 @@ pub(super) fn edges(
             _ => None,
         }
     };
-    let (mut edges, slack, bounds): (Vec<Edge>, _, _) =
-        (faces.iter().filter_map(edge).collect(), slack(mesh), mesh.bounds());
+    let (mut edges, zones) = (Vec::from_iter(faces.iter().filter_map(edge)), grid::zones(case, mesh));
     for (index, entry) in case.description.boundaries.iter().enumerate() {
-        let key = format!("boundaries.{index}.at");
-        let side = SIDES[..2 * mesh.dimension].iter().position(|side| *side == entry.at);
-        let region = case.description.regions.iter().find(|region| region.name == entry.at);
-        let group = mesh.groups.iter().find(|group| group.name == entry.at);
-        if side.is_none() && region.is_none() && group.is_none() {
-            return Err(unknown_name(case, mesh, &key, &entry.at, &SIDES[..2 * mesh.dimension]));
+        let (key, places) = (format!("boundaries.{index}.at"), zones.named(&entry.at));
+        if places.is_empty() {
+            return Err(zones.unknown(&key, &entry.at, zones.sides()));
         }
-        let mut members =
-            group.filter(|_| entry.cased.is_some()).map(|group| group.cells.clone()).unwrap_or_default();
+        // A casing may also name the walls of a conduit by the physical group of its cells.
+        let groups = places.iter().filter(|zone| entry.cased.is_some() && matches!(zone, Zone::Group(_)));
+        let mut members: Vec<u32> = groups.flat_map(|&zone| zones.cells(zone, 0.0)).collect();
         members.sort_unstable();
         let of_rock = entry.pressure.is_some() || entry.flux.is_some() || entry.block_pressure.is_some();
         let is_named = |edge: &Edge| {
-            let vertices = &edge.face.key[..mesh.dimension];
-            let is_on = |side: usize| {
-                let offset =
-                    |&vertex: &u32| mesh.points[vertex as usize][side / 2] - bounds[side % 2][side / 2];
-                vertices.iter().all(|vertex| offset(vertex).abs() <= slack)
-            };
-            let applies = entry.cased.is_some()
-                || if edge.cells[1].is_some() { Mouth::of(entry).is_some() } else { of_rock };
+            let (key, conduit) = (edge.face.key, edge.cells[CONDUIT]);
+            let applies =
+                entry.cased.is_some() || if conduit.is_some() { Mouth::of(entry).is_some() } else { of_rock };
             applies
-                && (side.is_some_and(is_on)
-                    || region.is_some_and(|region| holds(region, mesh.centre(vertices), slack))
-                    || group.is_some_and(|group| group.faces.binary_search(&edge.face.key).is_ok())
-                    || edge.is_wall()
-                        && edge.cells[1].is_some_and(|cell| members.binary_search(&cell).is_ok()))
+                && (places.iter().any(|&zone| zones.has_face(zone, key, &key[..mesh.dimension]))
+                    || edge.is_wall() && conduit.is_some_and(|cell| members.binary_search(&cell).is_ok()))
         };
         let mut named: Vec<&mut Edge> = edges.iter_mut().filter(|edge| is_named(edge)).collect();
         let has_values = of_rock || Mouth::of(entry).is_some();

@@ -6,11 +6,15 @@ mod grid;
 mod nesting;
 mod resolution;
 mod survey;
+mod whole;
+
+use std::ops::Range;
 
 use fissura_case::schema::free_flow::Coupling;
 use fissura_case::{FreeFlowCase, InputError};
+use fissura_fem::meshing::check_size;
 use fissura_fem::{Border, Patch, Space, share_out};
-use fissura_mesh::{Mesh, SharedFace};
+use fissura_mesh::Mesh;
 use fissura_parallel::{Communicator, Failure};
 
 use self::conditions::Edge;
@@ -18,6 +22,7 @@ pub(crate) use self::conditions::{CLOSED, EXACT, Mouth, OPEN};
 pub(crate) use self::nesting::{Simplex, Subgrid, on_face};
 pub use self::resolution::Resolution;
 pub use self::survey::Survey;
+use self::whole::Whole;
 
 pub(crate) const ROCK: usize = 0;
 pub(crate) const CONDUIT: usize = 1;
@@ -31,7 +36,7 @@ pub struct Layout<'a> {
     pub(crate) patches: [Option<Patch>; 2],
     /// With the conduits: the faces of the rock and of the conduit that meet on each part of the open walls.
     pub(crate) contacts: Vec<[Border; 2]>,
-    pub resolution: Resolution,
+    pub(crate) resolution: Resolution,
     pub(crate) subgrids: [Subgrid; 2],
     /// The fine model's, if a reduced one is compared with it.
     pub fine: Option<Box<Self>>,
@@ -42,91 +47,6 @@ pub struct Layout<'a> {
     pub ranks: [usize; 2],
     /// On the root.
     pub notes: Vec<String>,
-}
-
-/// The whole mesh, as the root has it.
-#[derive(Default)]
-struct Whole {
-    mesh: Mesh,
-    faces: Vec<SharedFace>,
-    is_conduit: Vec<bool>,
-    edges: Vec<Edge>,
-    notes: Vec<String>,
-}
-
-impl Whole {
-    fn new(case: &FreeFlowCase, ratio: u32) -> Result<Self, InputError> {
-        let (description, mut notes) = (&case.description, Vec::new());
-        let mesh = grid::mesh(case, ratio, &mut notes)?;
-        vectors_fit(case, mesh.dimension)?;
-        let place =
-            |point: [f64; 3]| format!("{:?}", &point.map(|coordinate| coordinate as f32)[..mesh.dimension]);
-        let faces = mesh.faces().map_err(|point| {
-            case.error("grid.file", format!("more than two cells share the face at {}", place(point)))
-        })?;
-        let is_conduit = grid::conduit_cells(case, &mesh)?;
-        let edges = conditions::edges(case, &mesh, &faces, &is_conduit)?;
-        if !edges.iter().any(Edge::is_wall) {
-            let help = "the meshes must match on the wall; in Gmsh, join the parts with BooleanFragments or Coherence";
-            return Err(case.error("conduit.region", "the conduit shares no face with the rock").help(help));
-        }
-        let is_lagged = description.solver.coupling == Coupling::Decoupled;
-        if let Some(cell) = conditions::floating_cell(description, &faces, &edges, &is_conduit, is_lagged) {
-            let part = if is_conduit[cell as usize] { "conduit" } else { "rock" };
-            let cause = format!(
-                "nothing fixes the pressure of the {part} around {}",
-                place(mesh.centre(mesh.cell(cell as usize)))
-            );
-            return Err(case
-                .error("boundaries", cause)
-                .help("give a boundary there a `pressure`; in time, compressible rock does as well"));
-        }
-        Ok(Self { mesh, faces, is_conduit, edges, notes })
-    }
-
-    /// The conduit's cell at one of the edges on the wall, and its face there.
-    fn wall(&self, place: usize) -> (u32, Border) {
-        let Edge { face, cells, tag } = &self.edges[place];
-        let cell = cells[CONDUIT].expect("a wall has both sides");
-        (cell, Border::new(&self.mesh, cell, face.key, place as u32, *tag))
-    }
-}
-
-/// Lists of components and coordinates can only be checked once the mesh has told its dimension.
-fn vectors_fit(case: &FreeFlowCase, dimension: usize) -> Result<(), InputError> {
-    let description = &case.description;
-    let mut vectors = vec![
-        ("conduit.force".into(), description.conduit.force.as_ref().map(Vec::len)),
-        ("exact.velocity".into(), description.exact.as_ref().map(|exact| exact.velocity.len())),
-        (
-            "initial.velocity".into(),
-            description.initial.as_ref().and_then(|initial| Some(initial.velocity.as_ref()?.len())),
-        ),
-    ];
-    let mut add = |table: &str, end: &str, counts: Vec<Option<usize>>| {
-        vectors.extend(
-            counts.into_iter().enumerate().map(|(index, count)| (format!("{table}.{index}.{end}"), count)),
-        );
-    };
-    add(
-        "boundaries",
-        "velocity",
-        description.boundaries.iter().map(|entry| entry.velocity.as_ref().map(Vec::len)).collect(),
-    );
-    let point = |point: &Vec<_>| Some(point.len().min(dimension));
-    add("regions", "box", description.regions.iter().map(|region| point(&region.corners[0])).collect());
-    add("probes", "at", description.probes.iter().map(|probe| point(&probe.at)).collect());
-    add("lines", "from", description.lines.iter().map(|line| point(&line.from)).collect());
-    add("lines", "to", description.lines.iter().map(|line| point(&line.to)).collect());
-    match vectors
-        .into_iter()
-        .find_map(|(key, count): (String, _)| Some((key, count.filter(|&count| count != dimension)?)))
-    {
-        Some((key, count)) => {
-            Err(case.error(&key, format!("needs {dimension} entries on this mesh, not {count}")))
-        }
-        None => Ok(()),
-    }
 }
 
 /// How many ranks the rock and the conduits get.
@@ -144,6 +64,39 @@ fn team_sizes(case: &FreeFlowCase, survey: &Survey, ranks: usize) -> Result<[usi
             Err(case.error("solver.conduit_ranks", format!("leaves none of the {ranks} ranks for the rock")))
         }
     }
+}
+
+/// The memory of a run on a Cartesian grid, before its mesh is made.
+fn foreseen_bytes(case: &FreeFlowCase, resolution: &Resolution) -> Result<Option<f64>, Failure> {
+    let (description, ratios) = (&case.description, resolution.ratios);
+    let Some(lattice) = grid::lattice(description, 1) else { return Ok(None) };
+    let (cells, dimension) = (grid::tiles(description).count(&lattice), lattice.lines.len());
+    check_size(case, cells)?;
+    // Until the mesh tells, all of it counts as the coarser side.
+    let cells = cells / f64::from(ratios[ROCK].max(ratios[CONDUIT])).powi(dimension as i32);
+    let cells = if ratios[ROCK] >= ratios[CONDUIT] { [cells, 0.0] } else { [0.0, cells] };
+    Ok(Some(Survey::foreseen((description, resolution), dimension, cells).bytes))
+}
+
+/// Deals the cells of one side to some ranks. The root also gets the rank of each of those cells. Collective.
+fn deal(
+    world: &Communicator,
+    Whole { mesh, faces, is_conduit, edges, .. }: &Whole,
+    side: usize,
+    team: Range<usize>,
+) -> Result<(Patch, impl Fn(u32) -> usize + use<>), Failure> {
+    let belongs = |cell: u32| is_conduit[cell as usize] == (side == CONDUIT);
+    let parts = world.on_root(|| share_out(mesh, faces, belongs, team.len()))?.unwrap_or_default();
+    let rank = move |cell: u32| team.start + parts[cell as usize] as usize;
+    let border = |(number, edge): (u32, &Edge)| {
+        // The rock is closed behind a mouth in a conduit's wall, and a closed face adds nothing to it.
+        let is_idle = side == ROCK && (edge.tag == CLOSED || edge.is_wall() && edge.tag != OPEN);
+        let cell = edge.cells[side].filter(|_| !is_idle)?;
+        Some((rank(cell), Border::new(mesh, cell, edge.face.key, number, edge.tag)))
+    };
+    let cells = (0..mesh.cells() as u32).filter(|&cell| belongs(cell)).map(|cell| (rank(cell), cell));
+    let patch = Patch::deal(world, mesh, cells, (0..).zip(edges).filter_map(border).collect());
+    Ok((patch, rank))
 }
 
 impl<'a> Layout<'a> {
@@ -174,18 +127,7 @@ impl<'a> Layout<'a> {
         admit: &mut dyn FnMut(f64) -> Result<(), Failure>,
     ) -> Result<Self, Failure> {
         let (description, ratios) = (&case.description, resolution.ratios);
-        if let Some(lattice) = grid::lattice(description, 1) {
-            let (cells, dimension) = (grid::cells(description, &lattice), lattice.lines.len());
-            if cells > Mesh::MOST_CELLS as f64 {
-                let cause =
-                    format!("{cells:e} cells are more than the limit of {:e}", Mesh::MOST_CELLS as f64);
-                return Err(Failure::input(case.error("grid.cells", cause)));
-            }
-            // Until the mesh tells, all of it counts as the coarser side.
-            let cells = cells / f64::from(ratios[ROCK].max(ratios[CONDUIT])).powi(dimension as i32);
-            let cells = if ratios[ROCK] >= ratios[CONDUIT] { [cells, 0.0] } else { [0.0, cells] };
-            admit(Survey::foreseen((description, &resolution), dimension, cells).bytes)?;
-        }
+        foreseen_bytes(case, &resolution)?.map(&mut *admit).transpose()?;
         let make = |ratio| {
             world.on_root(|| Whole::new(case, ratio).map_err(Failure::input)).map(Option::unwrap_or_default)
         };
@@ -204,41 +146,32 @@ impl<'a> Layout<'a> {
         }
 
         let ranks = team_sizes(case, &survey, world.size()).map_err(Failure::input)?;
-        let firsts = [0, world.size() - ranks[CONDUIT]];
-        let has =
-            [ROCK, CONDUIT].map(|side| (firsts[side]..firsts[side] + ranks[side]).contains(&world.rank()));
+        let teams = [0..ranks[ROCK], world.size() - ranks[CONDUIT]..world.size()];
+        let has = teams.each_ref().map(|team| team.contains(&world.rank()));
         let subgrids = ratios.map(|ratio| Subgrid::new(description, ratio));
-        let (mut patches, mut contacts) = ([None, None], Vec::new());
-        for side in [ROCK, CONDUIT] {
-            let Whole { mesh, faces, is_conduit, edges, .. } = wholes[side];
-            let belongs = |cell: u32| is_conduit[cell as usize] == (side == CONDUIT);
-            let parts = world.on_root(|| share_out(mesh, faces, belongs, ranks[side]))?.unwrap_or_default();
-            let rank = |cell: u32| firsts[side] + parts[cell as usize] as usize;
-            let border = |(number, edge): (u32, &Edge)| {
-                // The rock is closed behind a mouth in a conduit's wall, and a closed face adds nothing to it.
-                let is_idle = side == ROCK && (edge.tag == CLOSED || edge.is_wall() && edge.tag != OPEN);
-                let cell = edge.cells[side].filter(|_| !is_idle)?;
-                Some((rank(cell), Border::new(mesh, cell, edge.face.key, number, edge.tag)))
+        let (rock, _) = deal(world, wholes[ROCK], ROCK, teams[ROCK].clone())?;
+        let (conduit, rank) = deal(world, wholes[CONDUIT], CONDUIT, teams[CONDUIT].clone())?;
+        let contacts = if resolution.is_matching() {
+            conduit.tagged(OPEN).map(|&border| [border; 2]).collect()
+        } else {
+            let pairs = resolution::contacts(case, &resolution, wholes, &subgrids);
+            let contact = |places: [usize; 2]| {
+                let faces = [ROCK, CONDUIT].map(|side| wholes[side].wall(places[side]));
+                (rank(faces[CONDUIT].0), faces.map(|face| face.1))
             };
-            let cells = (0..mesh.cells() as u32).filter(|&cell| belongs(cell)).map(|cell| (rank(cell), cell));
-            let patch = Patch::deal(world, mesh, cells, (0..).zip(edges).filter_map(border).collect());
-            if side == CONDUIT && resolution.is_matching() {
-                contacts.extend(
-                    patch.borders.iter().filter(|border| border.tag == OPEN).map(|&border| [border; 2]),
-                );
-            } else if side == CONDUIT {
-                let pairs = resolution::contacts(case, &resolution, wholes, &subgrids);
-                let contact = |places: [usize; 2]| {
-                    let faces = [ROCK, CONDUIT].map(|side| wholes[side].wall(places[side]));
-                    (rank(faces[CONDUIT].0), faces.map(|face| face.1))
-                };
-                let sent = world.agree(pairs.map_err(Failure::input))?.into_iter().map(contact).collect();
-                contacts.extend(world.route(sent).into_iter().map(|sent| sent.1));
-            }
-            patches[side] = has[side].then_some(patch);
+            let sent = world.agree(pairs.map_err(Failure::input))?.into_iter().map(contact).collect();
+            world.route(sent).into_iter().map(|sent| sent.1).collect()
+        };
+        let patches = [has[ROCK].then_some(rock), has[CONDUIT].then_some(conduit)];
+
+        let mut notes: Vec<String> =
+            [&first].into_iter().chain(&second).flat_map(|whole| &whole.notes).cloned().collect();
+        if description.reduction.is_some() && description.solver.conduit_ranks.is_some() {
+            notes.push(
+                "solver.conduit_ranks is not used: in a reduced model every rank has some of each side"
+                    .into(),
+            );
         }
-        let mut notes: Vec<String> = wholes.iter().flat_map(|whole| &whole.notes).cloned().collect();
-        notes.truncate(if second.is_some() { notes.len() } else { first.notes.len() });
         let finest = [Some(first), second]
             .into_iter()
             .zip(ratios)

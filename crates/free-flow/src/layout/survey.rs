@@ -3,7 +3,7 @@
 use bytemuck::{Pod, Zeroable};
 use fissura_case::schema::free_flow::{Description, Linear};
 use fissura_fem::{Element, Space};
-use fissura_mesh::vector::{difference, length};
+use fissura_mesh::vector::{bounds, difference, length};
 use xxhash_rust::xxh3::{Xxh3, xxh3_64};
 
 use super::conditions::{Edge, components};
@@ -24,7 +24,7 @@ pub struct Survey {
     pub dimension: usize,
     pub cells: [u64; 2],
     /// The entries of the cells' matrices, weighted by the work that each takes.
-    pub cost: [f64; 2],
+    pub(crate) cost: [f64; 2],
     /// Nearly.
     pub unknowns: f64,
     /// Over all ranks, nearly.
@@ -34,13 +34,13 @@ pub struct Survey {
     /// m3; a plane mesh is 1 m thick.
     pub volumes: [f64; 2],
     /// Of all of the conduits' walls, and of those that are open to the rock (m2).
-    pub wall_area: f64,
+    pub(crate) wall_area: f64,
     pub open_area: f64,
     /// The diagonal of the box around the open walls (m).
-    pub open_span: f64,
+    pub(crate) open_span: f64,
     pub(crate) column: Column,
     /// Of the cells, and of which are conduits.
-    pub fingerprint: u64,
+    pub(crate) fingerprint: u64,
     is_direct: u64,
     /// The cells of the rock's mesh and of the conduits', each with both sides.
     pub(crate) meshes: [u64; 2],
@@ -114,9 +114,8 @@ impl Survey {
             |side: usize| (0..mesh.cells()).filter(move |&cell| is_conduit[cell] == (side == CONDUIT));
         let area = |edge: &Edge| length(mesh.normal(edge.face.cell as usize, edge.face.key));
         let open = || edges.iter().filter(|edge| edge.tag == OPEN);
-        let corners = open().flat_map(|edge| &edge.face.key[..mesh.dimension]).copied().collect();
-        let [low, high] =
-            fissura_mesh::Mesh { corners, points: mesh.points.clone(), ..Default::default() }.bounds();
+        let corners = open().flat_map(|edge| &edge.face.key[..mesh.dimension]);
+        let [low, high] = bounds(corners.map(|&vertex| mesh.points[vertex as usize]));
 
         let joints = faces.iter().filter_map(|face| Some([face.cell, face.neighbour?]));
         let sets = components(
@@ -159,7 +158,7 @@ impl Survey {
     }
 
     /// More than the name of any unknown.
-    pub fn names(&self) -> u64 {
+    pub(crate) fn names(&self) -> u64 {
         self.first_name + self.meshes[CONDUIT] * Space::NAMES_PER_CELL
     }
 }

@@ -7,6 +7,7 @@
 //!
 //! With these signs `x.Ax` is the dissipation.
 
+use fissura_algebra::add_scaled;
 use fissura_case::Property;
 use fissura_case::schema::free_flow::{Slip, Stress};
 use fissura_fem::{Assembly, Basis, Border, Element, Patch, Quadrature, Rule, Shape, Space};
@@ -17,7 +18,7 @@ use fissura_petsc::Petsc;
 use super::constraints::{Given, Inflow, outflow};
 use super::loads::{Site, Source};
 use super::wall::behind;
-use super::{Accounts, Constraints, Functions, Loads, Side, add};
+use super::{Accounts, Constraints, Functions, Loads, Side};
 use crate::layout::{CLOSED, CONDUIT, EXACT, Mouth, OPEN, on_face};
 use crate::setting::Setting;
 
@@ -38,10 +39,9 @@ pub(crate) fn viscous(
     let mut own = quadrature.matrix(shape, |point, row, column| {
         viscosity * dot(basis.gradients(point)[row], basis.gradients(point)[column])
     });
-    element
-        .stabiliser(cell)
-        .into_iter()
-        .for_each(|stabiliser| add(&mut own, setting.stabiliser(viscosity, setting.density()), &stabiliser));
+    element.stabiliser(cell).into_iter().for_each(|stabiliser| {
+        add_scaled(&mut own, setting.stabiliser(viscosity, setting.density()), &stabiliser)
+    });
     let mut blocks: Vec<Block> = (0..setting.dimension).map(|axis| (axis, axis, own.clone())).collect();
     if setting.description.conduit.stress == Stress::Symmetric {
         for (test, trial) in pairs(setting.dimension) {
@@ -119,7 +119,7 @@ pub(crate) fn conduit<'a>(
         pressure_mass.add_block((levels, 0), (levels, 0), 1.0, &quadrature.mass(&tests, |_| 1.0));
         levels.iter().zip(quadrature.lumped(&tests)).for_each(|(&node, volume)| volumes[node] += volume);
     }
-    for border in patch.borders.iter().filter(|border| border.tag == OPEN) {
+    for border in patch.tagged(OPEN) {
         let speeds = &space.nodes(VELOCITY, border.shape())[..];
         for (test, trial, block) in friction(setting, velocity, &rule, border) {
             stiffness.add_block((speeds, test), (speeds, trial), 1.0, &block);
@@ -127,7 +127,7 @@ pub(crate) fn conduit<'a>(
     }
 
     let mut tags: Vec<u32> = (0..accounts.boundaries as u32).chain([EXACT, OPEN]).collect();
-    tags.retain(|&tag| team.count(patch.borders.iter().any(|border| border.tag == tag).into()) > 0);
+    tags.retain(|&tag| team.count(patch.tagged(tag).count() as u64) > 0);
     let mut outflows = Vec::new();
     for (tag, account) in tags.iter().filter_map(|&tag| Some((tag, accounts.of_tag(tag)?))) {
         let weights = outflow(patch, &space, tag).into_iter().enumerate();

@@ -2,6 +2,7 @@
 //!
 //! Where conditions meet, a closed wall comes before every entry, and a later entry before an earlier one.
 
+use fissura_algebra::{add_scaled, zip_with};
 use fissura_case::units::{Length, Pure};
 use fissura_case::{Property, Quantity};
 use fissura_fem::{Assembly, Border, Patch, Rule, Space};
@@ -9,7 +10,6 @@ use fissura_mesh::vector::{dot, length, moved};
 use fissura_parallel::Failure;
 use fissura_petsc::{Petsc, Sparse};
 
-use super::{add, zip};
 use crate::layout::{CLOSED, EXACT, OPEN};
 use crate::setting::Setting;
 
@@ -50,21 +50,12 @@ fn precedence(tag: u32) -> f64 {
     }
 }
 
-fn tagged(patch: &Patch, tag: u32) -> impl Iterator<Item = &Border> {
-    patch.borders.iter().filter(move |border| border.tag == tag)
-}
-
-/// For each owned velocity, the sum over the faces with a tag of `factor(face)` times their normal.
-pub(super) fn normals(
-    patch: &Patch,
-    space: &Space,
-    tag: u32,
-    factors: impl Fn(&Border) -> Vec<f64>,
-) -> Vec<f64> {
+/// For each owned velocity, the sum over the faces with a tag of their normal, times a factor for each of their nodes.
+fn normals(patch: &Patch, space: &Space, tag: u32, factors: impl Fn(&Border) -> Vec<f64>) -> Vec<f64> {
     let mut sums = vec![0.0; space.local()];
-    for border in tagged(patch, tag) {
+    for border in patch.tagged(tag) {
         for (node, factor) in space.nodes(0, border.shape()).into_iter().zip(factors(border)) {
-            add(&mut sums[node..][..patch.dimension], factor, &border.normal);
+            add_scaled(&mut sums[node..][..patch.dimension], factor, &border.normal);
         }
     }
     space.sum(sums)
@@ -83,7 +74,9 @@ pub(super) fn outflow(patch: &Patch, space: &Space, tag: u32) -> Vec<f64> {
 /// The mean normal of the faces with a tag at each owned node of the velocity; zero at the other nodes.
 fn directions(patch: &Patch, space: &Space, tag: u32) -> Vec<[f64; 3]> {
     let rule = Rule::new(0);
-    let sums = normals(patch, space, tag, |border| vec![rule.on(border.shape()).measure(); 10]);
+    let areas =
+        |border: &Border| vec![rule.on(border.shape()).measure(); space.nodes(0, border.shape()).len()];
+    let sums = normals(patch, space, tag, areas);
     let unit = |node: &[f64]| {
         let sum = [0, 1, 2].map(|axis| node.get(axis).copied().unwrap_or(0.0));
         moved([0.0; 3], 1.0 / length(sum).max(f64::MIN_POSITIVE), sum)
@@ -128,7 +121,7 @@ impl<'a> Constraints<'a> {
         let whole =
             inflows.iter().flat_map(|inflow| (0..patch.dimension).map(|component| (inflow.tag, component)));
         for (tag, component) in givens.iter().map(|given| (given.tag, given.component)).chain(whole) {
-            for node in tagged(patch, tag).flat_map(|border| space.nodes(0, border.shape())) {
+            for node in patch.tagged(tag).flat_map(|border| space.nodes(0, border.shape())) {
                 precedences[node + component] = precedences[node + component].max(precedence(tag));
             }
         }
@@ -188,7 +181,7 @@ impl<'a> Constraints<'a> {
                 let offset = given.pressure.map_or(0.0, |datum| setting.column.below(datum, point));
                 setting.finite(&given.key, given.value.at(point, time), point, time) - offset
             };
-            for face in tagged(patch, given.tag).map(Border::shape) {
+            for face in patch.tagged(given.tag).map(Border::shape) {
                 for (node, value) in space
                     .nodes(0, face)
                     .into_iter()
@@ -201,7 +194,7 @@ impl<'a> Constraints<'a> {
                 }
             }
         }
-        let mut imposed = zip(&space.sum(sums), &space.sum(counts), |sum, count| sum / count.max(1.0));
+        let mut imposed = zip_with(&space.sum(sums), &space.sum(counts), |sum, count| sum / count.max(1.0));
         for (Inflow { key, tag, value, is_flux }, profile) in &self.inflows {
             let at = |point| setting.finite(key, value.at(point, time), point, time);
             let through = |border: &Border| {
@@ -212,13 +205,13 @@ impl<'a> Constraints<'a> {
                     .sum::<f64>()
             };
             let rate = if *is_flux {
-                space.communicator.sum([tagged(patch, *tag).map(through).sum()])[0]
+                space.communicator.sum([patch.tagged(*tag).map(through).sum()])[0]
             } else {
                 at([0.0; 3])
             };
             profile.iter().for_each(|&(unknown, along)| imposed[unknown] = rate * along);
         }
-        add(&mut imposed, 1.0, &self.project(values)?);
+        add_scaled(&mut imposed, 1.0, &self.project(values)?);
         Ok(imposed)
     }
 

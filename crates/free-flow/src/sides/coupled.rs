@@ -3,6 +3,7 @@
 
 use std::ops::Range;
 
+use fissura_algebra::add_scaled;
 use fissura_fem::{Border, Trace};
 use fissura_parallel::{Communicator, Failure};
 use fissura_petsc::Petsc;
@@ -49,9 +50,7 @@ impl<'a> Coupled<'a> {
         let (rock, conduit, mut wall) = world.agree(assemble())?;
         let (rock, pores) = rock.unzip();
 
-        let faces = |side: &Side<'a>| {
-            side.patch.borders.iter().filter(|border| border.tag == OPEN).map(Border::shape).collect()
-        };
+        let faces = |side: &Side<'a>| side.patch.tagged(OPEN).map(Border::shape).collect();
         let trace = Trace::new(
             world,
             rock.as_ref().map(|side| (&side.space, faces(side))),
@@ -116,7 +115,7 @@ impl<'a> Coupled<'a> {
     pub fn apply(&self, shift: f64, is_coupled: bool, values: &[f64]) -> Result<Vec<f64>, Failure> {
         let mut product = self.by_side(values, |_, side, own| side.apply(shift, own))?;
         if is_coupled {
-            super::add(&mut product, 1.0, &self.coupling(values)?);
+            add_scaled(&mut product, 1.0, &self.coupling(values)?);
         }
         Ok(product)
     }

@@ -1,12 +1,13 @@
 //! Sources, forces, fluxes and tractions. Where a formula is a sum of products of space and time, each factor
 //! in space is integrated once.
 
+use fissura_algebra::add_scaled;
 use fissura_case::units::{Length, Pure};
 use fissura_case::{Formula, Property, Quantity};
 use fissura_fem::{Rule, Shape};
 use fissura_mesh::Point;
 
-use super::{Functions, add};
+use super::Functions;
 use crate::setting::Setting;
 
 /// What a value is integrated against.
@@ -63,7 +64,7 @@ impl Loads {
             };
             if is_constant || matches!(source.site, Site::Mouth(..)) {
                 let steady = |point| if is_constant { source.value.at(point, 0.0) } else { 0.0 };
-                add(&mut loads.constant, 1.0, &integrate(&|point| steady(point) - offset(point)));
+                add_scaled(&mut loads.constant, 1.0, &integrate(&|point| steady(point) - offset(point)));
             }
             let products = match &source.value {
                 Property::Formula(formula) if !is_constant => formula.separated(),
@@ -76,7 +77,7 @@ impl Loads {
             for [place, time] in products {
                 let load = integrate(&|[x, y, z]| place.evaluate(&[x, y, z, 0.0]));
                 match loads.products.iter_mut().find(|product| product.0 == time) {
-                    Some(product) => add(&mut product.2, 1.0, &load),
+                    Some(product) => add_scaled(&mut product.2, 1.0, &load),
                     None => loads.products.push((time, source.key.clone(), load)),
                 }
             }
@@ -89,12 +90,12 @@ impl Loads {
         let mut load = self.constant.clone();
         for (factor, key, product) in &self.products {
             match factor.evaluate(&[0.0, 0.0, 0.0, time]) {
-                factor if factor.is_finite() => add(&mut load, factor, product),
+                factor if factor.is_finite() => add_scaled(&mut load, factor, product),
                 factor => setting.complain(key, || format!("the value at t = {time} s is {factor}")),
             }
         }
         for source in &self.others {
-            add(
+            add_scaled(
                 &mut load,
                 1.0,
                 &source.integrate(setting, functions, self.accounts, time, &|point| {
@@ -130,7 +131,7 @@ impl Source {
                     let amount = weight * share * setting.finite(&self.key, function(point), point, time);
                     self.account.into_iter().for_each(|account| totals[account] += amount);
                     for (node, value) in nodes.iter().zip(basis.values(index)) {
-                        add(&mut load[*node..][..space.components(0)], amount * value, &direction);
+                        add_scaled(&mut load[*node..][..space.components(0)], amount * value, &direction);
                     }
                 }
             });
@@ -138,15 +139,14 @@ impl Source {
         let only = |component: usize, factor: f64| {
             [0, 1, 2].map(|other| if other == component { factor } else { 0.0 })
         };
-        let tagged = |tag: u32| patch.borders.iter().filter(move |border| border.tag == tag);
         match self.site {
             Site::Cells(component, factor) => {
                 patch.cells().for_each(|cell| over(cell, only(component, factor)))
             }
             Site::Blocks => patch.cells().for_each(|cell| over(cell, only(1, 1.0))),
-            Site::Faces(tag) => tagged(tag).for_each(|border| over(border.shape(), only(0, 1.0))),
+            Site::Faces(tag) => patch.tagged(tag).for_each(|border| over(border.shape(), only(0, 1.0))),
             Site::Mouth(tag, _) => {
-                tagged(tag).for_each(|border| over(border.shape(), border.normal.map(|along| -along)))
+                patch.tagged(tag).for_each(|border| over(border.shape(), border.normal.map(|along| -along)))
             }
         }
         [space.sum(load), totals].concat()

@@ -11,12 +11,13 @@ mod multiscale;
 mod rock;
 mod wall;
 
+use fissura_algebra::add_scaled;
 use fissura_fem::{Basis, Patch, Quadrature, Rule, Shape, Space};
 use fissura_mesh::Point;
 use fissura_parallel::Failure;
 use fissura_petsc::Sparse;
 
-pub(crate) use self::conduit::{PRESSURE, VELOCITY, conduit, friction, viscous};
+pub(crate) use self::conduit::{Block, PRESSURE, VELOCITY, conduit, friction, viscous};
 pub(crate) use self::constraints::Constraints;
 pub(crate) use self::coupled::Coupled;
 pub(crate) use self::loads::Loads;
@@ -117,14 +118,14 @@ impl<'a> Side<'a> {
     pub fn apply(&self, shift: f64, values: &[f64]) -> Result<Vec<f64>, Failure> {
         let mut product = self.stiffness.times(values)?;
         if shift != 0.0 {
-            add(&mut product, shift, &self.mass.times(values)?);
+            add_scaled(&mut product, shift, &self.mass.times(values)?);
         }
         Ok(product)
     }
 
     pub fn diagonal(&self, shift: f64) -> Result<Vec<f64>, Failure> {
         let mut diagonal = self.stiffness.diagonal()?;
-        add(&mut diagonal, shift, &self.mass.diagonal()?);
+        add_scaled(&mut diagonal, shift, &self.mass.diagonal()?);
         Ok(diagonal)
     }
 
@@ -138,13 +139,4 @@ impl<'a> Side<'a> {
         }
         self.constraints.reduce(whole)
     }
-}
-
-pub(crate) fn add(sum: &mut [f64], weight: f64, values: &[f64]) {
-    sum.iter_mut().zip(values).for_each(|(sum, value)| *sum += weight * value);
-}
-
-/// A vector from the entries of two others.
-pub(crate) fn zip(one: &[f64], other: &[f64], entry: impl Fn(f64, f64) -> f64) -> Vec<f64> {
-    one.iter().zip(other).map(|(&one, &other)| entry(one, other)).collect()
 }

@@ -5,6 +5,7 @@
 //! traces of linear elements on every wall. Each continuum has its own. No cell needs a message.
 
 use std::collections::HashMap;
+use std::time::Instant;
 
 use fissura_algebra::{Compressed, Dense};
 use fissura_case::schema::free_flow::RockBasis;
@@ -12,6 +13,7 @@ use fissura_fem::{Basis, Quadrature, Rule, Shape};
 use fissura_mesh::Point;
 use fissura_mesh::vector::{difference, moved};
 
+use super::rock::Matrices;
 use crate::layout::{Simplex, Subgrid};
 use crate::setting::Setting;
 
@@ -78,16 +80,6 @@ struct Integrals {
     exchange: Vec<f64>,
 }
 
-/// The matrices of a cell between the functions of its corners, row by row.
-#[derive(Default)]
-pub(super) struct Matrices {
-    /// For each continuum.
-    pub mass: Vec<Vec<f64>>,
-    /// With the continua of the rows and of the columns.
-    pub stiffness: Vec<(usize, usize, Vec<f64>)>,
-    pub pores: f64,
-}
-
 pub(crate) struct Multiscale<'a> {
     pub subgrid: &'a Subgrid,
     kind: RockBasis,
@@ -139,7 +131,7 @@ impl<'a> Multiscale<'a> {
 
     /// Builds the functions of a cell, and returns their matrices.
     pub(super) fn add(&mut self, setting: &Setting, cell: Shape) -> Matrices {
-        let (started, count) = (std::time::Instant::now(), cell.corners.len());
+        let (started, count) = (Instant::now(), cell.corners.len());
         let (route, low) = self.subgrid.frame(cell);
         let template = &self.templates[route];
         // A corner is the stop of the route with as many steps as it has high coordinates.
@@ -176,10 +168,10 @@ impl<'a> Multiscale<'a> {
             let own = &functions[continuum];
             matrices.stiffness.push((continuum, continuum, energies(&ties, own)));
             matrices.mass.push(products(template, &integrals.storage, [own; 2]));
-            for (test, trial) in [(0, 0), (0, 1), (1, 0), (1, 1)].into_iter().filter(|_| continuum > 0) {
-                let sign = if test == trial { 1.0 } else { -1.0 };
-                let block = products(template, &integrals.exchange, [&functions[test], &functions[trial]]);
-                matrices.stiffness.push((test, trial, block.into_iter().map(|entry| sign * entry).collect()));
+            if continuum > 0 {
+                matrices.add_exchange(|test, trial| {
+                    products(template, &integrals.exchange, [&functions[test], &functions[trial]])
+                });
             }
         }
         self.functions.insert(cell.number(), functions);

@@ -5,13 +5,14 @@
 //! A = (K_f grad p_f, grad s_f) + (K_m grad p_m, grad s_m) + (Q, s_m - s_f)
 //! ```
 
+use fissura_algebra::add_scaled;
 use fissura_fem::{Assembly, Basis, Element, Patch, Quadrature, Rule, Shape, Space};
 use fissura_parallel::{Communicator, Failure};
 use fissura_petsc::Petsc;
 
 use super::constraints::Given;
 use super::loads::{Site, Source};
-use super::{Accounts, Constraints, Functions, Loads, Multiscale, Side, add};
+use super::{Accounts, Block, Constraints, Functions, Loads, Multiscale, Side};
 use crate::layout::{EXACT, Subgrid};
 use crate::setting::{Continuum, Setting};
 
@@ -32,13 +33,54 @@ pub(crate) fn diffusion(
         // Blocks that are not connected have no use for their faces, which then just follow the cells.
         let faint =
             1e-12 * cell.diameter().powi(2) * continuum.iter().map(|here| here.exchange).sum::<f64>() / count;
-        add(
+        add_scaled(
             &mut matrix,
             if mobility > 0.0 { setting.stabiliser(mobility, 1.0) } else { faint.max(1e-60) },
             &stabiliser,
         );
     }
     matrix
+}
+
+/// The matrices of a cell between its functions, row by row.
+#[derive(Default)]
+pub(super) struct Matrices {
+    /// For each continuum.
+    pub mass: Vec<Vec<f64>>,
+    /// With the continua of the rows and of the columns.
+    pub stiffness: Vec<Block>,
+    /// Of all continua (m3).
+    pub pores: f64,
+}
+
+impl Matrices {
+    /// Adds the exchange of fractures and blocks, from its mass matrix between the functions of any two continua.
+    pub fn add_exchange(&mut self, between: impl Fn(usize, usize) -> Vec<f64>) {
+        for (test, trial, sign) in [(0, 0, 1.0), (0, 1, -1.0), (1, 0, -1.0), (1, 1, 1.0)] {
+            self.stiffness.push((
+                test,
+                trial,
+                between(test, trial).into_iter().map(|entry| sign * entry).collect(),
+            ));
+        }
+    }
+}
+
+/// For the element's own functions.
+fn matrices(setting: &Setting, element: Element, on: (Shape, &Quadrature, &Basis)) -> Matrices {
+    let ((_, quadrature, basis), mut matrices) = (on, Matrices::default());
+    for own in 0..setting.continua() {
+        let continuum = quadrature.sample(|point| setting.continuum(own, point));
+        matrices.mass.push(quadrature.mass(basis, |point| continuum[point].storage));
+        matrices.stiffness.push((own, own, diffusion(setting, element, on, &continuum)));
+        if own > 0 {
+            let exchange = quadrature.mass(basis, |point| continuum[point].exchange);
+            matrices.add_exchange(|_, _| exchange.clone());
+        }
+        let pores = quadrature.weights.iter().zip(&continuum).map(|(weight, here)| weight * here.porosity);
+        matrices.pores += pores.sum::<f64>();
+    }
+    matrices
 }
 
 /// Also returns this rank's pore volume. Collective.
@@ -58,47 +100,19 @@ pub(crate) fn rock<'a>(
     for cell in patch.cells() {
         let (quadrature, nodes) = (rule.on(cell), &space.nodes(0, cell)[..]);
         let basis = element.basis(cell, &quadrature.offsets);
+        let matrices = match &mut multiscale {
+            Some(multiscale) => multiscale.add(setting, cell),
+            None => matrices(setting, element, (cell, &quadrature, &basis)),
+        };
         let lumped = quadrature.lumped(&basis);
-        if let Some(multiscale) = &mut multiscale {
-            let matrices = multiscale.add(setting, cell);
-            for (own, block) in matrices.mass.iter().enumerate() {
-                mass.add_block((nodes, own), (nodes, own), 1.0, block);
-                nodes.iter().zip(&lumped).for_each(|(node, volume)| volumes[node + own] += volume);
-            }
-            for (test, trial, block) in &matrices.stiffness {
-                stiffness.add_block((nodes, *test), (nodes, *trial), 1.0, block);
-            }
-            pores += matrices.pores;
-            continue;
-        }
-        for own in 0..setting.continua() {
-            let continuum = quadrature.sample(|point| setting.continuum(own, point));
-            mass.add_block(
-                (nodes, own),
-                (nodes, own),
-                1.0,
-                &quadrature.mass(&basis, |point| continuum[point].storage),
-            );
-            stiffness.add_block(
-                (nodes, own),
-                (nodes, own),
-                1.0,
-                &diffusion(setting, element, (cell, &quadrature, &basis), &continuum),
-            );
-            if own > 0 {
-                let exchange = quadrature.mass(&basis, |point| continuum[point].exchange);
-                for (test, trial, sign) in [(0, 0, 1.0), (0, own, -1.0), (own, 0, -1.0), (own, own, 1.0)] {
-                    stiffness.add_block((nodes, test), (nodes, trial), sign, &exchange);
-                }
-            }
+        for (own, block) in matrices.mass.iter().enumerate() {
+            mass.add_block((nodes, own), (nodes, own), 1.0, block);
             nodes.iter().zip(&lumped).for_each(|(node, volume)| volumes[node + own] += volume);
-            pores += quadrature
-                .weights
-                .iter()
-                .zip(&continuum)
-                .map(|(weight, here)| weight * here.porosity)
-                .sum::<f64>();
         }
+        for (test, trial, block) in &matrices.stiffness {
+            stiffness.add_block((nodes, *test), (nodes, *trial), 1.0, block);
+        }
+        pores += matrices.pores;
     }
     let (givens, sources) = conditions(setting, accounts);
     let side = Side {

@@ -8,6 +8,7 @@
 //!
 //! Where the sides have different meshes, each face of the finer one is integrated, so the exchange still balances.
 
+use fissura_algebra::{add_scaled, zip_with};
 use fissura_case::schema::free_flow::Slip;
 use fissura_fem::{Assembly, Border, Rule, Space};
 use fissura_mesh::Point;
@@ -15,7 +16,7 @@ use fissura_mesh::vector::{difference, dot, moved};
 use fissura_parallel::Failure;
 use fissura_petsc::{Petsc, Sparse};
 
-use super::{Side, VELOCITY, add, zip};
+use super::{Side, VELOCITY};
 use crate::layout::{CONDUIT, ROCK, on_face};
 use crate::setting::{Continuum, Setting};
 
@@ -108,7 +109,7 @@ impl<'a> Wall<'a> {
         }
         let [areas, widths, mobilities, storages] = sums.map(|sum| space.sum(sum));
         let [widths, mobilities, storages] =
-            [widths, mobilities, storages].map(|sum| zip(&sum, &areas, |sum, area| sum / area));
+            [widths, mobilities, storages].map(|sum| zip_with(&sum, &areas, |sum, area| sum / area));
         let (flux, slip) = (flux.finish(petsc)?, is_full.then(|| slip.finish(petsc)).transpose()?);
         Ok(Self { space, flux, slip, areas, widths, mobilities, storages, free: Vec::new() })
     }
@@ -117,7 +118,7 @@ impl<'a> Wall<'a> {
     pub fn force(&self, stress: &[f64], pressure: &[f64]) -> Result<Vec<f64>, Failure> {
         let mut force = self.flux.transposed_times(stress)?;
         if let Some(slip) = &self.slip {
-            add(&mut force, 1.0, &slip.times(pressure)?);
+            add_scaled(&mut force, 1.0, &slip.times(pressure)?);
         }
         Ok(force)
     }

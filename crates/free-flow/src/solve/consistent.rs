@@ -4,12 +4,13 @@
 //! elements of one degree. Where that holds they replace the lumped terms, so that given parameters act as
 //! they do in the literature.
 
+use fissura_algebra::zip_with;
 use fissura_fem::{Assembly, Border, Patch, Rule, Space};
 use fissura_parallel::Failure;
 use fissura_petsc::{Inverse, Method, Sparse};
 
 use crate::layout::{CONDUIT, OPEN, ROCK};
-use crate::sides::{Coupled, Wall, zip};
+use crate::sides::{Coupled, Wall};
 
 pub(super) struct Consistent<'a> {
     /// For each side that this rank has, its term for a parameter of 1.
@@ -27,7 +28,7 @@ fn mass<'a>(
 ) -> Result<Sparse<'a>, Failure> {
     let (element, mut matrix) = (space.element(0), Assembly::new(space, space));
     let rule = Rule::new(2 * element.degree(patch.dimension));
-    for border in patch.borders.iter().filter(|border| border.tag == OPEN) {
+    for border in patch.tagged(OPEN) {
         let (quadrature, nodes, along) =
             (rule.on(border.shape()), &space.nodes(0, border.shape())[..], direction(border));
         let block = quadrature.mass(&element.basis(border.shape(), &quadrature.offsets), |_| 1.0);
@@ -66,7 +67,7 @@ impl<'a> Consistent<'a> {
             let [wanted, found] =
                 [side.constraints.project(&term.times(&probe)?)?, side.constraints.project(&through_rock)?];
             squares = [
-                zip(&wanted, &found, |one, other| (one - other).powi(2)).iter().sum(),
+                zip_with(&wanted, &found, |one, other| (one - other).powi(2)).iter().sum(),
                 wanted.iter().map(|one| one * one).sum(),
             ];
             own.terms[CONDUIT] = Some(term);
@@ -78,6 +79,6 @@ impl<'a> Consistent<'a> {
     /// The velocity at the free nodes that has these rates. Collective over the conduits' ranks.
     pub fn per_area(&self, wall: &Wall, rates: &[f64]) -> Result<Vec<f64>, Failure> {
         let mass = self.mass.as_ref().expect("the wall and its mass matrix are on the same ranks");
-        Ok(mass.times(&zip(rates, &wall.free, |rate, free| rate * free))?)
+        Ok(mass.times(&zip_with(rates, &wall.free, |rate, free| rate * free))?)
     }
 }

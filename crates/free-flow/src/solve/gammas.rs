@@ -5,13 +5,14 @@
 
 use std::f64::consts::PI;
 
+use fissura_algebra::zip_with;
 use fissura_case::schema::free_flow::Parameters;
 use fissura_parallel::Failure;
 use fissura_petsc::Sparse;
 
 use super::consistent::Consistent;
 use crate::layout::ROCK;
-use crate::sides::{Coupled, Wall, zip};
+use crate::sides::{Coupled, Wall};
 
 /// Empty on a rank that has none of the conduits.
 #[derive(Default)]
@@ -58,7 +59,7 @@ impl<'a> Gammas<'a> {
         let (interface, mut gammas) =
             (&coupled.setting.description.solver.interface, Self::matched(coupled, shift));
         if let (Some(wall), Parameters::RootH) = (&coupled.wall, interface.parameters) {
-            gammas.rock = zip(&wall.widths, &wall.mobilities, |width, mobility| width.sqrt() / mobility);
+            gammas.rock = zip_with(&wall.widths, &wall.mobilities, |width, mobility| width.sqrt() / mobility);
             gammas.conduit = gammas.rock.clone();
         }
         interface.gamma_rock.iter().for_each(|given| gammas.rock.fill(given.si));
@@ -86,13 +87,13 @@ impl<'a> Gammas<'a> {
 
     /// What the rock takes in at its nodes for the data `p + gamma u.n`. Collective.
     pub fn intake(&self, coupled: &Coupled, data: &[f64]) -> Result<Vec<f64>, Failure> {
-        let mut rates = zip(data, &self.rock, |datum, gamma| datum / gamma);
+        let mut rates = zip_with(data, &self.rock, |datum, gamma| datum / gamma);
         if let Some(wall) = &coupled.wall {
             rates = match self.consistent.as_ref().and_then(|consistent| consistent.0.mass.as_ref()) {
                 Some(mass) => mass.matrix().times(&rates)?,
-                None => zip(&rates, &wall.areas, |speed, area| speed * area),
+                None => zip_with(&rates, &wall.areas, |speed, area| speed * area),
             };
-            rates = zip(&rates, &wall.free, |rate, free| rate * free);
+            rates = zip_with(&rates, &wall.free, |rate, free| rate * free);
         }
         Ok(coupled.trace.extend(&rates, coupled.range(ROCK).len()))
     }

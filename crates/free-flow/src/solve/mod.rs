@@ -3,11 +3,13 @@
 mod consistent;
 mod gammas;
 mod monolithic;
+mod pair;
 mod refine;
 mod robin;
 mod single;
 mod stokes;
 
+use std::cell::Cell;
 use std::time::Instant;
 
 use fissura_case::schema::free_flow::Coupling;
@@ -17,10 +19,10 @@ use fissura_time::Shift;
 
 use self::gammas::Gammas;
 use self::monolithic::Monolithic;
+use self::pair::Pair;
 use self::refine::Refinement;
 use self::robin::Robin;
-use self::single::Single;
-use crate::sides::{Coupled, add};
+use crate::sides::Coupled;
 
 /// Equal steps differ by rounding, and share a set-up.
 const SAME_SHIFT: f64 = 1e-10;
@@ -50,58 +52,6 @@ fn is_same(one: f64, other: f64) -> bool {
 fn krylov<'a>(coupled: &Coupled<'a>, communicator: &'a Communicator) -> Krylov<'a> {
     let most_iterations = coupled.setting.description.solver.max_iterations;
     Krylov { petsc: coupled.petsc, communicator, prefix: "", restart: 100, most_iterations }
-}
-
-/// The solvers of the sides that this rank has.
-struct Pair<'a> {
-    singles: [Option<Single<'a>>; 2],
-    gammas: Gammas<'a>,
-    /// That they were set up for.
-    shift: f64,
-}
-
-impl<'a> Pair<'a> {
-    /// Without `gammas` the walls are free. Collective.
-    fn new(coupled: &Coupled<'a>, shift: f64, gammas: Option<Gammas<'a>>) -> Result<Self, Failure> {
-        let (terms, mut singles) = (
-            gammas.as_ref().map(|gammas| gammas.terms(coupled)).transpose()?.unwrap_or_default(),
-            [None, None],
-        );
-        coupled.world.agree(coupled.present().try_for_each(|(number, side)| {
-            singles[number] = Some(Single::new(coupled, (number, side), shift, terms[number].as_ref())?);
-            Ok(())
-        }))?;
-        Ok(Self { singles, gammas: gammas.unwrap_or_default(), shift })
-    }
-
-    /// Does nothing on a rank without the side. Collective over the side's ranks.
-    fn solve_side(
-        &self,
-        coupled: &Coupled<'a>,
-        (number, shift): (usize, f64),
-        right: &[f64],
-        tolerance: f64,
-        background: &[f64],
-    ) -> Result<(Vec<f64>, usize), Failure> {
-        let (Some(side), Some(single)) = (&coupled.sides[number], &self.singles[number]) else {
-            return Ok(Default::default());
-        };
-        let refinement = Refinement {
-            krylov: krylov(coupled, side.space.communicator),
-            scales: &single.scales,
-            tolerance,
-            background,
-        };
-        let operator = |values: &[f64]| {
-            let mut product = single.apply(values)?;
-            if shift != self.shift {
-                add(&mut product, shift - self.shift, &side.constraints.project(&side.mass.times(values)?)?);
-            }
-            Ok(product)
-        };
-        refinement
-            .solve([&operator, &|right| single.approximate(side, right)], &side.constraints.project(right)?)
-    }
 }
 
 enum Prepared<'a> {
@@ -212,7 +162,7 @@ impl<'a> Solver<'a> {
                 (change, robin.inner_iterations.get())
             }
             (Prepared::Apart(pair), _) => {
-                let count = std::cell::Cell::new(0);
+                let count = Cell::new(0);
                 let change = coupled.by_side(right, |number, _, right| {
                     let (change, iterations) = pair.solve_side(
                         coupled,

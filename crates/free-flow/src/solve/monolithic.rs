@@ -4,6 +4,7 @@
 //! A plain block-triangular preconditioner would leave the conduits' walls free to move. In tight rock they
 //! are nearly rigid, and the Robin condition tells the conduits so.
 
+use fissura_algebra::{add_scaled, zip_with};
 use fissura_parallel::Failure;
 use fissura_petsc::Sparse;
 
@@ -12,7 +13,7 @@ use super::gammas::Gammas;
 use super::refine::Scale;
 use super::single::{Factors, scales};
 use crate::layout::{CONDUIT, ROCK};
-use crate::sides::{Coupled, Side, Wall, add, zip};
+use crate::sides::{Coupled, Side, Wall};
 
 enum Inner<'a> {
     Direct(Factors<'a>),
@@ -54,19 +55,17 @@ impl<'a> Monolithic<'a> {
     pub fn new(coupled: &Coupled<'a>, shift: f64) -> Result<Self, Failure> {
         let ((rock, conduit, _), gammas) = (parts(coupled), Gammas::cautious(coupled, shift));
         let [_, resistance] = gammas.terms(coupled)?;
-        let own = scales(coupled, (ROCK, rock), shift, None)?;
-        let with = |resistance| {
-            scales(coupled, (CONDUIT, conduit), shift, resistance).map(|more| [&own[..], &more].concat())
-        };
+        let of_rock = scales(coupled, (ROCK, rock), shift, None)?;
+        let scales = [of_rock, scales(coupled, (CONDUIT, conduit), shift, resistance.as_ref())?].concat();
         let inner = match coupled.layout.survey.is_direct() {
             true => Inner::Direct(Factors::new(
                 whole_matrix(coupled, shift)?,
                 coupled.setting.dimension,
-                &with(resistance.as_ref())?,
+                &scales,
             )?),
             false => Inner::Sweep(Box::new(Pair::new(coupled, shift, Some(gammas))?)),
         };
-        Ok(Self { inner, scales: with(resistance.as_ref())? })
+        Ok(Self { inner, scales })
     }
 
     pub fn approximate(&self, coupled: &Coupled, right: &[f64]) -> Result<Vec<f64>, Failure> {
@@ -85,13 +84,13 @@ impl<'a> Monolithic<'a> {
             nodes().map(|node| (1.0 + gammas.conduit[node] / gammas.rock[node]) * pressure[node]).collect();
         let second = in_conduit.approximate(
             conduit,
-            &zip(to_conduit, &wall.force(&stress, &pressure)?, |given, back| given - back),
+            &zip_with(to_conduit, &wall.force(&stress, &pressure)?, |given, back| given - back),
         )?;
         let speeds = wall.per_area(&wall.flux.times(&second)?);
         let data: Vec<f64> = nodes()
             .map(|node| (gammas.conduit[node] + gammas.rock[node]) * speeds[node] + stress[node])
             .collect();
-        add(&mut first, 1.0, &in_rock.approximate(rock, &gammas.intake(coupled, &data)?)?);
+        add_scaled(&mut first, 1.0, &in_rock.approximate(rock, &gammas.intake(coupled, &data)?)?);
         Ok([first, second].concat())
     }
 }

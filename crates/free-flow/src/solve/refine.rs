@@ -4,10 +4,9 @@
 //! ignore some of them. Each row is put in m3/s, and each kind's residual is compared with that kind's flows.
 //! Those are known only once there is a solution, hence the passes.
 
+use fissura_algebra::{add_scaled, zip_with};
 use fissura_parallel::{Communicator, Failure};
 use fissura_petsc::{Krylov, Operator};
-
-use crate::sides::{add, zip};
 
 const MOST_PASSES: usize = 12;
 /// The relative error with which a row is evaluated.
@@ -68,7 +67,7 @@ impl Refinement<'_> {
         let background = norms(communicator, scales, self.background, |scale| scale.size);
         let (mut solution, mut iterations, mut best) = (inverse(right)?, 1, f64::INFINITY);
         for pass in 0.. {
-            let residual = zip(right, &operator(&solution)?, |wanted, found| wanted - found);
+            let residual = zip_with(right, &operator(&solution)?, |wanted, found| wanted - found);
             let sizes = norms(communicator, scales, &solution, |scale| scale.size);
             let [fractures, blocks, velocity, pressure] =
                 [0, 1, 2, 3].map(|kind| ROUNDING * (sizes[kind] + background[kind]));
@@ -79,7 +78,7 @@ impl Refinement<'_> {
             // A kind that is at rest is judged against a trace of the others.
             let least = 1e-12 * flows.into_iter().fold(1e-100, f64::max);
             let allowed = [0, 1, 2, 3].map(|kind| self.tolerance * flows[kind].max(least) + noise[kind]);
-            let excesses = zip(
+            let excesses = zip_with(
                 &norms(communicator, scales, &residual, |scale| scale.weight),
                 &allowed,
                 |found, allowed| found / allowed,
@@ -102,19 +101,19 @@ impl Refinement<'_> {
             best = best.min(excess);
             let weights: Vec<f64> =
                 scales.iter().map(|scale| scale.weight / allowed[scale.kind as usize]).collect();
-            let weighed = |values: &[f64]| zip(values, &weights, |value, weight| value * weight);
+            let weighed = |values: &[f64]| zip_with(values, &weights, |value, weight| value * weight);
             // The first guess tells the flows only roughly, so the first pass does not go all the way.
             let reduction = (0.5 / excess).max(if pass == 0 { 1e-7 } else { 1e-10 });
             let krylov =
                 Krylov { most_iterations: self.krylov.most_iterations + 1 - iterations, ..self.krylov };
             let outcome = krylov.solve(
                 [&|values| Ok(weighed(&operator(values)?)), &|values| {
-                    inverse(&zip(values, &weights, |value, weight| value / weight))
+                    inverse(&zip_with(values, &weights, |value, weight| value / weight))
                 }],
                 &weighed(&residual),
                 reduction,
             )?;
-            add(&mut solution, 1.0, &outcome.solution);
+            add_scaled(&mut solution, 1.0, &outcome.solution);
             iterations += outcome.iterations;
         }
         Ok((solution, iterations))

@@ -11,6 +11,7 @@
 
 use std::cell::Cell;
 
+use fissura_algebra::{add_scaled, zip_with};
 use fissura_case::schema::free_flow::{Interface, Iteration, Stop};
 use fissura_parallel::Failure;
 use fissura_petsc::Krylov;
@@ -18,7 +19,7 @@ use fissura_petsc::Krylov;
 use super::Pair;
 use super::gammas::Gammas;
 use crate::layout::{CONDUIT, ROCK};
-use crate::sides::{Coupled, add, zip};
+use crate::sides::Coupled;
 
 /// A plain iteration has diverged once its updates have grown by this much.
 const DIVERGENCE: f64 = 1e6;
@@ -69,7 +70,7 @@ impl Robin<'_, '_> {
     fn rock_traces(&self, right: &[f64], solution: &[f64]) -> Result<[Vec<f64>; 2], Failure> {
         let Coupled { sides, trace, wall, .. } = self.coupled;
         let taken = sides[ROCK].as_ref().map_or(Ok(Vec::new()), |rock| rock.apply(self.shift, solution))?;
-        let rates = trace.restrict(&zip(&taken, right, |taken, given| taken - given));
+        let rates = trace.restrict(&zip_with(&taken, right, |taken, given| taken - given));
         Ok([
             wall.as_ref().map_or(Ok(Vec::new()), |wall| self.pair.gammas.speeds(wall, &rates))?,
             trace.restrict(solution),
@@ -94,7 +95,7 @@ impl Robin<'_, '_> {
 
         let mut rock = self.solve_side(
             ROCK,
-            &zip(to_rock, &gammas.intake(coupled, &data[..count])?, |own, more| own + more),
+            &zip_with(to_rock, &gammas.intake(coupled, &data[..count])?, |own, more| own + more),
         );
         if let Some(last) = last {
             rock = coupled.world.agree(rock);
@@ -103,7 +104,7 @@ impl Robin<'_, '_> {
         }
         let conduit = coupled.wall.as_ref().map_or(Ok::<_, Failure>(Default::default()), |wall| {
             let force = wall.force(&given.iter().map(|datum| -datum).collect::<Vec<f64>>(), &slipping)?;
-            let solution = self.solve_side(CONDUIT, &zip(to_conduit, &force, |own, back| own - back))?;
+            let solution = self.solve_side(CONDUIT, &zip_with(to_conduit, &force, |own, back| own - back))?;
             Ok((gammas.speeds(wall, &wall.flux.times(&solution)?)?, solution))
         });
         let (rock, (speeds, conduit)): (_, (Vec<f64>, Vec<f64>)) =
@@ -140,11 +141,13 @@ impl Robin<'_, '_> {
         let Gammas { rock, conduit, .. } = Gammas::matched(self.coupled, self.shift);
         // Either may vanish, so each is also measured against what the other would drive.
         let driven = [
-            zip(&pressures[0], &zip(&rock, &conduit, f64::max), |pressure, impedance| pressure / impedance),
-            zip(&speeds[1], &zip(&rock, &conduit, f64::min), |speed, impedance| speed * impedance),
+            zip_with(&pressures[0], &zip_with(&rock, &conduit, f64::max), |pressure, impedance| {
+                pressure / impedance
+            }),
+            zip_with(&speeds[1], &zip_with(&rock, &conduit, f64::min), |speed, impedance| speed * impedance),
         ];
         let relative = |([one, other], driven): (&[Vec<f64>; 2], &Vec<f64>)| {
-            self.norm(&zip(one, other, |one, other| one - other))
+            self.norm(&zip_with(one, other, |one, other| one - other))
                 / (self.norm(one).max(self.norm(driven)) + f64::MIN_POSITIVE)
         };
         [speeds, pressures].into_iter().zip(&driven).map(relative).sum()
@@ -184,8 +187,8 @@ impl Robin<'_, '_> {
                 (self.settings().iteration == Iteration::Serial).then_some(&speeds),
             )?;
             let (mismatch, update) =
-                (self.mismatch(&sweep), self.norm(&zip(&sweep.data, &data, |new, old| new - old)));
-            let change = self.norm(&zip(&sweep.speeds[1], &speeds, |new, old| new - old));
+                (self.mismatch(&sweep), self.norm(&zip_with(&sweep.data, &data, |new, old| new - old)));
+            let change = self.norm(&zip_with(&sweep.speeds[1], &speeds, |new, old| new - old));
             let has_settled =
                 self.settings().stop == Stop::Change && change < self.tolerance * self.norm(&sweep.speeds[1]);
             iterations += 1;
@@ -234,7 +237,7 @@ impl Robin<'_, '_> {
             if mismatch <= allowed {
                 break;
             } else if restart > MOST_RESTARTS || iterations >= most || !mismatch.is_finite() {
-                let update = self.norm(&zip(&sweep.data, &data, |new, old| new - old));
+                let update = self.norm(&zip_with(&sweep.data, &data, |new, old| new - old));
                 return Err(self.give_up("has not converged", iterations, [mismatch, update]));
             }
             let Coupled { petsc, world, .. } = self.coupled;
@@ -246,10 +249,10 @@ impl Robin<'_, '_> {
                 most_iterations: most - iterations,
             };
             let operator = |data: &[f64]| Ok(weighed(data, &self.sweep(&nothing, data, None)?.data));
-            let unweigh = |values: &[f64]| Ok(zip(values, &roots, |value, root| value / root));
+            let unweigh = |values: &[f64]| Ok(zip_with(values, &roots, |value, root| value / root));
             let reduction = if restart == 0 { self.tolerance } else { self.tolerance / mismatch };
             let outcome = krylov.solve([&operator, &unweigh], &weighed(&sweep.data, &data), reduction)?;
-            add(&mut data, 1.0, &outcome.solution);
+            add_scaled(&mut data, 1.0, &outcome.solution);
             iterations += outcome.iterations;
             sweep = self.sweep(right, &data, None)?;
         }

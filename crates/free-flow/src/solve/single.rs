@@ -1,12 +1,13 @@
 //! The solver of one side, with a Robin condition on the open walls or a free one.
 
+use fissura_algebra::zip_with;
 use fissura_parallel::Failure;
 use fissura_petsc::{Inverse, Method, Sparse};
 
 use super::refine::{Kind, Scale};
 use super::stokes::Stokes;
 use crate::layout::ROCK;
-use crate::sides::{Coupled, PRESSURE, Side, zip};
+use crate::sides::{Coupled, PRESSURE, Side};
 
 /// The factors of a matrix whose rows and columns were first brought to one size, since pivoting goes by size.
 pub(super) struct Factors<'a> {
@@ -29,12 +30,12 @@ impl<'a> Factors<'a> {
     }
 
     pub fn solve(&self, right: &[f64]) -> Result<Vec<f64>, Failure> {
-        let balanced = |values: &[f64]| zip(values, &self.balance, |value, balance| value * balance);
+        let balanced = |values: &[f64]| zip_with(values, &self.balance, |value, balance| value * balance);
         Ok(balanced(&self.inverse.times(&balanced(right))?))
     }
 
     fn apply(&self, values: &[f64]) -> Result<Vec<f64>, Failure> {
-        let plain = |values: &[f64]| zip(values, &self.balance, |value, balance| value / balance);
+        let plain = |values: &[f64]| zip_with(values, &self.balance, |value, balance| value / balance);
         Ok(plain(&self.inverse.matrix().times(&plain(values))?))
     }
 }

@@ -7,10 +7,12 @@
 //! a uniform force drives. For short steps that is `step / density`, and this is the preconditioner of Cahouet
 //! and Chabard (1988); in a long conduit it is Poiseuille's profile, and the second term is the pipe's law.
 
+use fissura_algebra::{add_scaled, zip_with};
+use fissura_case::schema::free_flow::Stress;
 use fissura_parallel::Failure;
 use fissura_petsc::{Inverse, Krylov, Method, Sparse};
 
-use crate::sides::{Coupled, PRESSURE, Side, VELOCITY, Wall, add, zip};
+use crate::sides::{Coupled, PRESSURE, Side, VELOCITY, Wall};
 
 struct Velocity<'a> {
     multigrid: Inverse<'a>,
@@ -24,11 +26,13 @@ impl Velocity<'_> {
             return Ok(self.multigrid.times(right)?);
         };
         let own: Vec<f64> = unknowns.iter().map(|&unknown| right[unknown]).collect();
-        let mut solution =
-            self.multigrid
-                .times(&zip(right, &columns.times(&inverse.times(&own)?)?, |right, taken| right - taken))?;
+        let mut solution = self.multigrid.times(&zip_with(
+            right,
+            &columns.times(&inverse.times(&own)?)?,
+            |right, taken| right - taken,
+        ))?;
         unknowns.iter().for_each(|&unknown| solution[unknown] = 0.0);
-        let last = inverse.times(&zip(&own, &rows.times(&solution)?, |right, taken| right - taken))?;
+        let last = inverse.times(&zip_with(&own, &rows.times(&solution)?, |right, taken| right - taken))?;
         unknowns.iter().zip(last).for_each(|(&unknown, value)| solution[unknown] = value);
         Ok(solution)
     }
@@ -96,8 +100,7 @@ impl<'a> Stokes<'a> {
         let divergence = matrix.part(&levels, &speeds, 1)?;
         let pipe = divergence.product(&divergence.transposed()?.scaled(Some(&mobility), None)?)?;
         let pressure_mass = side.pressure_mass.as_ref().expect("the conduits have a pressure").copy()?;
-        let is_symmetric =
-            coupled.setting.description.conduit.stress == fissura_case::schema::free_flow::Stress::Symmetric;
+        let is_symmetric = coupled.setting.description.conduit.stress == Stress::Symmetric;
         Ok(Self {
             velocity,
             divergence,
@@ -110,9 +113,9 @@ impl<'a> Stokes<'a> {
     pub fn approximate(&self, right: &[f64]) -> Result<Vec<f64>, Failure> {
         let (momentum, continuity) = right.split_at(self.divergence.columns());
         let mut pressure = self.pipe.times(continuity)?;
-        add(&mut pressure, self.viscosity, &self.pressure_mass.times(continuity)?);
+        add_scaled(&mut pressure, self.viscosity, &self.pressure_mass.times(continuity)?);
         let force =
-            zip(momentum, &self.divergence.transposed_times(&pressure)?, |given, pushed| given + pushed);
+            zip_with(momentum, &self.divergence.transposed_times(&pressure)?, |given, pushed| given + pushed);
         Ok([self.velocity.approximate(&force)?, pressure].concat())
     }
 }

@@ -19,8 +19,14 @@ pub fn identity() -> Tensor {
     Tensor::new(1.0, 1.0, 1.0, 0.0, 0.0, 0.0)
 }
 
+/// The product of two short vectors, such as a stress and a strain.
+#[inline]
+pub(crate) fn inner<const N: usize>(one: &[f64; N], other: &[f64; N]) -> f64 {
+    one.iter().zip(other).map(|(one, other)| one * other).sum()
+}
+
 /// The strain whose product with a stress is the stress along a direction, across that direction.
-pub fn normal_strain([x, y, z]: Point) -> [f64; 6] {
+pub(crate) fn normal_strain([x, y, z]: Point) -> [f64; 6] {
     [x * x, y * y, z * z, 2.0 * y * z, 2.0 * x * z, 2.0 * x * y]
 }
 

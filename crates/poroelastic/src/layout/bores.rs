@@ -2,10 +2,11 @@
 
 use bytemuck::{Pod, Zeroable};
 use fissura_case::{InputError, PoroelasticCase as Case};
+use fissura_fem::Zones;
 use fissura_mesh::vector::{bounds, difference};
 use fissura_mesh::{Lattice, Mesh, Point, solid_chord};
 
-use super::grid::slack;
+use super::grid::zones;
 use crate::element::Element;
 
 #[derive(Clone, Copy, Pod, Zeroable)]
@@ -21,7 +22,7 @@ pub(crate) struct Bore {
 }
 
 pub(super) fn find(case: &Case, mesh: &Mesh, lattice: Option<&Lattice>) -> Result<Vec<Bore>, InputError> {
-    let (whole, mut bores) = (mesh.bounds(), Vec::new());
+    let (Zones { bounds: whole, slack, .. }, mut bores) = (zones(case, mesh), Vec::new());
     let corners = |cell: usize| mesh.cell(cell).iter().map(|&vertex| mesh.points[vertex as usize]);
     let boxes: Vec<[Point; 2]> = (0..mesh.cells())
         .take_while(|_| !case.description.wells.is_empty())
@@ -37,8 +38,7 @@ pub(super) fn find(case: &Case, mesh: &Mesh, lattice: Option<&Lattice>) -> Resul
         };
         // A well on a face or an edge must be in one column of cells, so it is moved a little, inwards and askew.
         let [x, y] = [(0, 1e4), (1, 0.618e4)].map(|(axis, nudge)| {
-            place(axis)
-                + (nudge * slack(whole)).copysign(whole[0][axis].midpoint(whole[1][axis]) - place(axis))
+            place(axis) + (nudge * slack).copysign(whole[0][axis].midpoint(whole[1][axis]) - place(axis))
         });
         let [top, bottom] = match (well.layers.zip(lines(2)), well.depths) {
             (Some(([first, last], lines)), _) => [lines[first as usize - 1], lines[last as usize]],

@@ -5,9 +5,10 @@ use std::collections::BTreeMap;
 use bytemuck::{Pod, Zeroable};
 use fissura_case::schema::poroelastic::{Boundary, Traction};
 use fissura_case::{InputError, PoroelasticCase as Case, shortened};
+use fissura_fem::{Zone, holds, meshing};
 use fissura_mesh::{Mesh, SharedFace};
 
-use super::grid::{self, Zone, holds};
+use super::grid;
 
 /// In place of the number of an entry.
 pub(crate) const NONE: u32 = u32::MAX;
@@ -43,7 +44,7 @@ pub(super) fn apply(
     faces: &[SharedFace],
 ) -> Result<(Vec<Border>, Vec<Hold>), InputError> {
     let outer = |face: &SharedFace| {
-        let (place, vertices) = mesh.face_of(face.cell as usize, face.key);
+        let place = mesh.face_of(face.cell as usize, face.key).0;
         let border = Border {
             cell: face.cell,
             place: place as u32,
@@ -51,23 +52,17 @@ pub(super) fn apply(
             traction: NONE,
             initial_traction: NONE,
         };
-        (face.key, vertices.into_iter().filter(|&vertex| vertex != u32::MAX).collect::<Vec<u32>>(), border)
+        (face.key, meshing::vertices(mesh, face), border)
     };
     let mut outer: Vec<_> = faces.iter().filter(|face| face.neighbour.is_none()).map(outer).collect();
-    let (bounds, boundaries) = (mesh.bounds(), &case.description.boundaries);
-    let (slack, mut held) = (grid::slack(bounds), BTreeMap::<u32, [u32; 3]>::new());
+    let (zones, boundaries) = (grid::zones(case, mesh), &case.description.boundaries);
+    let mut held = BTreeMap::<u32, [u32; 3]>::new();
     for (index, entry) in (0..).zip(boundaries) {
-        let key = format!("boundaries.{index}.at");
-        let (zone, mut vertices) = (grid::zone(case, mesh, &key, &entry.at)?, Vec::new());
+        let (key, mut vertices) = (format!("boundaries.{index}.at"), Vec::new());
+        let zone =
+            zones.named(&entry.at).pop().ok_or_else(|| zones.unknown(&key, &entry.at, zones.sides()))?;
         for (face, corners, border) in &mut outer {
-            let is_named = match zone {
-                Zone::Side(side) => corners.iter().all(|&vertex| {
-                    (mesh.points[vertex as usize][side / 2] - bounds[side % 2][side / 2]).abs() <= slack
-                }),
-                Zone::Group(group) => group.faces.binary_search(face).is_ok(),
-                Zone::Box(region) => holds(region, mesh.centre(corners), slack),
-            };
-            if is_named {
+            if zones.has_face(zone, *face, corners) {
                 vertices.extend(&*corners);
                 let slots = [
                     (&mut border.flow, entry.is_open()),
@@ -80,7 +75,9 @@ pub(super) fn apply(
         let is_pin = entry.loads().iter().all(|load| load.0.starts_with("displacement"));
         if let (Zone::Box(region), true) = (zone, is_pin && vertices.is_empty()) {
             vertices.extend(
-                mesh.corners.iter().filter(|&&vertex| holds(region, mesh.points[vertex as usize], slack)),
+                mesh.corners
+                    .iter()
+                    .filter(|&&vertex| holds(region, mesh.points[vertex as usize], zones.slack)),
             );
         }
         if vertices.is_empty() {
@@ -100,7 +97,7 @@ pub(super) fn apply(
                         shortened(&other.at),
                         shortened(&entry.at),
                         Traction::NAMES[axis],
-                        grid::shown(mesh.points[vertex as usize], mesh.dimension)
+                        meshing::shown(mesh.points[vertex as usize], mesh.dimension)
                     );
                     return Err(case
                         .error(&key, cause)

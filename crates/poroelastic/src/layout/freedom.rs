@@ -6,12 +6,12 @@
 use std::collections::{BTreeMap, HashMap};
 
 use fissura_case::{InputError, PoroelasticCase as Case};
+use fissura_fem::meshing::shown;
 use fissura_mesh::vector::{cross, difference, length, scaled};
 use fissura_mesh::{Mesh, Point, SharedFace};
 use nalgebra::{Matrix6, Vector6};
 
 use super::conditions::{Hold, NONE, is_plate};
-use super::grid::shown;
 
 /// A motion that the conditions resist by less than this share of the most is free but for rounding.
 const FREE: f64 = 1e-13;

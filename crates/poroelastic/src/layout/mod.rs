@@ -8,15 +8,15 @@ mod hanging;
 
 use bytemuck::{Pod, Zeroable};
 use fissura_case::schema::poroelastic::{Description, Linear, Plane};
-use fissura_case::{InputError, PoroelasticCase as Case};
-use fissura_fem::{Patch, share_out};
+use fissura_case::{InputError, PoroelasticCase as Case, Property, shortened};
+use fissura_fem::meshing::{self, check_size, shown};
+use fissura_fem::{Partition, Patch, array_values};
 use fissura_mesh::{Lattice, Mesh, Point, SharedFace};
 use fissura_parallel::{Communicator, Failure};
 use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
 
 pub(crate) use self::bores::Bore;
 pub(crate) use self::conditions::{Border, Hold, NONE, is_plate};
-pub(crate) use self::grid::{shown, zone, zones};
 
 /// Up to these counts of cells, in two and in three dimensions, factorising beats multigrid.
 const MOST_DIRECT_CELLS: [f64; 2] = [150_000.0, 500.0];
@@ -28,7 +28,7 @@ pub struct Survey {
     pub dimension: usize,
     pub cells: u64,
     /// Those that no cell has among them.
-    pub points: u64,
+    pub(crate) points: u64,
     /// What a run needs over all ranks.
     pub bytes: f64,
     pub(crate) fingerprint: u64,
@@ -87,6 +87,7 @@ pub struct Layout<'a> {
     pub notes: Vec<String>,
     pub survey: Survey,
     pub(crate) patch: Patch,
+    partition: Partition<'a>,
     pub(crate) ties: Vec<Tie>,
     /// These three are of the whole mesh, on every rank.
     pub(crate) borders: Vec<Border>,
@@ -106,18 +107,12 @@ struct Whole {
 
 impl Whole {
     fn new(case: &Case, lattice: Option<&Lattice>) -> Result<Self, InputError> {
-        let mut notes = Vec::new();
-        let mut mesh = grid::mesh(case, lattice, &mut notes)?;
+        let (mut mesh, mut notes) = grid::mesh(case, lattice)?;
         grid::fits(case, mesh.dimension)?;
-        let faces_of = |mesh: &Mesh| {
-            let crowded =
-                |point| format!("more than two cells share the face at {}", shown(point, mesh.dimension));
-            mesh.faces().map_err(|point| case.error("grid.file", crowded(point)))
-        };
-        let mut faces = faces_of(&mesh)?;
+        let mut faces = meshing::faces(case, &mesh)?;
         if let Some((mended, count)) = lattice.is_none().then(|| hanging::mended(&mesh, &faces)).flatten() {
             notes.push(format!("hanging nodes have become corners of the cells beside them: {count}"));
-            (faces, mesh) = (faces_of(&mended)?, mended);
+            (faces, mesh) = (meshing::faces(case, &mended)?, mended);
         }
         let conditions = conditions::apply(case, &mesh, &faces)?;
         freedom::check(case, &mesh, &faces, &conditions.1)?;
@@ -136,6 +131,39 @@ impl Whole {
     }
 }
 
+/// Each after the rank that is told of it. A face between two ranks is told to both.
+fn ties(mesh: &Mesh, faces: Vec<SharedFace>, partition: &Partition) -> Vec<(usize, Tie)> {
+    let mut ties = Vec::new();
+    for SharedFace { key, cell: one, neighbour } in faces {
+        let Some(other) = neighbour else { continue };
+        let is_cut = partition.rank(one) != partition.rank(other);
+        for (cell, other) in [(one, other), (other, one)].into_iter().take(1 + usize::from(is_cut)) {
+            let place = mesh.face_of(cell as usize, key).0 as u32;
+            ties.push((partition.rank(cell), Tie { cell, place, other, rank: partition.rank(other) as u32 }));
+        }
+    }
+    ties
+}
+
+/// In every cell of the mesh.
+fn listed<D>(case: &Case, mesh: &Mesh, key: &str, property: &Property<D>) -> Result<Vec<f64>, InputError> {
+    match property {
+        Property::File(array) => array_values(case, key, array, mesh.cells()),
+        Property::ByRegion(values, elsewhere) => {
+            let zones = grid::zones(case, mesh);
+            for name in values.keys() {
+                if zones.region(key, name)?.is_empty() {
+                    let help =
+                        "a cell belongs to a box by its centre; refine the grid, or set grid.fit_regions";
+                    return Err(case.error(key, format!("`{}` holds no cell", shortened(name))).help(help));
+                }
+            }
+            zones.by_region(key, values, *elsewhere)
+        }
+        _ => unreachable!("each rank evaluates a quantity or a formula itself"),
+    }
+}
+
 impl<'a> Layout<'a> {
     /// Collective. `admit` is told the memory that a run needs over all ranks, before much of it is taken.
     pub fn new(
@@ -144,16 +172,10 @@ impl<'a> Layout<'a> {
         admit: &mut dyn FnMut(f64) -> Result<(), Failure>,
     ) -> Result<Self, Failure> {
         let (description, lattice) = (&case.description, grid::lattice(&case.description));
-        if let Some(Lattice { lines, .. }) = &lattice {
-            let parts = if description.grid.simplices == Some(true) { 4 * lines.len() - 6 } else { 1 };
-            let [cells, points] =
-                [1, 0].map(|less| lines.iter().map(|lines| (lines.len() - less) as f64).product::<f64>());
-            let (cells, most) = (parts as f64 * cells, Mesh::MOST_CELLS as f64);
-            if cells > most {
-                return Err(Failure::input(
-                    case.error("grid.cells", format!("{cells:e} cells are more than the limit of {most:e}")),
-                ));
-            }
+        if let Some(lattice @ Lattice { lines, .. }) = &lattice {
+            let cells = grid::tiles(description).count(lattice);
+            check_size(case, cells)?;
+            let points = lines.iter().map(|lines| lines.len() as f64).product();
             admit(Survey::foreseen(description, lines.len(), cells, points).bytes)?;
         }
         let whole = world.on_root(|| Whole::new(case, lattice.as_ref()).map_err(Failure::input))?;
@@ -163,26 +185,32 @@ impl<'a> Layout<'a> {
 
         let Whole { mesh, notes, faces, conditions: (mut borders, mut holds), mut bores } =
             whole.unwrap_or_default();
-        let ranks = world.on_root(|| share_out(&mesh, &faces, |_| true, world.size()))?.unwrap_or_default();
-        let patch = Patch::deal(world, &mesh, ranks.iter().map(|&rank| rank as usize).zip(0..), Vec::new());
-        let mut ties = Vec::new();
-        for (key, one, other) in
-            faces.into_iter().filter_map(|face| Some((face.key, face.cell, face.neighbour?)))
-        {
-            let is_cut = ranks[one as usize] != ranks[other as usize];
-            for (cell, other) in [(one, other), (other, one)].into_iter().take(1 + usize::from(is_cut)) {
-                let place = mesh.face_of(cell as usize, key).0 as u32;
-                ties.push((
-                    ranks[cell as usize] as usize,
-                    Tie { cell, place, other, rank: ranks[other as usize] },
-                ));
-            }
-        }
-        let ties = world.route(ties).into_iter().map(|sent| sent.1).collect();
+        let (partition, patch) = Partition::new(world, &mesh, &faces)?;
+        let ties = world.route(ties(&mesh, faces, &partition)).into_iter().map(|sent| sent.1).collect();
         world.broadcast(0, &mut borders);
         world.broadcast(0, &mut holds);
         world.broadcast(0, &mut bores);
-        Ok(Self { case, world, mesh, notes, survey: survey[0], patch, ties, borders, holds, bores })
+        Ok(Self {
+            case,
+            world,
+            mesh,
+            notes,
+            survey: survey[0],
+            patch,
+            partition,
+            ties,
+            borders,
+            holds,
+            bores,
+        })
+    }
+
+    /// The values in this rank's cells of a property by region or from a file, which only the root can place.
+    /// Collective.
+    pub(crate) fn listed<D>(&self, key: &str, property: &Property<D>) -> Result<Vec<f64>, Failure> {
+        let all =
+            self.world.on_root(|| listed(self.case, &self.mesh, key, property).map_err(Failure::input))?;
+        Ok(self.partition.deal(all.unwrap_or_default()))
     }
 
     /// The numbers of this rank's cells.

@@ -8,8 +8,8 @@ mod elastic;
 use std::collections::HashMap;
 
 use bytemuck::{Pod, Zeroable};
-use fissura_case::schema::ShapeFactor;
-use fissura_case::schema::poroelastic::{Description, Medium};
+use fissura_case::schema::poroelastic::{Description, Medium, Set};
+use fissura_case::schema::{Shape, ShapeFactor};
 use fissura_mesh::Point;
 use fissura_parallel::Failure;
 use fissura_petsc::Petsc;
@@ -138,7 +138,7 @@ impl<'s> Cell<'s> {
     }
 
     fn sets(&self, fractures: &Medium, filling: Option<Stiffness>) -> Result<Vec<FractureSet>, Failure> {
-        let set = |(index, given): (usize, &fissura_case::schema::poroelastic::Set)| {
+        let set = |(index, given): (usize, &Set)| {
             let table = format!("fractures.sets.{index}");
             let row = self.row(&table);
             let (spacing, aperture) = (row.need("spacing"), row.need("aperture"));
@@ -177,11 +177,7 @@ impl<'s> Cell<'s> {
             return mean * author.factor(shape, &row.list("size"));
         }
         let spacings: Vec<f64> = sets.iter().map(|set| set.spacing).collect();
-        let shape = if sets.len() == 1 {
-            fissura_case::schema::Shape::Slab
-        } else {
-            fissura_case::schema::Shape::Box
-        };
+        let shape = if sets.len() == 1 { Shape::Slab } else { Shape::Box };
         // Each set drains the block along its own normal.
         let weighted = |value: &dyn Fn(&FractureSet) -> f64| {
             sets.iter().map(|set| value(set) / set.spacing.powi(2)).sum::<f64>()

@@ -4,13 +4,16 @@
 //! displacement that moving it alone causes. The shapes are orthogonal to all else in K's energy, so a small dense
 //! inverse completes the whole.
 
+use std::time::Instant;
+
+use fissura_algebra::{add_scaled, dot};
 use fissura_parallel::Failure;
 use fissura_petsc::{Inverse, Krylov, Method, Petsc, Sparse};
 use nalgebra::{DMatrix, DVector};
 
 use super::{Work, iterate};
+use crate::Problem;
 use crate::assembly::Assembly;
-use crate::{Problem, add, inner};
 
 pub(crate) struct Elastic<'a> {
     clamped: Inverse<'a>,
@@ -26,7 +29,7 @@ pub(crate) struct Elastic<'a> {
 impl<'a> Elastic<'a> {
     /// Collective.
     pub fn new(problem: &Problem<'a>, petsc: &'a Petsc, work: &mut Work) -> Result<Self, Failure> {
-        let (Problem { domain, constraints, world, .. }, started) = (problem, std::time::Instant::now());
+        let (Problem { domain, constraints, world, .. }, started) = (problem, Instant::now());
         let (nodes, axes) = (&domain.nodes, domain.nodes.dimension);
         let mut assembly = Assembly::new(nodes, &constraints.is_held);
         for cell in 0..domain.owned() {
@@ -63,12 +66,12 @@ impl<'a> Elastic<'a> {
                 elastic.times(&shape)?,
                 work,
             )?;
-            add(&mut shape, -1.0, &following);
+            add_scaled(&mut shape, -1.0, &following);
             forces.push(elastic.times(&shape)?);
             shapes.push(shape);
         }
         let stiffness = DMatrix::from_fn(shapes.len(), shapes.len(), |one, other| {
-            world.sum([inner(&shapes[one], &forces[other])])[0]
+            world.sum([dot(&shapes[one], &forces[other])])[0]
         });
         elastic.flexibility = stiffness
             .try_inverse()
@@ -79,17 +82,20 @@ impl<'a> Elastic<'a> {
     /// Collective, like all that follows.
     pub fn times(&self, displacement: &[f64]) -> Result<Vec<f64>, Failure> {
         let mut forces = self.clamped.matrix().times(displacement)?;
-        add(&mut forces, 1.0, &self.rest.times(displacement)?);
+        add_scaled(&mut forces, 1.0, &self.rest.times(displacement)?);
         Ok(forces)
     }
 
     pub fn approximate(&self, problem: &Problem, mut forces: Vec<f64>) -> Result<Vec<f64>, Failure> {
-        let pushes = self.shapes.iter().map(|shape| problem.world.sum([inner(shape, &forces)])[0]);
+        let pushes = self.shapes.iter().map(|shape| problem.world.sum([dot(shape, &forces)])[0]);
         let moves = &self.flexibility * DVector::from_iterator(self.shapes.len(), pushes);
         problem.constraints.clamp(&mut forces);
         let mut displacement = self.clamped.times(&forces)?;
         problem.constraints.clamp(&mut displacement);
-        self.shapes.iter().zip(&moves).for_each(|(shape, &amount)| add(&mut displacement, amount, shape));
+        self.shapes
+            .iter()
+            .zip(&moves)
+            .for_each(|(shape, &amount)| add_scaled(&mut displacement, amount, shape));
         Ok(displacement)
     }
 

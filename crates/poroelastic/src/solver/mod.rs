@@ -14,13 +14,14 @@ mod pressure;
 
 use std::time::Instant;
 
+use fissura_algebra::{add_scaled, dot};
 use fissura_parallel::Failure;
 use fissura_petsc::{Krylov, Method, Operator, Petsc};
 
 pub(crate) use self::elastic::Elastic;
 use self::pressure::Pressure;
 use crate::wells::Control;
-use crate::{Problem, add, coupling, inner};
+use crate::{Problem, coupling};
 
 const RESTART: usize = 100;
 /// Of one solve, while it loses too much fluid.
@@ -84,8 +85,7 @@ fn iterate(
     let unscaled =
         |values: &[f64]| values.iter().zip(scales).map(|(value, scale)| value / scale).collect::<Vec<f64>>();
     let (right, sizes) = (scaled(right), unscaled(background));
-    let [residual, size] =
-        krylov.communicator.sum([inner(&right, &right), inner(&sizes, &sizes)]).map(f64::sqrt);
+    let [residual, size] = krylov.communicator.sum([dot(&right, &right), dot(&sizes, &sizes)]).map(f64::sqrt);
     if residual <= ROUNDING * size {
         return Ok((vec![0.0; right.len()], 0));
     }
@@ -144,13 +144,13 @@ impl<'a> Solver<'a> {
     ) -> Result<Vec<f64>, Failure> {
         let (domain, (displacement, changes)) = (&problem.domain, problem.split(values));
         let mut forces = self.elastic.times(displacement)?;
-        add(&mut forces, -1.0, &coupling::forces(domain, &problem.materials, &changes));
+        add_scaled(&mut forces, -1.0, &coupling::forces(domain, &problem.materials, &changes));
         problem.constraints.project(&mut forces);
         let changes = domain.spread(changes);
         let mut volumes = problem.flow.outflow(domain, &changes);
         problem.wells.outflow(domain, controls, &changes, &mut volumes);
         volumes.as_flattened_mut().iter_mut().for_each(|volume| *volume *= weights.flow);
-        add(
+        add_scaled(
             volumes.as_flattened_mut(),
             weights.content,
             problem.content(displacement, &changes).as_flattened(),
@@ -184,7 +184,7 @@ impl<'a> Solver<'a> {
             residual[first..].copy_from_slice(&pressures);
             let mut forces =
                 coupling::forces(&problem.domain, &problem.materials, &problem.split(&residual).1);
-            add(&mut forces, 1.0, &residual);
+            add_scaled(&mut forces, 1.0, &residual);
             residual[..first].copy_from_slice(&self.elastic.approximate(problem, forces)?);
             Ok(residual)
         };
@@ -194,7 +194,7 @@ impl<'a> Solver<'a> {
         let (mut tolerance, mut iterations) = (problem.description.solver.tolerance, 0);
         for pass in 0..MOST_PASSES {
             let mut residual = right.clone();
-            add(&mut residual, -1.0, &operator(values)?);
+            add_scaled(&mut residual, -1.0, &operator(values)?);
             if pass > 0 {
                 let excess =
                     leak(problem, weights, [&residual[first..], &right[first..]], [&guess, &values[first..]]);
@@ -211,7 +211,7 @@ impl<'a> Solver<'a> {
                 (tolerance, values),
                 when,
             )?;
-            add(values, 1.0, &change);
+            add_scaled(values, 1.0, &change);
             iterations += more;
         }
         self.work.solves += 1;

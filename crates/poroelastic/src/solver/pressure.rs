@@ -4,6 +4,7 @@
 //! Each well has a further row, at the end of the last rank's. For a well at a given rate, that keeps the tie between
 //! all its cells sparse.
 
+use fissura_fem::compress;
 use fissura_parallel::Failure;
 use fissura_petsc::{Inverse, Method, Petsc, Sparse};
 
@@ -68,11 +69,8 @@ fn rows(problem: &Problem, weights: Weights, is_rate: &[bool]) -> Vec<Vec<(u64, 
     for (_, Tap { well, cell, index }) in world.route(sent) {
         rows[start + well].push((cell as u64, -weights.flow * index));
     }
-    for row in &mut rows {
-        row.sort_unstable_by_key(|entry| entry.0);
-        // Two cells may share more than one face.
-        row.dedup_by(|later, earlier| (later.0 == earlier.0).then(|| earlier.1 += later.1).is_some());
-    }
+    // Two cells may share more than one face.
+    rows.iter_mut().for_each(compress);
     rows
 }
 
