@@ -2,9 +2,7 @@
 
 mod support;
 
-use std::path::{Path, PathBuf};
-
-use support::{Outcome, column, time};
+use support::{Outcome, bundled, column, scratch, time};
 
 const METHODS: [(&str, &[&str]); 9] = [
     ("convolution", &[]),
@@ -19,10 +17,7 @@ const METHODS: [(&str, &[&str]); 9] = [
 ];
 
 fn main() -> Outcome<()> {
-    let (out, case) = (
-        PathBuf::from(env!("CARGO_TARGET_TMPDIR")).join("block-methods"),
-        Path::new(env!("CARGO_MANIFEST_DIR")).join("cases/depletion.toml"),
-    );
+    let (out, case) = (scratch("block-methods"), bundled("depletion"));
     let mut rows = Vec::new();
     for (method, more) in METHODS {
         let seconds =

@@ -2,13 +2,11 @@
 
 mod support;
 
-use std::path::{Path, PathBuf};
-
-use support::{Outcome, column, time};
+use support::{Outcome, bundled, column, record, scratch, time};
 
 fn main() -> Outcome<()> {
-    let out = PathBuf::from(env!("CARGO_TARGET_TMPDIR")).join("deformation");
-    let case = Path::new(env!("CARGO_MANIFEST_DIR")).join("cases/footing.toml");
+    let out = scratch("deformation");
+    let case = bundled("footing");
     let given: Vec<usize> = std::env::args().filter_map(|word| word.parse().ok()).collect();
     println!(
         "{:>10}{:>7}{:>12}{:>10}{:>22}{:>17}",
@@ -23,7 +21,7 @@ fn main() -> Outcome<()> {
                 ranks,
                 &[&grid, "time={ end = 3, steps = 3 }", "solver.linear='iterative'"],
             )?;
-            let record: serde_json::Value = serde_json::from_slice(&std::fs::read(out.join("run.json"))?)?;
+            let record = record(&out)?;
             let [unknowns, solves, iterations] = ["unknowns", "linear_solves", "linear_iterations"]
                 .map(|key| record[key].as_f64().unwrap_or(f64::NAN));
             let (each, cost) = (iterations / solves, 1e6 * seconds / (unknowns * solves));

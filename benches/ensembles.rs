@@ -1,36 +1,21 @@
 //! The error, the offline cost and the online gain of POD and of the separation of variables. The first argument,
 //! if there is one, divides the cells along each side.
 
-use std::error::Error;
-use std::path::{Path, PathBuf};
-use std::process::Command;
+mod support;
+
+use std::path::PathBuf;
 
 use serde_json::Value;
-
-type Outcome<T> = Result<T, Box<dyn Error>>;
+use support::{Outcome, bundled, figure, record, scratch};
 
 fn folder(name: &str) -> PathBuf {
-    Path::new(env!("CARGO_TARGET_TMPDIR")).join("ensembles").join(name)
+    scratch("ensembles").join(name)
 }
 
 /// Returns the record.
 fn run(case: &str, name: &str, overrides: &[&[&str]]) -> Outcome<Value> {
-    let mut command = Command::new(env!("CARGO_BIN_EXE_fissura"));
-    command.arg("run").arg(Path::new(env!("CARGO_MANIFEST_DIR")).join(format!("cases/{case}.toml")));
-    command.arg("--out").arg(folder(name)).args(["--quiet", "--overwrite"]);
-    if !command
-        .args(overrides.concat().iter().map(|entry| format!("--set={entry}")))
-        .output()?
-        .status
-        .success()
-    {
-        return Err(format!("{command:?} failed").into());
-    }
-    Ok(serde_json::from_slice(&std::fs::read(folder(name).join("run.json"))?)?)
-}
-
-fn number(record: &Value, key: &str) -> f64 {
-    record.pointer(key).and_then(Value::as_f64).unwrap_or(0.0)
+    support::run(&bundled(case), &folder(name), 1, &overrides.concat())?;
+    record(&folder(name))
 }
 
 /// The relative L2 error of the matrix's pressure in %, as a mean over the reports.
@@ -56,8 +41,9 @@ fn pod(side: usize) -> Outcome<()> {
     // With the driver's own work between the steps.
     let step = |record: &Value| {
         let others =
-            ["/seconds/setup", "/seconds/output", "/reduction/check_seconds"].map(|key| number(record, key));
-        (number(record, "/seconds/total") - others.iter().sum::<f64>()) / number(record, "/steps")
+            ["/seconds/setup", "/seconds/output", "/reduction/check_seconds"].map(|key| figure(record, key));
+        (figure(record, "/seconds/total") - others.iter().filter(|time| time.is_finite()).sum::<f64>())
+            / figure(record, "/steps")
     };
     println!(
         "{:<34}{:>10}{:>11}{:>11}{:>13}{:>12}",
@@ -75,9 +61,9 @@ fn pod(side: usize) -> Outcome<()> {
         let error = error(["small", ["20-atm", "15-atm"][full]], side * side)?;
         // The paper's own steps, which are enough to time.
         let many = run("wang/pod", "small", &[&own, &["time={end='365 d',steps=24330}"]])?;
-        let whole = number(&records[full], "/seconds/total") / number(&small, "/seconds/total");
+        let whole = figure(&records[full], "/seconds/total") / figure(&small, "/seconds/total");
         let (offline, gain) =
-            (number(&small, "/reduction/offline_seconds"), step(&records[full]) / step(&many));
+            (figure(&small, "/reduction/offline_seconds"), step(&records[full]) / step(&many));
         println!(
             "{name:<34}{error:>10.3}{offline:>11.2}{:>11.1}{gain:>13.0}{whole:>12.1}",
             1e6 * step(&many)
@@ -90,8 +76,8 @@ fn separation(side: usize) -> Outcome<()> {
     let common = [&format!("grid.cells=[{side},{side}]")[..], "ensemble.checks=2"];
     // Plain Monte Carlo's second sample, which does not pay for the start of the process.
     run("ma/example-1", "plain", &[&common, &["ensemble={samples=2}"]])?;
-    let record = serde_json::from_slice(&std::fs::read(folder("plain").join("samples/2/run.json"))?)?;
-    let one = number(&record, "/seconds/total");
+    let record = record(&folder("plain").join("samples/2"))?;
+    let one = figure(&record, "/seconds/total");
     println!(
         "\n{:<34}{:>10}{:>11}{:>11}{:>13}{:>12}",
         "Separation, 5 terms, 1000 samples", "error", "offline s", "online s", "online gain", "whole gain"
@@ -100,12 +86,12 @@ fn separation(side: usize) -> Outcome<()> {
         "reduction={method='gmsfem',coarse=[10,10],functions=5,coupled=false,weight='gradient',compare=true}";
     for (name, reduction) in [("on the mesh", None), ("on GMsFEM's basis", Some(coarse))] {
         let record = run("ma/example-1", "separated", &[&common, reduction.as_slice()])?;
-        let error = number(
+        let error = figure(
             &record,
             if reduction.is_some() { "/errors/pressure/l2" } else { "/separation/errors/pressure/l2" },
         );
         let [offline, tables, fields] =
-            ["offline", "online", "field"].map(|key| number(&record, &format!("/separation/{key}_seconds")));
+            ["offline", "online", "field"].map(|key| figure(&record, &format!("/separation/{key}_seconds")));
         let (online, plain) = (tables + fields, 1000.0 * one);
         println!(
             "{name:<34}{error:>10.1e}{offline:>11.2}{online:>11.2}{:>13.0}{:>12.0}",
@@ -117,7 +103,7 @@ fn separation(side: usize) -> Outcome<()> {
 }
 
 fn main() -> Outcome<()> {
-    let divisor: usize = std::env::args().nth(1).and_then(|word| word.parse().ok()).unwrap_or(1);
+    let divisor = support::divisor();
     pod(100 / divisor)?;
     separation(120 / divisor)
 }

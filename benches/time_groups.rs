@@ -3,9 +3,7 @@
 
 mod support;
 
-use std::path::{Path, PathBuf};
-
-use support::{Outcome, column, time};
+use support::{Outcome, bundled, column, record, scratch, time};
 
 /// A name, a bundled case with its overrides, the parareal table, and the column that is compared.
 const RUNS: [(&str, &str, &[&str], &str, &str); 4] = [
@@ -34,18 +32,18 @@ const RUNS: [(&str, &str, &[&str], &str, &str); 4] = [
 ];
 
 fn main() -> Outcome<()> {
-    let out = PathBuf::from(env!("CARGO_TARGET_TMPDIR")).join("time-groups");
+    let out = scratch("time-groups");
     println!(
         "{:<22}{:>9}{:>12}{:>10}{:>8}{:>12}{:>10}",
         "", "plain, s", "iterations", "speed-up", "bound", "difference", "in space"
     );
     for (name, case, overrides, parareal, compared) in RUNS {
-        let case = Path::new(env!("CARGO_MANIFEST_DIR")).join(format!("cases/{case}.toml"));
+        let case = bundled(case);
         let (in_space, plain) = (time(&case, &out, 2, overrides)?, time(&case, &out, 1, overrides)?);
         let (wanted, table) =
             (column(&out, compared)?, format!("time.parareal={{ groups = 2, {parareal} }}"));
         let sliced = time(&case, &out, 2, &[overrides, &[&table]].concat())?;
-        let record: serde_json::Value = serde_json::from_slice(&std::fs::read(out.join("run.json"))?)?;
+        let record = record(&out)?;
         let gap = column(&out, compared)?
             .iter()
             .zip(&wanted)

@@ -2,9 +2,7 @@
 
 mod support;
 
-use std::path::{Path, PathBuf};
-
-use support::{Outcome, column, time};
+use support::{Outcome, bundled, column, scratch, time};
 
 const BLOCKS: [(&str, &str); 3] = [
     ("first-order exchange", "blocks.0.transfer='warren-root'"),
@@ -13,8 +11,8 @@ const BLOCKS: [(&str, &str); 3] = [
 ];
 
 fn main() -> Outcome<()> {
-    let out = PathBuf::from(env!("CARGO_TARGET_TMPDIR")).join("transport");
-    let case = Path::new(env!("CARGO_MANIFEST_DIR")).join("cases/field-tracer.toml");
+    let out = scratch("transport");
+    let case = bundled("field-tracer");
     println!("{:<16}{:<24}{:>9}{:>8}{:>10}", "steps", "blocks", "seconds", "ratio", "recovery");
     for (steps, more) in [("100 equal", &["time.steps=100"][..]), ("error control", &[])] {
         let mut lumped = None;

@@ -5,11 +5,11 @@ mod support;
 
 use std::fmt::Write;
 use std::fs;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use plotters::prelude::*;
 
-use crate::support::Outcome;
+use crate::support::{Outcome, scratch};
 
 /// The size, rock and rates of the Egg model (Jansen et al. 2014), with channels made by a formula.
 const FIELD: &str = r#"
@@ -106,7 +106,7 @@ fn draw(path: &Path, curves: &[(&str, Vec<Point>)]) -> Outcome<()> {
 }
 
 fn main() -> Outcome<()> {
-    let folder = PathBuf::from(env!("CARGO_TARGET_TMPDIR")).join("whole-run");
+    let folder = scratch("whole-run");
     write_case(&folder)?;
     let (resolved, lumped) = (run(&folder, 1, &[])?, run(&folder, 1, &["blocks.0.transfer=warren-root"])?);
     println!("12-cell blocks over Warren-Root blocks  {:.2}", resolved.seconds / lumped.seconds);

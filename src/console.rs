@@ -14,6 +14,10 @@ pub fn complain(text: impl Display) {
     let _ = std::io::stderr().write_all(format!("{text}\n").as_bytes());
 }
 
+pub fn say_notes(notes: impl IntoIterator<Item = impl Display>) {
+    notes.into_iter().for_each(|note| complain(format_args!("note: {note}")));
+}
+
 /// Whether a person is watching the output as it comes.
 pub fn is_watched() -> bool {
     if !std::io::stdout().is_terminal() || std::env::var("TERM").is_ok_and(|kind| kind == "dumb") {
@@ -56,6 +60,11 @@ pub fn memory(bytes: f64) -> String {
 pub fn counted(count: impl Into<u64>, noun: &str) -> String {
     let count = count.into();
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+/// A choice as the case writes it.
+pub fn word(choice: impl serde::Serialize) -> String {
+    serde_json::json!(choice).as_str().unwrap_or_default().into()
 }
 
 /// The user's text without the control characters that a terminal would obey.

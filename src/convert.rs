@@ -2,19 +2,34 @@
 
 use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use fissura_case::Conversion;
+use fissura_output::cannot_write;
 use fissura_parallel::{Failure, Session};
 
-use crate::arguments::Convert;
-use crate::console::{complain, say};
+use crate::console::{say, say_notes};
 
-pub fn command(session: &Session, arguments: &Convert) -> Result<u8, Failure> {
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// The ECLIPSE deck
+    deck: PathBuf,
+    /// Override one key of the case with a TOML value
+    #[arg(long, value_name = "KEY=VALUE")]
+    set: Vec<String>,
+    /// A folder for the case file, or its name if that ends in .toml
+    #[arg(long, value_name = "PATH")]
+    out: PathBuf,
+    /// Replace the files that are there
+    #[arg(long)]
+    overwrite: bool,
+}
+
+pub fn command(session: &Session, arguments: &Arguments) -> Result<u8, Failure> {
     session.world().on_root(|| convert(arguments)).map(|_| crate::status::DONE)
 }
 
-fn convert(Convert { deck, set, out, overwrite }: &Convert) -> Result<(), Failure> {
+fn convert(Arguments { deck, set, out, overwrite }: &Arguments) -> Result<(), Failure> {
     let conversion = Conversion::of(deck, set).map_err(Failure::input)?;
     let is_file = out.extension().is_some_and(|end| end == "toml");
     let case = if is_file { out.clone() } else { out.join(format!("{}.toml", conversion.stem)) };
@@ -26,7 +41,7 @@ fn convert(Convert { deck, set, out, overwrite }: &Convert) -> Result<(), Failur
         let help = "name another place with --out, or replace it with --overwrite";
         return Err(Failure::input(format!("{}: is there already\n  help: {help}", present.display())));
     }
-    conversion.notes.iter().for_each(|note| complain(format_args!("note: {note}")));
+    say_notes(&conversion.notes);
     if conversion.has_arrays() {
         write(&arrays, &|file| conversion.write_arrays(file))?;
     }
@@ -42,7 +57,7 @@ fn write(path: &Path, content: &dyn Fn(&mut dyn Write) -> io::Result<()>) -> Res
         let mut file = BufWriter::new(File::create(path)?);
         content(&mut file).and_then(|()| file.flush())
     })();
-    outcome.map_err(|error| Failure::output(format!("{}: cannot be written: {error}", path.display())))?;
+    outcome.map_err(cannot_write(path))?;
     say(format_args!("Wrote {}", path.display()));
     Ok(())
 }

@@ -11,11 +11,9 @@ mod memory;
 mod models;
 mod new;
 mod plot;
-mod reading;
 mod report;
 mod run;
 mod scale;
-mod stiffness;
 mod upscale;
 mod verify;
 
@@ -46,10 +44,7 @@ fn main() -> ExitCode {
             let signals = Signals::listen();
             with_mpi(|session| run::command(session, &arguments, &signals, started))
         }
-        Ok(Command::Check(arguments)) => with_mpi(|session| {
-            arguments.case.say_guess(session.world());
-            check::command(session, &arguments)
-        }),
+        Ok(Command::Check(arguments)) => with_mpi(|session| check::command(session, &arguments)),
         Ok(Command::Convert(arguments)) => with_mpi(|session| convert::command(session, &arguments)),
         Ok(Command::Fit(arguments)) => with_mpi(|session| fit::command(session, &arguments)),
         Ok(Command::Block(arguments)) => with_mpi(|session| block::command(session, &arguments)),

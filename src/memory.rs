@@ -2,8 +2,7 @@
 
 use std::fs;
 
-use fissura_case::{Case, Origins};
-use fissura_flow::Size;
+use fissura_case::Origins;
 use fissura_parallel::{Communicator, Failure};
 use rustix::process::{Resource, getrlimit};
 
@@ -11,8 +10,6 @@ use crate::console;
 
 /// A rank with no cells: the libraries, and MPI's buffers.
 pub const IDLE_BYTES: f64 = 50e6;
-/// With less work than this many plain cells, a rank waits for messages more than it computes.
-const FEWEST_CELLS_PER_RANK: f64 = 10_000.0;
 
 /// The number after a label in a file such as `/proc/meminfo`, which counts in KiB.
 fn labelled(path: &str, label: &str) -> Option<f64> {
@@ -56,14 +53,14 @@ pub fn available(ranks: usize) -> f64 {
         .fold(f64::INFINITY, f64::min)
 }
 
-/// The most ranks that are worth using.
-pub fn useful_ranks(size: &Size, active_cells: u64) -> u64 {
-    ((size.cost * active_cells as f64 / FEWEST_CELLS_PER_RANK) as u64).clamp(1, active_cells.max(1))
+/// For so many bytes in all, with a tenth to spare.
+pub fn fewest_nodes(bytes: f64, each: f64) -> u64 {
+    ((1.1 * bytes / each).ceil() as u64).max(1)
 }
 
 /// The error for a case that needs `needed` bytes on each of `nodes`, which have `available` each.
 pub fn too_large(case: &Origins, needed: f64, available: f64, nodes: f64) -> Failure {
-    let (total, fewest) = (console::memory(needed * nodes), (1.1 * needed * nodes / available).ceil());
+    let (total, fewest) = (console::memory(needed * nodes), fewest_nodes(needed * nodes, available));
     let cause = format!(
         "the case needs about {total} of memory, and there is {}",
         console::memory(available * nodes)
@@ -98,9 +95,4 @@ impl<'a> Budget<'a> {
             Ok(())
         })
     }
-}
-
-/// What a waterflood is certain to need before `grid.active` has been read.
-pub fn certain_bytes(case: &Case, size: &Size) -> f64 {
-    size.bytes(case.description.grid.certain_cells())
 }

@@ -5,6 +5,7 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use fissura_case::{nearest, shortened};
+use fissura_output::cannot_write;
 use fissura_parallel::Failure;
 
 use crate::console::say;
@@ -81,9 +82,12 @@ pub fn command(arguments: &Arguments) -> Result<u8, Failure> {
     for (target, content) in &copies {
         let create = || OpenOptions::new().write(true).create_new(true).open(target)?.write_all(content);
         let written = target.parent().map_or(Ok(()), fs::create_dir_all).and_then(|()| create());
-        written.map_err(|error| Failure::output(format!("cannot write {}: {error}", target.display())))?;
+        written.map_err(cannot_write(target))?;
         say(format_args!("Wrote {}", target.display()));
     }
-    say("Edit it, and then try `fissura check` and `fissura run` on it.");
+    say(format_args!(
+        "Edit it, and then try `fissura check {0}` and `fissura run {0} --out results`.",
+        path.display()
+    ));
     Ok(status::DONE)
 }

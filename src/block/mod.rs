@@ -1,5 +1,6 @@
 //! `fissura block`: one block under a given history of the fractures, by several methods and the closed forms.
 
+mod arguments;
 mod forms;
 mod report;
 
@@ -11,9 +12,10 @@ use fissura_flow::single_phase::LoneBlock;
 use fissura_parallel::{Communicator, Failure, Session};
 use serde::de::DeserializeOwned;
 
+pub use self::arguments::Arguments;
+use self::arguments::BlockHistory;
 use self::forms::ClosedForm;
 use self::report::Comparison;
-use crate::arguments::{Block, BlockHistory};
 use crate::console::{self, rounded, say};
 use crate::status;
 
@@ -28,10 +30,10 @@ fn named<T: DeserializeOwned>(name: &str) -> Option<T> {
 }
 
 /// The case with the family's method replaced by `NAME` or `NAME:COUNT`, checked like any case.
-fn with_method(arguments: &Block, method: &str) -> Result<Box<SinglePhaseCase>, Failure> {
+fn with_method(arguments: &Arguments, method: &str) -> Result<Box<SinglePhaseCase>, Failure> {
     let AnyCase::SinglePhase(mut case) = arguments.case.read()? else {
         return Err(Failure::input(
-            "the case must have model = \"single-phase\"\n  help: for two phases, run a case of one cell, as in cases/one-block.toml",
+            "the case must have model = \"single-phase\"\n  help: for two phases, run a case of one cell, as `fissura new one-block` writes it",
         ));
     };
     if case.description.has_elements() {
@@ -91,7 +93,7 @@ impl Drive {
     }
 
     /// With the potential that a share of 1 stands for, and the end.
-    fn new(arguments: &Block, block: &LoneBlock) -> Result<(Self, f64, f64), Failure> {
+    fn new(arguments: &Arguments, block: &LoneBlock) -> Result<(Self, f64, f64), Failure> {
         let (fluid, [low, high]) = (&block.fluid, block.fluid.range());
         let potential = |pressure: f64| {
             let found =
@@ -164,7 +166,7 @@ fn step_ends(case: &SinglePhaseCase, given: &Given, drive: &Drive, end: f64) -> 
     Ok(ends)
 }
 
-fn compare(arguments: &Block) -> Result<(), Failure> {
+fn compare(arguments: &Arguments) -> Result<(), Failure> {
     let (alone, own) = (Communicator::alone(), with_method(arguments, "resolved")?);
     let (given, block) =
         (&own.description.blocks[arguments.family], LoneBlock::new(&own, &alone, arguments.family)?);
@@ -206,6 +208,6 @@ fn compare(arguments: &Block) -> Result<(), Failure> {
     Ok(())
 }
 
-pub fn command(session: &Session, arguments: &Block) -> Result<u8, Failure> {
+pub fn command(session: &Session, arguments: &Arguments) -> Result<u8, Failure> {
     session.world().on_root(|| compare(arguments)).map(|_| status::DONE)
 }

@@ -1,18 +1,22 @@
 //! `fissura fit`: the values of some keys for which a case's summary comes nearest to measured series.
 
+mod arguments;
 mod least_squares;
 mod report;
 
+use fissura_case::schema::Time;
 use fissura_case::{AnyCase, Series, nearest};
 use fissura_parallel::{Communicator, Failure, Session};
 use fissura_petsc::Petsc;
-use fissura_time::{Advance, Schedule, Stepper};
+use fissura_time::{Advance, Policy, Schedule, Stepper};
 use nalgebra::DVector;
 
+pub use self::arguments::Arguments;
 use self::least_squares::{Problem, minimise};
-use crate::arguments::Fit;
 use crate::console::{duration, rounded, say};
-use crate::{models, run, status};
+use crate::models::{self, Outline, Site};
+use crate::run::{self, Simulation};
+use crate::status;
 
 /// A key that is estimated. The unknown is its logarithm, so that it keeps its sign, unless it may change that.
 struct Varied<'a> {
@@ -25,7 +29,7 @@ struct Varied<'a> {
 impl<'a> Varied<'a> {
     fn new(case: &AnyCase, key: &'a str) -> Result<Self, Failure> {
         let refuse = |cause: &str| Failure::input(format!("--vary {key}: {cause}"));
-        let (described, last) = (models::resolved(case), key.rsplit('.').next().unwrap_or(key));
+        let (described, last) = (Outline::of(case).resolved, key.rsplit('.').next().unwrap_or(key));
         let found = described.pointer(&format!("/{}", key.replace('.', "/")));
         let found =
             found.map(|found| found.as_array().filter(|list| list.len() == 1).map_or(found, |list| &list[0]));
@@ -52,6 +56,19 @@ struct Measured<'a> {
     weight: f64,
 }
 
+impl Measured<'_> {
+    fn place_in(&self, summary: &[(String, f64)]) -> Result<usize, Failure> {
+        let names = || summary.iter().map(|column| &column.0[..]);
+        names().position(|name| name == self.column).ok_or_else(|| {
+            Failure::input(format!(
+                "--data {}: the summary has no such column\n  help: it has {}",
+                self.column,
+                nearest(self.column, names()).unwrap_or_default()
+            ))
+        })
+    }
+}
+
 /// What a run gave.
 #[derive(Clone, Default)]
 struct Computed {
@@ -62,7 +79,7 @@ struct Computed {
 }
 
 struct Fitting<'a> {
-    arguments: &'a Fit,
+    arguments: &'a Arguments,
     world: &'a Communicator,
     petsc: &'a Petsc<'a>,
     varied: Vec<Varied<'a>>,
@@ -87,66 +104,67 @@ impl Fitting<'_> {
         let overrides = [&self.arguments.case.set[..], &self.overrides(unknowns)].concat();
         let case =
             self.world.agree(AnyCase::read(&self.arguments.case.case, &overrides).map_err(Failure::input))?;
-        models::with_model(&case, self.world, self.petsc, |model, time| {
-            let time = time.ok_or_else(|| Failure::input("a steady case has no series to fit"))?;
-            let mut schedule = run::schedule(time, model.policy());
-            let times = self.measured.iter().flat_map(|measured| &measured.series.times).copied();
-            let last = times.clone().fold(0.0, f64::max);
-            if last > time.end.si * (1.0 + 1e-9) {
-                return Err(Failure::input(format!(
-                    "the measurements go on until {}, but time.end is {}",
-                    duration(last),
-                    duration(time.end.si)
-                )));
-            }
-            schedule.reports.extend(times);
-            schedule.reports.retain(|&report| 0.0 < report && report <= last);
-            schedule.reports.sort_by(f64::total_cmp);
-            schedule.reports.dedup_by(|later, earlier| *later <= *earlier * (1.0 + 1e-9));
-            let wanted = schedule.reports.clone();
-            if let Some(steps) = steps {
-                schedule = Schedule {
-                    reports: steps.into(),
-                    fixed: Some(2.0 * last),
-                    policy: Default::default(),
-                    ..schedule
-                };
-            }
-            let (summary, mut stepper) = (model.observe().summary, Stepper::new(schedule));
-            let places = self.measured.iter().map(|measured| {
-                summary.iter().position(|column| column.0 == measured.column).ok_or_else(|| {
-                    let names = || summary.iter().map(|column| &column.0[..]);
-                    let help = nearest(measured.column, names())
-                        .map_or(names().collect::<Vec<_>>().join(", "), Into::into);
-                    Failure::input(format!(
-                        "--data {}: the summary has no such column\n  help: it has {help}",
-                        measured.column
-                    ))
-                })
-            });
-            let places: Vec<usize> = places.collect::<Result<_, _>>()?;
-            let mut courses: Vec<Series> = places
-                .iter()
-                .map(|&place| Series { times: vec![0.0], values: vec![summary[place].1] })
-                .collect();
-            let (mut steps, mut wanted) = (Vec::new(), wanted.into_iter().peekable());
-            while !stepper.reports_left().is_empty() {
-                let Advance::Stepped { .. } = stepper.advance(model, &mut || false)? else { continue };
-                let now = stepper.controller.time;
-                steps.push(now);
-                if wanted.next_if(|&wanted| now >= wanted * (1.0 - 1e-10)).is_some() {
-                    let summary = model.observe().summary;
-                    for (course, &place) in courses.iter_mut().zip(&places) {
-                        course.times.push(now);
-                        course.values.push(summary[place].1);
-                    }
+        let time = Outline::of(&case).controls.time;
+        let time = time.ok_or_else(|| Failure::input("a steady case has no series to fit"))?;
+        let site = Site { group: self.world, petsc: self.petsc, out: None };
+        models::with_model(&case, site, |ready| self.follow(ready.model, time, steps))?
+    }
+
+    /// The case's own, which also stops at each measurement and ends with the last.
+    fn schedule(&self, time: &Time, policy: Policy) -> Result<Schedule, Failure> {
+        let mut schedule = run::schedule(time, policy);
+        let times = self.measured.iter().flat_map(|measured| &measured.series.times).copied();
+        let last = times.clone().fold(0.0, f64::max);
+        if last > time.end.si * (1.0 + 1e-9) {
+            return Err(Failure::input(format!(
+                "the measurements go on until {}, but time.end is {}",
+                duration(last),
+                duration(time.end.si)
+            )));
+        }
+        schedule.reports.extend(times);
+        schedule.reports.retain(|&report| 0.0 < report && report <= last);
+        schedule.reports.sort_by(f64::total_cmp);
+        schedule.reports.dedup_by(|later, earlier| *later <= *earlier * (1.0 + 1e-9));
+        Ok(schedule)
+    }
+
+    /// Takes a model through that schedule, and reads the measured columns on the way. Collective.
+    fn follow(
+        &self,
+        model: &mut dyn Simulation,
+        time: &Time,
+        steps: Option<&[f64]>,
+    ) -> Result<Computed, Failure> {
+        let mut schedule = self.schedule(time, model.policy())?;
+        let mut wanted = schedule.reports.clone().into_iter().peekable();
+        if let Some(steps) = steps {
+            // A fixed step that outlasts the run is split by the reports alone.
+            let fixed = schedule.reports.last().map(|last| 2.0 * last);
+            schedule = Schedule { reports: steps.into(), fixed, policy: Policy::default(), ..schedule };
+        }
+        let (summary, mut stepper) = (model.observe().summary, Stepper::new(schedule));
+        let places: Vec<usize> =
+            self.measured.iter().map(|measured| measured.place_in(&summary)).collect::<Result<_, _>>()?;
+        let mut courses: Vec<Series> =
+            places.iter().map(|&place| Series { times: vec![0.0], values: vec![summary[place].1] }).collect();
+        let mut steps = Vec::new();
+        while !stepper.reports_left().is_empty() {
+            let Advance::Stepped { .. } = stepper.advance(model, &mut || false)? else { continue };
+            let now = stepper.controller.time;
+            steps.push(now);
+            if wanted.next_if(|&wanted| now >= wanted * (1.0 - 1e-10)).is_some() {
+                let summary = model.observe().summary;
+                for (course, &place) in courses.iter_mut().zip(&places) {
+                    course.times.push(now);
+                    course.values.push(summary[place].1);
                 }
             }
-            let values = |(course, measured): (&Series, &Measured)| {
-                (course.values[0], measured.series.times.iter().map(|&time| course.at(time)).collect())
-            };
-            Ok(Computed { steps, values: courses.iter().zip(&self.measured).map(values).collect() })
-        })
+        }
+        let values = |(course, measured): (&Series, &Measured)| {
+            (course.values[0], measured.series.times.iter().map(|&time| course.at(time)).collect())
+        };
+        Ok(Computed { steps, values: courses.iter().zip(&self.measured).map(values).collect() })
     }
 
     fn misfit(&self, computed: &Computed) -> Result<DVector<f64>, Failure> {
@@ -195,7 +213,7 @@ impl Problem for Fitting<'_> {
     }
 }
 
-fn measurements(arguments: &Fit) -> Result<Vec<Measured<'_>>, Failure> {
+fn measurements(arguments: &Arguments) -> Result<Vec<Measured<'_>>, Failure> {
     let read =
         |(column, path): &'_ (String, std::path::PathBuf)| Series::read(path, column).map_err(Failure::input);
     let mut all = Vec::new();
@@ -223,12 +241,12 @@ fn measurements(arguments: &Fit) -> Result<Vec<Measured<'_>>, Failure> {
     Ok(all)
 }
 
-pub fn command(session: &Session, arguments: &Fit) -> Result<u8, Failure> {
+pub fn command(session: &Session, arguments: &Arguments) -> Result<u8, Failure> {
     let (world, keys) = (session.world(), &arguments.vary);
     if let Some(twice) = (0..keys.len()).find(|&place| keys[..place].contains(&keys[place])) {
         return Err(Failure::input(format!("--vary {}: it is given twice", keys[twice])));
     }
-    let (case, measured) = (world.agree(arguments.case.read())?, world.agree(measurements(arguments))?);
+    let (case, measured) = (arguments.case.read_on(world)?.0, world.agree(measurements(arguments))?);
     let varied = keys.iter().map(|key| Varied::new(&case, key)).collect::<Result<_, _>>()?;
     let petsc = world.agree(Petsc::start(session, &arguments.petsc).map_err(Failure::input))?;
     let mut fitting = Fitting {

@@ -1,12 +1,12 @@
 //! What a fit tells: a table, a record, the series, and the log-log plot of well testing.
 
 use fissura_case::Series;
-use fissura_output::{Folder, csv_text};
+use fissura_output::{Folder, csv_text, replace_json};
 use fissura_parallel::Failure;
-use serde_json::json;
+use serde_json::{Value, json};
 
-use super::Fitting;
 use super::least_squares::Optimum;
+use super::{Fitting, Measured};
 use crate::console::{self, printable, rounded, say};
 use crate::plot::{self, Axis, Curve, Panel, Stroke};
 
@@ -32,14 +32,35 @@ fn root_mean_square(values: &[f64]) -> f64 {
     (values.iter().map(|value| value * value).sum::<f64>() / values.len() as f64).sqrt()
 }
 
+/// The change since the start, and its derivative: as measured and as fitted.
+fn panel(measured: &Measured, start: f64, fitted: &[f64]) -> Panel<'static> {
+    let Series { times, values } = &measured.series;
+    let (sign, mut curves) = (fitted.iter().map(|value| value - start).sum::<f64>().signum(), Vec::new());
+    for (values, stroke, names) in [
+        (&values[..], Stroke::Marks, ["", ""]),
+        (fitted, Stroke::Line, ["change (marks are measured)", "derivative by ln t"]),
+    ] {
+        let points: Vec<[f64; 2]> = times
+            .iter()
+            .zip(values)
+            .filter(|point| *point.0 > 0.0)
+            .map(|(&time, value)| [time, sign * (value - start)])
+            .collect();
+        curves.push(Curve { name: names[1].into(), colour: 4, stroke, points: derivative(&points) });
+        curves.push(Curve { name: names[0].into(), colour: 2, stroke, points });
+    }
+    Panel { title: measured.column.into(), across: "time (s)", axes: [Axis::Powers(10.0); 2], curves }
+}
+
 impl Fitting<'_> {
     /// The root mean square of the best run's weighted residuals.
     pub(super) fn error(&self) -> f64 {
         self.misfit(&self.best).map_or(f64::NAN, |misfit| root_mean_square(misfit.as_slice()))
     }
 
-    pub(super) fn report(&self, optimum: &Optimum, folder: &Folder) -> Result<(), Failure> {
-        let (mut keys, mut series, mut rows, mut panels) = (Vec::new(), Vec::new(), Vec::new(), Vec::new());
+    /// Prints each key's value and interval, and returns them for the record.
+    fn estimates(&self, optimum: &Optimum) -> Vec<Value> {
+        let mut keys = Vec::new();
         say(format_args!("\n  {:<32}{:>12}   95% interval", "key", "value, SI"));
         for ((varied, &unknown), reach) in self.varied.iter().zip(&optimum.unknowns).zip(&optimum.reaches) {
             let [value, one, other] = [0.0, -reach, *reach].map(|change| varied.value(unknown + change));
@@ -61,6 +82,12 @@ impl Fitting<'_> {
                 json!({ "key": varied.key, "start": varied.start, "value": value, "low": low, "high": high }),
             );
         }
+        keys
+    }
+
+    pub(super) fn report(&self, optimum: &Optimum, folder: &Folder) -> Result<(), Failure> {
+        let (keys, mut series, mut rows, mut panels) =
+            (self.estimates(optimum), Vec::new(), Vec::new(), Vec::new());
         say("");
         for (number, (measured, (start, fitted))) in self.measured.iter().zip(&self.best.values).enumerate() {
             let Series { times, values } = &measured.series;
@@ -75,27 +102,7 @@ impl Fitting<'_> {
             ));
             series.push(json!({ "column": measured.column, "count": times.len(), "weight": measured.weight, "rms_error": error }));
             rows.extend((0..times.len()).map(|row| [number as f64, times[row], values[row], fitted[row]]));
-            let sign = fitted.iter().map(|value| value - start).sum::<f64>().signum();
-            let mut curves = Vec::new();
-            for (values, stroke, names) in [
-                (values, Stroke::Marks, ["", ""]),
-                (fitted, Stroke::Line, ["change (marks are measured)", "derivative by ln t"]),
-            ] {
-                let points: Vec<[f64; 2]> = times
-                    .iter()
-                    .zip(values)
-                    .filter(|point| *point.0 > 0.0)
-                    .map(|(&time, value)| [time, sign * (value - start)])
-                    .collect();
-                curves.push(Curve { name: names[1].into(), colour: 4, stroke, points: derivative(&points) });
-                curves.push(Curve { name: names[0].into(), colour: 2, stroke, points });
-            }
-            panels.push(Panel {
-                title: measured.column.into(),
-                across: "time (s)",
-                axes: [Axis::Powers(10.0); 2],
-                curves,
-            });
+            panels.push(panel(measured, *start, fitted));
         }
         say(format_args!(
             "  {:<32}{:>12}\n\nThe results are in {}",
@@ -117,7 +124,7 @@ impl Fitting<'_> {
             "series": series,
             "set": ([&self.arguments.case.set[..], &self.overrides(&optimum.unknowns)].concat()),
         });
-        folder.write(FILES[0], format!("{record:#}\n").as_bytes())?;
+        replace_json(&folder.file(FILES[0]), &record)?;
         folder.write(
             FILES[1],
             &csv_text(

@@ -7,17 +7,17 @@ use fissura_flow::Load;
 use fissura_flow::single_phase::Balance;
 use fissura_output::{Drawing, InputOrder};
 use fissura_parallel::{Communicator, Failure};
-use fissura_petsc::Petsc;
 use fissura_reduce::multiscale::{Basis, Coefficients, Fine};
 use fissura_time::{Observation, Policy};
 use serde_json::{Value, json};
 
-use super::single_phase::word;
-use super::{reduction, say_notes, say_time, say_title};
+use super::description::{say_time, say_title};
+use super::reduction::{self, Times};
+use super::{Ready, Site};
 use crate::check::{Inspection, Inspector};
-use crate::console::{counted, say};
+use crate::console::{counted, say, word};
 use crate::memory::Budget;
-use crate::run::{Account, Launch, Simulation, SlicingHabits};
+use crate::run::{Account, Simulation, Slicing};
 
 /// With fewer unknowns than this, a rank waits for messages more than it computes.
 const FEWEST_UNKNOWNS_PER_RANK: u64 = 20_000;
@@ -49,40 +49,27 @@ pub fn basis(case: &SinglePhaseCase, group: &Communicator, fine: &Fine) -> Resul
     reduction::basis(case, given, group, fine, method)
 }
 
-/// Collective.
-pub fn model<'a>(
-    case: &'a SinglePhaseCase,
-    layout: &'a Layout<'a>,
-    petsc: &'a Petsc,
-) -> Result<Elements<'a>, Failure> {
-    Elements::new(case, layout, petsc, &|fine| basis(case, layout.world, fine))
+pub fn set_up<T>(case: &SinglePhaseCase, site: Site, work: impl FnOnce(Ready) -> T) -> Result<T, Failure> {
+    let Site { group, petsc, .. } = site;
+    let layout = group.agree(layout(case, group))?;
+    let mut model = group.agree(Elements::new(case, &layout, petsc, &|fine| basis(case, group, fine)))?;
+    let [cells, unknowns] = orders(&layout);
+    let notes = [&case.notes[..], layout.notes(), &model.discrete.notes()].concat();
+    Ok(work(Ready {
+        model: &mut model,
+        orders: [&cells, &unknowns],
+        notes,
+        describe: &|| describe(case, Some(&layout)),
+        use_of_ranks: String::new(),
+    }))
 }
 
-pub fn run(launch: &Launch, case: &SinglePhaseCase) -> Result<u8, Failure> {
-    let job = launch.job(case, &case.description, case.description.controls())?;
-    let petsc = launch.petsc()?;
-    let layout = job.agree(layout(case, job.groups.own()))?;
-    let mut model = job.agree(model(case, &layout, &petsc))?;
-    let ([cells, unknowns], notes) = (orders(&layout), model.discrete.notes());
-    job.drive(&petsc, &mut model, [&cells, &unknowns], &|is_quiet| {
-        say_notes(case.notes.iter().chain(layout.notes()).chain(&notes));
-        if !is_quiet {
-            describe(case, Some(&layout));
-            say(format_args!("  running on  {}", job.groups));
-        }
-    })
-}
-
-pub fn check(inspector: &Inspector, case: &SinglePhaseCase) -> Result<u8, Failure> {
-    let (world, budget) = (inspector.world, Budget::new(inspector.world, case));
-    let (mut bytes, mut fits_here, mut notes) = (0.0, Ok(()), case.notes.clone());
-    let layout = Layout::new(case, world, &mut |needed| {
-        bytes = with_reduction(case, needed);
-        budget.admit(bytes).inspect_err(|failure| fits_here = Err(failure.clone()))
-    });
-    let layout = fits_here.is_ok().then_some(layout).transpose()?;
+pub fn check(inspector: &Inspector, case: &SinglePhaseCase) -> Result<(), Failure> {
+    let (world, mut notes) = (inspector.world, case.notes.clone());
+    let layout = inspector
+        .loaded(Layout::new(case, world, &mut |bytes| inspector.admit(with_reduction(case, bytes))))?;
     if let Some(layout) = &layout {
-        let petsc = world.agree(Petsc::start(inspector.session, &[]).map_err(Failure::input))?;
+        let petsc = inspector.petsc()?;
         let discrete = Discrete::new(case, layout, &petsc)?;
         notes.extend([layout.notes(), &discrete.notes()].concat());
         match &case.description.reduction {
@@ -94,10 +81,12 @@ pub fn check(inspector: &Inspector, case: &SinglePhaseCase) -> Result<u8, Failur
     }
     let nodes =
         layout.as_ref().map_or(case.description.grid.counts().iter().product(), |own| own.survey.vertices);
-    let useful_ranks = (nodes * (1 + case.description.blocks.len() as u64) / FEWEST_UNKNOWNS_PER_RANK).max(1);
-    inspector.conclude(case, Inspection { bytes, useful_ranks, fits_here }, &|| {
-        say_notes(&notes);
-        describe(case, layout.as_ref());
+    inspector.conclude(Inspection {
+        bytes: inspector.bytes(),
+        useful_ranks: nodes.saturating_mul(1 + case.description.blocks.len() as u64)
+            / FEWEST_UNKNOWNS_PER_RANK,
+        notes,
+        describe: &|| describe(case, layout.as_ref()),
     })
 }
 
@@ -163,8 +152,7 @@ impl Simulation for Elements<'_> {
             "linear_solver": if self.is_direct() { "direct" } else { "iterative" },
         });
         if let Some((unknowns, seconds)) = self.reduction() {
-            let reduced = reduction::facts(unknowns, world.max(seconds), self.work().steps);
-            reduced.as_object().into_iter().flatten().for_each(|(key, value)| facts[key] = value.clone());
+            reduction::facts(&mut facts, unknowns, Times::of_steps(world.max(seconds), self.work().steps));
         }
         self.errors()
             .into_iter()
@@ -187,8 +175,8 @@ impl Simulation for Elements<'_> {
         Policy::Banded { power: 3.0, growth: 2.5 }
     }
 
-    fn slicing_habits(&self) -> SlicingHabits {
-        SlicingHabits { tolerance: 1e-4, coarse_steps: 4, is_linear: self.discrete.is_linear() }
+    fn slicing(&mut self) -> Option<Slicing<'_>> {
+        Some(Slicing { tolerance: 1e-4, coarse_steps: 4, is_linear: self.discrete.is_linear(), model: self })
     }
 
     fn settle(&mut self) -> Result<(), Failure> {

@@ -6,60 +6,55 @@ use fissura_flow::Load;
 use fissura_free_flow::{FreeFlow, Layout, Resolution};
 use fissura_output::{Drawing, InputOrder};
 use fissura_parallel::Failure;
-use fissura_petsc::Petsc;
 use fissura_time::{Observation, Policy};
 use serde_json::{Map, Value, json};
 
-use super::{say_notes, say_time, say_title};
+use super::description::{say_time, say_title};
+use super::reduction::{self, Times};
+use super::{Ready, Site};
 use crate::check::{Inspection, Inspector};
 use crate::console::{counted, rounded, say};
 use crate::memory::Budget;
-use crate::run::{Account, Launch, Simulation, SlicingHabits};
+use crate::run::{Account, Simulation, Slicing};
 
 /// With fewer unknowns than this, a rank waits for messages more than it computes.
 const FEWEST_UNKNOWNS_PER_RANK: f64 = 20_000.0;
+/// Roughly, for a mesh that could not be loaded.
+const BYTES_PER_UNKNOWN: f64 = 5000.0;
 
-pub fn run(launch: &Launch, case: &FreeFlowCase) -> Result<u8, Failure> {
-    let job = launch.job(case, &case.description, case.description.controls())?;
-    let (group, budget) = (job.groups.own(), Budget::new(job.groups.own(), case));
-    let layout = job.agree(Layout::new(case, group, &mut |bytes| budget.admit(bytes)))?;
-    let petsc = launch.petsc()?;
-    let mut model = job.agree(FreeFlow::new(&layout, &petsc))?;
+pub fn set_up<T>(case: &FreeFlowCase, site: Site, work: impl FnOnce(Ready) -> T) -> Result<T, Failure> {
+    let (group, budget) = (site.group, Budget::new(site.group, case));
+    let layout = group.agree(Layout::new(case, group, &mut |bytes| budget.admit(bytes)))?;
+    let mut model = group.agree(FreeFlow::new(&layout, site.petsc))?;
     let cells = InputOrder::new(group, layout.grid_cells().iter().sum(), &layout.cells());
     let unknowns = InputOrder::new(group, layout.names(), &model.unknowns());
-    job.drive(&petsc, &mut model, [&cells, &unknowns], &|is_quiet| {
-        say_notes(case.notes.iter().chain(&layout.notes));
-        if !is_quiet {
-            describe(case, Some(&layout));
-            let [rock, conduits] = layout.ranks;
-            let split = if rock < group.size() {
-                format!(": {rock} for the rock and {conduits} for the conduits")
-            } else {
-                String::new()
-            };
-            say(format_args!("  running on  {}{split}", job.groups));
+    let use_of_ranks = match layout.ranks {
+        [rock, conduits] if rock < group.size() => {
+            format!(": {rock} for the rock and {conduits} for the conduits")
         }
-    })
+        _ => String::new(),
+    };
+    Ok(work(Ready {
+        model: &mut model,
+        orders: [&cells, &unknowns],
+        notes: [&case.notes[..], &layout.notes].concat(),
+        describe: &|| describe(case, Some(&layout)),
+        use_of_ranks,
+    }))
 }
 
-pub fn check(inspector: &Inspector, case: &FreeFlowCase) -> Result<u8, Failure> {
-    let (world, budget) = (inspector.world, Budget::new(inspector.world, case));
-    let (mut bytes, mut fits_here) = (0.0, Ok(()));
-    let layout = Layout::new(case, world, &mut |needed| {
-        (bytes, fits_here) = (needed, budget.admit(needed));
-        fits_here.clone()
-    });
-    let layout = if fits_here.is_ok() { Some(layout?) } else { None };
+pub fn check(inspector: &Inspector, case: &FreeFlowCase) -> Result<(), Failure> {
+    let layout = inspector.loaded(Layout::new(case, inspector.world, &mut |bytes| inspector.admit(bytes)))?;
     if let Some(layout) = &layout {
-        let petsc = world.agree(Petsc::start(inspector.session, &[]).map_err(Failure::input))?;
-        FreeFlow::new(layout, &petsc)?;
+        FreeFlow::new(layout, &inspector.petsc()?)?;
     }
-    let unknowns = layout.as_ref().map_or(bytes / 5000.0, |layout| layout.survey.unknowns);
-    let inspection =
-        Inspection { bytes, useful_ranks: ((unknowns / FEWEST_UNKNOWNS_PER_RANK) as u64).max(1), fits_here };
-    inspector.conclude(case, inspection, &|| {
-        say_notes(case.notes.iter().chain(layout.iter().flat_map(|layout| &layout.notes)));
-        describe(case, layout.as_ref());
+    let unknowns =
+        layout.as_ref().map_or(inspector.bytes() / BYTES_PER_UNKNOWN, |layout| layout.survey.unknowns);
+    inspector.conclude(Inspection {
+        bytes: inspector.bytes(),
+        useful_ranks: (unknowns / FEWEST_UNKNOWNS_PER_RANK) as u64,
+        notes: case.notes.iter().chain(layout.iter().flat_map(|layout| &layout.notes)).cloned().collect(),
+        describe: &|| describe(case, layout.as_ref()),
     })
 }
 
@@ -109,20 +104,19 @@ fn describe(case: &FreeFlowCase, layout: Option<&Layout>) {
 }
 
 /// What a reduced model has cost and, beside the fine one, how far it lies from that. Collective.
-fn reduction(model: &FreeFlow) -> Value {
+fn add_reduction(facts: &mut Value, model: &FreeFlow, unknowns: u64) {
     let world = model.layout().world;
     let [offline, online] = world.max([model.basis_seconds(), model.stepping_seconds]);
-    let mut facts = json!({ "method": "msfem", "offline_seconds": offline, "online_seconds": online });
+    let fine = model.fine.as_ref().map(|fine| world.max([fine.stepping_seconds])[0]);
+    let table = reduction::facts(facts, unknowns, Times { offline, online: Some(online), fine, steps: None });
+    table["method"] = "msfem".into();
     if let Some(fine) = &model.fine {
-        facts["fine_unknowns"] = world.count(fine.rows().iter().sum::<usize>() as u64).into();
-        let [seconds] = world.max([fine.stepping_seconds]);
-        (facts["fine_seconds"], facts["gain"]) = (seconds.into(), (seconds / online).into());
+        table["fine_unknowns"] = world.count(fine.rows().iter().sum::<usize>() as u64).into();
     }
     for own in model.departures() {
-        facts["errors"][own.field] =
+        table["errors"][own.field] =
             json!({ "l2": own.l2, "h1": own.h1, "fine_l2": own.fine_l2, "fine_h1": own.fine_h1 });
     }
-    facts
 }
 
 impl Simulation for FreeFlow<'_> {
@@ -137,10 +131,11 @@ impl Simulation for FreeFlow<'_> {
     fn facts(&self) -> Value {
         let Layout { survey, world, ranks, case, .. } = self.layout();
         let [rock, conduit] = self.rows().map(|rows| world.gather_all(rows));
+        let unknowns = rock.iter().chain(&conduit).sum::<usize>() as u64;
         let mut facts = json!({
             "cells": self.layout().grid_cells().iter().sum::<u64>(),
             "conduit_cells": self.layout().grid_cells()[1],
-            "unknowns": rock.iter().chain(&conduit).sum::<usize>(),
+            "unknowns": unknowns,
             "linear_solver": if survey.is_direct() { "direct" } else { "iterative" },
             "sides": { "rock": { "ranks": ranks[0], "unknowns": rock }, "conduit": { "ranks": ranks[1], "unknowns": conduit } },
         });
@@ -148,8 +143,7 @@ impl Simulation for FreeFlow<'_> {
             facts["most_interface_iterations"] = self.work().most_interface_iterations.into();
         }
         if case.description.reduction.is_some() {
-            facts["coarse_unknowns"] = facts["unknowns"].clone();
-            facts["reduction"] = reduction(self);
+            add_reduction(&mut facts, self, unknowns);
         }
         let errors = self.errors().into_iter().map(|error| {
             let norms = json!({
@@ -181,8 +175,8 @@ impl Simulation for FreeFlow<'_> {
         self.policy()
     }
 
-    fn slicing_habits(&self) -> SlicingHabits {
-        SlicingHabits { tolerance: 1e-5, coarse_steps: 1, is_linear: true }
+    fn slicing(&mut self) -> Option<Slicing<'_>> {
+        Some(Slicing { tolerance: 1e-5, coarse_steps: 1, is_linear: true, model: self })
     }
 
     fn settle(&mut self) -> Result<(), Failure> {

@@ -5,17 +5,17 @@ use fissura_case::schema::miscible::{Blocks, Coupling, Scheme};
 use fissura_flow::Load;
 use fissura_flow::transport::{Balance, Transport};
 use fissura_output::{Drawing, InputOrder};
-use fissura_parallel::{Communicator, Failure};
-use fissura_petsc::Petsc;
+use fissura_parallel::Failure;
 use fissura_time::{BlockProfile, Observation, Policy};
 use serde_json::{Value, json};
 
-use super::say_time;
-use super::single_phase::{notes, say_ground, word};
+use super::description::say_time;
+use super::single_phase::{Ground, say_ground};
+use super::{Ready, Site};
 use crate::check::{Inspection, Inspector};
-use crate::console::{counted, say};
+use crate::console::{counted, say, word};
 use crate::memory::Budget;
-use crate::run::{Account, Launch, Simulation, SlicingHabits};
+use crate::run::{Account, Simulation, Slicing};
 
 /// Measured: a node with its flow and its faces, and what each solute adds by finite volumes and by elements.
 const BYTES_PER_NODE: f64 = 1300.0;
@@ -40,55 +40,44 @@ fn bytes(case: &MiscibleCase, cells: u64) -> f64 {
     cells as f64 * (node + description.blocks.iter().map(family).sum::<f64>())
 }
 
-/// Collective.
-pub fn model<'a>(
-    case: &'a MiscibleCase,
-    group: &'a Communicator,
-    petsc: &'a Petsc,
-) -> Result<Transport<'a>, Failure> {
-    let budget = Budget::new(group, case);
-    budget.admit(bytes(case, case.flow.description.grid.certain_cells()))?;
-    Transport::new(case, (group, petsc), |active| budget.admit(bytes(case, active)))
+pub fn set_up<T>(case: &MiscibleCase, site: Site, work: impl FnOnce(Ready) -> T) -> Result<T, Failure> {
+    let budget = Budget::new(site.group, case);
+    let admit = |cells| budget.admit(bytes(case, cells));
+    admit(case.flow.description.grid.certain_cells())?;
+    let mut model = site.group.agree(Transport::new(case, (site.group, site.petsc), admit))?;
+    let order = InputOrder::new(site.group, model.field().grid.cells(), &model.field().cells);
+    let ground = Ground::new(model.field(), model.lost_storage);
+    Ok(work(Ready {
+        model: &mut model,
+        orders: [&order; 2],
+        notes: case.notes.iter().cloned().chain(ground.note()).collect(),
+        describe: &|| describe(case, Some(&ground)),
+        use_of_ranks: String::new(),
+    }))
 }
 
-pub fn run(launch: &Launch, case: &MiscibleCase) -> Result<u8, Failure> {
-    let (job, petsc) = (launch.job(case, &case.description, case.description.controls())?, launch.petsc()?);
-    let mut model = job.agree(model(case, job.groups.own(), &petsc))?;
-    let (field, lost) = (model.field(), model.lost_storage);
-    let order = InputOrder::new(job.groups.own(), field.grid.cells(), &field.cells);
-    let (active, remarks) = (field.active_cells, field.remarks.clone());
-    job.drive(&petsc, &mut model, [&order; 2], &|is_quiet| {
-        notes(&case.notes, lost);
-        if !is_quiet {
-            describe(case, Some((active, &remarks)));
-            say(format_args!("  running on  {}", job.groups));
-        }
-    })
-}
-
-pub fn check(inspector: &Inspector, case: &MiscibleCase) -> Result<u8, Failure> {
-    let (world, certain, mut found) = (inspector.world, case.flow.description.grid.certain_cells(), None);
-    let fits_here = Budget::new(world, case).admit(bytes(case, certain));
-    if fits_here.is_ok() {
-        let petsc = world.agree(Petsc::start(inspector.session, &[]).map_err(Failure::input))?;
-        let model = model(case, world, &petsc)?;
-        found = Some((model.field().active_cells, model.lost_storage, model.field().remarks.clone()));
-    }
-    let cells = found.as_ref().map_or(certain, |found| found.0);
-    let inspection = Inspection {
+pub fn check(inspector: &Inspector, case: &MiscibleCase) -> Result<(), Failure> {
+    let petsc = inspector.petsc()?;
+    let (ground, cells) = inspector.load_cells(
+        &case.flow.description.grid,
+        |cells| bytes(case, cells),
+        |admit| {
+            let model = Transport::new(case, (inspector.world, &petsc), admit)?;
+            Ok(Ground::new(model.field(), model.lost_storage))
+        },
+    )?;
+    inspector.conclude(Inspection {
         bytes: bytes(case, cells),
-        useful_ranks: (cells / FEWEST_CELLS_PER_RANK).max(1),
-        fits_here,
-    };
-    inspector.conclude(case, inspection, &|| {
-        notes(&case.notes, found.as_ref().and_then(|found| found.1));
-        describe(case, found.as_ref().map(|found| (found.0, &found.2[..])));
+        useful_ranks: cells / FEWEST_CELLS_PER_RANK,
+        notes: case.notes.iter().cloned().chain(ground.as_ref().and_then(Ground::note)).collect(),
+        describe: &|| describe(case, ground.as_ref()),
     })
 }
 
-fn describe(case: &MiscibleCase, found: Option<(u64, &[String])>) {
+/// `ground` is missing if the cells do not fit the machine.
+fn describe(case: &MiscibleCase, ground: Option<&Ground>) {
     let (description, solver) = (&case.description, &case.description.solver);
-    say_ground(&case.flow.description, found);
+    say_ground(&case.flow.description, ground);
     let parts = [
         Some(counted(description.solutes().len() as u64, "solute")),
         description.is_coupled().then(|| "coupled to the flow".into()),
@@ -122,8 +111,8 @@ impl Simulation for Transport<'_> {
         Policy::Proportional
     }
 
-    fn slicing_habits(&self) -> SlicingHabits {
-        SlicingHabits { tolerance: 1e-4, coarse_steps: 4, is_linear: false }
+    fn slicing(&mut self) -> Option<Slicing<'_>> {
+        Some(Slicing { tolerance: 1e-4, coarse_steps: 4, is_linear: false, model: self })
     }
 
     fn settle(&mut self) -> Result<(), Failure> {

@@ -1,96 +1,98 @@
 //! Each model as the commands see it: how it is set up, checked, described and reported.
+//!
+//! Each has a `set_up` that hands it over [`Ready`], a `check`, and its [`Simulation`]. This file chooses among them.
 
+mod accompanied;
+mod description;
 pub mod elements;
-pub mod free_flow;
-pub mod grid;
-pub mod miscible;
+mod free_flow;
+mod miscible;
 mod pod;
-pub mod pore_flow;
-pub mod poroelastic;
+mod pore_flow;
+mod poroelastic;
 pub mod reduction;
-pub mod single_phase;
-pub mod two_phase;
+mod single_phase;
+mod two_phase;
 
-use fissura_case::AnyCase;
-use fissura_case::schema::Time;
-use fissura_flow::{Reservoir, Size, TwoPhase};
-use fissura_free_flow::{FreeFlow, Layout};
+use std::path::Path;
+
+use fissura_case::schema::Controls;
+use fissura_case::{AnyCase, Origins};
+use fissura_output::InputOrder;
 use fissura_parallel::{Communicator, Failure};
 use fissura_petsc::Petsc;
 
-use crate::console::{self, counted, duration, say};
-use crate::memory::{self, Budget};
+use crate::check::Inspector;
 use crate::run::{self, Simulation};
 
-/// The description with its defaults, in SI.
-pub fn resolved(case: &AnyCase) -> serde_json::Value {
-    match case {
-        AnyCase::TwoPhase(case) => run::resolved(&case.description),
-        AnyCase::SinglePhase(case) => run::resolved(&case.description),
-        AnyCase::Miscible(case) => run::resolved(&case.description),
-        AnyCase::Poroelastic(case) => run::resolved(&case.description),
-        AnyCase::PoreFlow(case) => run::resolved(&case.description),
-        AnyCase::FreeFlow(case) => run::resolved(&case.description),
+/// What the cases of all models have alike.
+pub struct Outline<'a> {
+    pub origins: &'a Origins,
+    pub controls: Controls<'a>,
+    /// The description with its defaults, in SI.
+    pub resolved: serde_json::Value,
+}
+
+impl<'a> Outline<'a> {
+    pub fn of(case: &'a AnyCase) -> Self {
+        match case {
+            AnyCase::TwoPhase(case) => Self::new(case, case.description.controls(), &case.description),
+            AnyCase::SinglePhase(case) => Self::new(case, case.description.controls(), &case.description),
+            AnyCase::Miscible(case) => Self::new(case, case.description.controls(), &case.description),
+            AnyCase::Poroelastic(case) => Self::new(case, case.description.controls(), &case.description),
+            AnyCase::PoreFlow(case) => Self::new(case, case.description.controls(), &case.description),
+            AnyCase::FreeFlow(case) => Self::new(case, case.description.controls(), &case.description),
+        }
+    }
+
+    fn new(origins: &'a Origins, controls: Controls<'a>, description: &impl serde::Serialize) -> Self {
+        Self { origins, controls, resolved: run::resolved(description) }
     }
 }
 
-/// Sets up a case's model for some work that writes no results. Collective.
-pub fn with_model<T>(
-    case: &AnyCase,
-    group: &Communicator,
-    petsc: &Petsc,
-    work: impl FnOnce(&mut dyn Simulation, Option<&Time>) -> Result<T, Failure>,
-) -> Result<T, Failure> {
+/// Where a model is set up.
+#[derive(Clone, Copy)]
+pub struct Site<'a> {
+    pub group: &'a Communicator,
+    pub petsc: &'a Petsc<'a>,
+    /// The folder that its results will replace, if it writes any.
+    pub out: Option<&'a Path>,
+}
+
+/// A model at its start.
+pub struct Ready<'a> {
+    pub model: &'a mut dyn Simulation,
+    /// Of the fields' cells, and of the state's entries.
+    pub orders: [&'a InputOrder<'a>; 2],
+    pub notes: Vec<String>,
+    /// Prints what the case is.
+    pub describe: &'a dyn Fn(),
+    /// Ends the line that says which ranks it runs on.
+    pub use_of_ranks: String,
+}
+
+/// Sets up a case's model and lends it to `work`, since a model borrows from what was made for it. Collective.
+pub fn with_model<T>(case: &AnyCase, site: Site, work: impl FnOnce(Ready) -> T) -> Result<T, Failure> {
     match case {
-        AnyCase::TwoPhase(case) => {
-            let (size, budget) = (Size::of(case)?, Budget::new(group, case));
-            budget.admit(memory::certain_bytes(case, &size))?;
-            let reservoir = Reservoir::new(case, group, |active| budget.admit(size.bytes(active)))?;
-            work(&mut TwoPhase::new(reservoir, petsc)?, case.description.controls().time)
-        }
-        AnyCase::SinglePhase(case) if case.description.has_elements() => {
-            let layout = elements::layout(case, group)?;
-            work(&mut elements::model(case, &layout, petsc)?, case.description.controls().time)
-        }
-        AnyCase::SinglePhase(case) => work(
-            &mut *pod::or_full(single_phase::model(case, group, petsc)?, None)?.0,
-            case.description.controls().time,
-        ),
-        AnyCase::Miscible(case) => {
-            work(&mut miscible::model(case, group, petsc)?, case.description.controls().time)
-        }
-        AnyCase::Poroelastic(case) => poroelastic::with_model(case, group, petsc, work),
-        AnyCase::PoreFlow(case) => {
-            let pores = pore_flow::pores(case, group)?;
-            work(&mut pore_flow::model(&pores, group, petsc)?, case.description.controls().time)
-        }
-        AnyCase::FreeFlow(case) => {
-            let budget = Budget::new(group, case);
-            let layout = Layout::new(case, group, &mut |bytes| budget.admit(bytes))?;
-            work(&mut FreeFlow::new(&layout, petsc)?, case.description.controls().time)
-        }
+        AnyCase::TwoPhase(case) => two_phase::set_up(case, site, work),
+        AnyCase::SinglePhase(case) if case.description.has_elements() => elements::set_up(case, site, work),
+        AnyCase::SinglePhase(case) => single_phase::set_up(case, site, work),
+        AnyCase::Miscible(case) => miscible::set_up(case, site, work),
+        AnyCase::Poroelastic(case) => poroelastic::set_up(case, site, work),
+        AnyCase::PoreFlow(case) => pore_flow::set_up(case, site, work),
+        AnyCase::FreeFlow(case) => free_flow::set_up(case, site, work),
     }
 }
 
-fn say_title(title: &str) {
-    say(console::printable(if title.is_empty() { "Untitled case" } else { title }));
-}
-
-fn say_time(time: Option<&Time>) {
-    let Some(time) = time else { return say("  time        steady") };
-    let steps = match (time.steps, &time.step, time.max_step) {
-        (Some(steps), ..) => counted(steps, "equal step"),
-        (None, Some(_), _) => "steps as given".into(),
-        (None, None, Some(longest)) => format!("steps by error control, of at most {}", duration(longest.si)),
-        (None, None, None) => "steps by error control".into(),
-    };
-    let (reports, way) = (
-        counted(time.reports().len() as u64, "report"),
-        if time.parareal.is_some() { ", by parareal" } else { "" },
-    );
-    say(format_args!("  time        {}, {reports}, {steps}{way}", duration(time.end.si)));
-}
-
-fn say_notes<'a>(notes: impl IntoIterator<Item = &'a String>) {
-    notes.into_iter().for_each(|note| console::complain(format_args!("note: {note}")));
+/// Loads as much of a case as shows its mistakes, and describes it. Collective.
+pub fn check(inspector: &Inspector, case: &AnyCase) -> Result<(), Failure> {
+    match case {
+        AnyCase::TwoPhase(case) => two_phase::check(inspector, case),
+        AnyCase::SinglePhase(case) if case.description.has_elements() => elements::check(inspector, case),
+        AnyCase::SinglePhase(case) => single_phase::check(inspector, case),
+        AnyCase::Miscible(case) => miscible::check(inspector, case),
+        AnyCase::Poroelastic(case) => poroelastic::check(inspector, case),
+        AnyCase::PoreFlow(case) => pore_flow::check(inspector, case),
+        AnyCase::FreeFlow(case) => free_flow::check(inspector, case),
+    }
 }

@@ -5,26 +5,25 @@ use fissura_case::schema::pore_flow::{Basis, Pressures};
 use fissura_flow::Load;
 use fissura_mesh::Mesh;
 use fissura_output::{Drawing, InputOrder};
-use fissura_parallel::{Communicator, Failure};
-use fissura_petsc::Petsc;
+use fissura_parallel::Failure;
 use fissura_pore_flow::{PoreFlow, Pores};
-use fissura_time::{Attempt, Correctable, Evolution, Observation, Policy, State, Step};
+use fissura_time::{Observation, Policy};
 use serde_json::{Map, Value, json};
 
-use super::{say_notes, say_title};
+use super::accompanied::Accompanied;
+use super::description::say_title;
+use super::reduction::{self, Times};
+use super::{Ready, Site};
 use crate::check::{Inspection, Inspector};
 use crate::console::{counted, duration, say};
 use crate::memory::Budget;
-use crate::run::{Account, Launch, Simulation, SlicingHabits};
+use crate::run::{Account, Simulation};
 
 /// With fewer, a rank waits for the factorisation's messages more than it computes.
 const FEWEST_PORES_PER_RANK: usize = 3000;
 
 /// The model, and on the root its picture.
-pub struct Drawn<'a> {
-    model: PoreFlow<'a>,
-    mesh: Mesh,
-}
+type Drawn<'a> = Accompanied<PoreFlow<'a>, Mesh>;
 
 /// Over all ranks, nearly: the factors of nine unknowns a cell, two sets of particles, and what every rank holds.
 fn bytes(pores: &Pores, ranks: usize) -> f64 {
@@ -34,48 +33,38 @@ fn bytes(pores: &Pores, ranks: usize) -> f64 {
     cells * (1200.0 * (9.0 * cells).log2() + 72.0 * particles + (800.0 + functions) * ranks as f64)
 }
 
-/// Collective.
-pub fn pores<'a>(case: &'a PoreFlowCase, group: &Communicator) -> Result<Pores<'a>, Failure> {
+pub fn set_up<T>(case: &PoreFlowCase, site: Site, work: impl FnOnce(Ready) -> T) -> Result<T, Failure> {
+    let group = site.group;
     let pores = group.agree(Pores::new(case).map_err(Failure::input))?;
-    Budget::new(group, case).admit(bytes(&pores, group.size())).map(|()| pores)
-}
-
-/// At its start. Collective.
-pub fn model<'a>(pores: &'a Pores, group: &'a Communicator, petsc: &'a Petsc) -> Result<Drawn<'a>, Failure> {
-    let mut model = group.agree(PoreFlow::new(pores, group, petsc))?;
-    pores.case.description.time.iter().try_for_each(|_| model.settle())?;
-    Ok(Drawn { model, mesh: if group.is_root() { pores.mesh() } else { Mesh::default() } })
-}
-
-pub fn run(launch: &Launch, case: &PoreFlowCase) -> Result<u8, Failure> {
-    let job = launch.job(case, &case.description, case.description.controls())?;
-    let (group, petsc) = (job.groups.own(), launch.petsc()?);
-    let pores = pores(case, group)?;
-    let mut drawn = model(&pores, group, &petsc)?;
-    let own: Vec<u64> = drawn.model.share.clone().map(|place| place as u64).collect();
+    Budget::new(group, case).admit(bytes(&pores, group.size()))?;
+    let mut model = group.agree(PoreFlow::new(&pores, group, site.petsc))?;
+    if case.description.time.is_some() {
+        // The first report and the first step need the flow of the initial phases.
+        model.settle()?;
+    }
+    let own: Vec<u64> = model.share.clone().map(|place| place as u64).collect();
     let order = InputOrder::new(group, pores.open.len() as u64, &own);
-    job.drive(&petsc, &mut drawn, [&order; 2], &|is_quiet| {
-        say_notes(case.notes.iter().chain(&pores.notes));
-        if !is_quiet {
-            describe(&pores);
-            say(format_args!("  running on  {}", job.groups));
-        }
-    })
+    let mut drawn = Drawn { model, extra: if group.is_root() { pores.mesh() } else { Mesh::default() } };
+    Ok(work(Ready {
+        model: &mut drawn,
+        orders: [&order; 2],
+        notes: [&case.notes[..], &pores.notes].concat(),
+        describe: &|| describe(&pores),
+        use_of_ranks: String::new(),
+    }))
 }
 
-pub fn check(inspector: &Inspector, case: &PoreFlowCase) -> Result<u8, Failure> {
+pub fn check(inspector: &Inspector, case: &PoreFlowCase) -> Result<(), Failure> {
     let world = inspector.world;
     let pores = world.agree(Pores::new(case).map_err(Failure::input))?;
-    let bytes = bytes(&pores, world.size());
-    let fits_here = Budget::new(world, case).admit(bytes);
-    if fits_here.is_ok() {
-        let petsc = world.agree(Petsc::start(inspector.session, &[]).map_err(Failure::input))?;
-        world.agree(PoreFlow::new(&pores, world, &petsc))?;
+    if inspector.loaded(inspector.admit(bytes(&pores, world.size())))?.is_some() {
+        world.agree(PoreFlow::new(&pores, world, &inspector.petsc()?))?;
     }
-    let useful_ranks = (pores.open.len() / FEWEST_PORES_PER_RANK).clamp(1, 64) as u64;
-    inspector.conclude(case, Inspection { bytes, useful_ranks, fits_here }, &|| {
-        say_notes(case.notes.iter().chain(&pores.notes));
-        describe(&pores);
+    inspector.conclude(Inspection {
+        bytes: inspector.bytes(),
+        useful_ranks: (pores.open.len() / FEWEST_PORES_PER_RANK).min(64) as u64,
+        notes: [&case.notes[..], &pores.notes].concat(),
+        describe: &|| describe(&pores),
     })
 }
 
@@ -115,38 +104,9 @@ fn describe(pores: &Pores) {
     }
 }
 
-impl Evolution for Drawn<'_> {
-    fn attempt(&mut self, step: Step, interrupt: &mut dyn FnMut() -> bool) -> Result<Attempt, Failure> {
-        self.model.attempt(step, interrupt)
-    }
-
-    fn accept(&mut self) {
-        self.model.accept();
-    }
-
-    fn state(&self) -> State {
-        self.model.state()
-    }
-
-    fn set_state(&mut self, state: &State) {
-        self.model.set_state(state);
-    }
-}
-
-/// Particles have no difference, so a case with parareal is refused.
-impl Correctable for Drawn<'_> {
-    fn corrected(&mut self, _: &State, _: &State, _: &State) -> State {
-        unreachable!("pore flow has no parareal")
-    }
-
-    fn distance(&mut self, _: &State, _: &State) -> f64 {
-        unreachable!("pore flow has no parareal")
-    }
-}
-
 impl Simulation for Drawn<'_> {
     fn drawing(&self) -> Drawing<'_> {
-        Drawing::Mesh(&self.mesh)
+        Drawing::Mesh(&self.extra)
     }
 
     fn fingerprints(&self) -> Vec<(&'static str, u64)> {
@@ -160,16 +120,13 @@ impl Simulation for Drawn<'_> {
             let named = |errors: &[(&str, [f64; 2])]| {
                 errors.iter().map(|(name, errors)| (name.to_string(), json!(errors))).collect::<Map<_, _>>()
             };
-            facts["coarse_unknowns"] = own.unknowns.into();
-            facts["reduction"] = json!({
-                "method": "mc-gmsfem",
-                "offline_seconds": offline,
-                "fine_seconds": fine,
-                "constraint_defect": own.defect,
-                "velocity_errors": named(&own.velocities),
-                "ganglion_errors": own.ganglia,
-                "amount_errors": named(&own.amounts),
-            });
+            let times = Times { offline, fine: Some(fine), ..Times::default() };
+            let table = reduction::facts(&mut facts, own.unknowns as u64, times);
+            table["method"] = "mc-gmsfem".into();
+            table["constraint_defect"] = json!(own.defect);
+            table["velocity_errors"] = named(&own.velocities).into();
+            table["ganglion_errors"] = json!(own.ganglia);
+            table["amount_errors"] = named(&own.amounts).into();
         }
         facts
     }
@@ -186,10 +143,6 @@ impl Simulation for Drawn<'_> {
 
     fn policy(&self) -> Policy {
         self.model.policy()
-    }
-
-    fn slicing_habits(&self) -> SlicingHabits {
-        unreachable!("pore flow has no parareal")
     }
 
     fn settle(&mut self) -> Result<(), Failure> {

@@ -1,79 +1,61 @@
 //! Deforming rock.
 
 use fissura_case::PoroelasticCase;
-use fissura_case::schema::Time;
 use fissura_case::schema::poroelastic::{Homogenisation, Plane};
 use fissura_flow::Load;
 use fissura_output::{Drawing, InputOrder};
-use fissura_parallel::{Communicator, Failure};
-use fissura_petsc::Petsc;
+use fissura_parallel::Failure;
 use fissura_poroelastic::{Coefficients, Layout, Poroelastic, Problem};
 use fissura_time::{Observation, Policy};
 use serde_json::{Value, json};
 
-use super::{say_notes, say_time, say_title};
+use super::description::{say_time, say_title};
+use super::{Ready, Site};
 use crate::check::{Inspection, Inspector};
 use crate::console::{counted, rounded, say};
 use crate::memory::Budget;
-use crate::run::{Account, Launch, Simulation, SlicingHabits};
+use crate::run::{Account, Simulation, Slicing};
 
 /// With fewer cells than this, a rank waits for messages more than it computes.
 const FEWEST_CELLS_PER_RANK: f64 = 5000.0;
+/// Roughly, for a mesh that could not be loaded.
+const BYTES_PER_CELL: f64 = 1e4;
 
 /// What is said of a case that has been put on its mesh. Collective.
 fn findings(problem: &Problem, layout: &Layout) -> (u64, Coefficients) {
     (layout.world.count(problem.unknowns() as u64), problem.coefficients())
 }
 
-pub fn run(launch: &Launch, case: &PoroelasticCase) -> Result<u8, Failure> {
-    let job = launch.job(case, &case.description, case.description.controls())?;
-    let budget = Budget::new(job.groups.own(), case);
-    let layout = job.agree(Layout::new(case, job.groups.own(), &mut |bytes| budget.admit(bytes)))?;
-    let petsc = launch.petsc()?;
-    let problem = job.agree(Problem::new(&layout, &petsc))?;
+pub fn set_up<T>(case: &PoroelasticCase, site: Site, work: impl FnOnce(Ready) -> T) -> Result<T, Failure> {
+    let (group, budget) = (site.group, Budget::new(site.group, case));
+    let layout = group.agree(Layout::new(case, group, &mut |bytes| budget.admit(bytes)))?;
+    let problem = group.agree(Problem::new(&layout, site.petsc))?;
     let found = findings(&problem, &layout);
-    let mut model = job.agree(Poroelastic::new(problem, &petsc))?;
-    let cells = InputOrder::new(layout.world, layout.survey.cells, &layout.cells());
-    let unknowns = InputOrder::new(layout.world, layout.survey.names(), &model.unknowns());
-    job.drive(&petsc, &mut model, [&cells, &unknowns], &|is_quiet| {
-        say_notes(case.notes.iter().chain(&layout.notes));
-        if !is_quiet {
-            describe(case, Some((&layout, found)));
-            say(format_args!("  running on  {}", job.groups));
-        }
-    })
+    let mut model = group.agree(Poroelastic::new(problem, site.petsc))?;
+    let cells = InputOrder::new(group, layout.survey.cells, &layout.cells());
+    let unknowns = InputOrder::new(group, layout.survey.names(), &model.unknowns());
+    Ok(work(Ready {
+        model: &mut model,
+        orders: [&cells, &unknowns],
+        notes: [&case.notes[..], &layout.notes].concat(),
+        describe: &|| describe(case, Some((&layout, found))),
+        use_of_ranks: String::new(),
+    }))
 }
 
-/// Sets the model up for some work that writes no results. Collective.
-pub fn with_model<T>(
-    case: &PoroelasticCase,
-    group: &Communicator,
-    petsc: &Petsc,
-    work: impl FnOnce(&mut dyn Simulation, Option<&Time>) -> Result<T, Failure>,
-) -> Result<T, Failure> {
-    let budget = Budget::new(group, case);
-    let layout = Layout::new(case, group, &mut |bytes| budget.admit(bytes))?;
-    work(&mut Poroelastic::new(Problem::new(&layout, petsc)?, petsc)?, case.description.time.as_ref())
-}
-
-pub fn check(inspector: &Inspector, case: &PoroelasticCase) -> Result<u8, Failure> {
-    let budget = Budget::new(inspector.world, case);
-    let mut inspection = Inspection { bytes: 0.0, useful_ranks: 1, fits_here: Ok(()) };
-    let layout = Layout::new(case, inspector.world, &mut |bytes| {
-        (inspection.bytes, inspection.fits_here) = (bytes, budget.admit(bytes));
-        inspection.fits_here.clone()
-    });
-    let layout = inspection.fits_here.is_ok().then_some(layout).transpose()?;
+pub fn check(inspector: &Inspector, case: &PoroelasticCase) -> Result<(), Failure> {
+    let layout = inspector.loaded(Layout::new(case, inspector.world, &mut |bytes| inspector.admit(bytes)))?;
     let mut found = None;
     if let Some(layout) = &layout {
-        let petsc = layout.world.agree(Petsc::start(inspector.session, &[]).map_err(Failure::input))?;
-        found = Some((layout, findings(&Problem::new(layout, &petsc)?, layout)));
+        found = Some((layout, findings(&Problem::new(layout, &inspector.petsc()?)?, layout)));
     }
-    let cells = layout.as_ref().map_or(inspection.bytes / 1e4, |layout| layout.survey.cells as f64);
-    inspection.useful_ranks = ((cells / FEWEST_CELLS_PER_RANK) as u64).max(1);
-    inspector.conclude(case, inspection, &|| {
-        say_notes(case.notes.iter().chain(layout.iter().flat_map(|layout| &layout.notes)));
-        describe(case, found);
+    let cells =
+        layout.as_ref().map_or(inspector.bytes() / BYTES_PER_CELL, |layout| layout.survey.cells as f64);
+    inspector.conclude(Inspection {
+        bytes: inspector.bytes(),
+        useful_ranks: (cells / FEWEST_CELLS_PER_RANK) as u64,
+        notes: case.notes.iter().chain(layout.iter().flat_map(|layout| &layout.notes)).cloned().collect(),
+        describe: &|| describe(case, found),
     })
 }
 
@@ -151,13 +133,14 @@ impl Simulation for Poroelastic<'_> {
         self.policy()
     }
 
-    fn slicing_habits(&self) -> SlicingHabits {
+    fn slicing(&mut self) -> Option<Slicing<'_>> {
         // A well that changes between its limits makes the model nonlinear.
-        SlicingHabits {
+        Some(Slicing {
             tolerance: 1e-4,
             coarse_steps: 4,
             is_linear: self.layout().case.description.wells.is_empty(),
-        }
+            model: self,
+        })
     }
 
     fn settle(&mut self) -> Result<(), Failure> {

@@ -1,4 +1,4 @@
-//! A case's multiscale basis: built, or read from its file.
+//! A case's `[reduction]`: its multiscale basis, built or read from a file, and what the record says of it.
 
 use std::path::PathBuf;
 
@@ -9,8 +9,7 @@ use fissura_parallel::{Communicator, Failure};
 use fissura_reduce::multiscale::{Basis, Count, Fine, Gmsfem, Method, Partition, Snapshots};
 use serde_json::{Value, json};
 
-use super::single_phase::word;
-use crate::console::say;
+use crate::console::{say, word};
 
 const LISTS: [&str; 3] = ["functions", "means", "labels"];
 
@@ -111,17 +110,44 @@ pub fn basis(
     if basis.find_rows(group, fine) { Ok(basis) } else { Err(misfit()) }
 }
 
-/// The keys of the record, from the count of coarse unknowns and the seconds for the basis, for the coarse steps,
-/// and for the fine ones if there were any.
-pub fn facts(unknowns: u64, [offline, online, fine]: [f64; 3], steps: u64) -> Value {
-    let mut times = json!({ "offline_seconds": offline, "online_seconds": online });
-    if fine > 0.0 {
-        (times["fine_seconds"], times["gain"]) = (fine.into(), (fine / online).into());
+/// What a reduced model has cost, in seconds.
+#[derive(Default)]
+pub struct Times {
+    pub offline: f64,
+    pub online: Option<f64>,
+    /// Of the fine model, if that ran too.
+    pub fine: Option<f64>,
+    /// That those two took.
+    pub steps: Option<u64>,
+}
+
+impl Times {
+    /// The fine model's time is 0 if it did not run.
+    pub fn of_steps([offline, online, fine]: [f64; 3], steps: u64) -> Self {
+        Self { offline, online: Some(online), fine: (fine > 0.0).then_some(fine), steps: Some(steps) }
     }
-    if fine > online && steps > 0 {
-        times["pays_after_steps"] = ((offline * steps as f64 / (fine - online)).ceil() as u64).into();
+
+    /// As a table of the record.
+    pub fn table(&self) -> Value {
+        let mut table = json!({ "offline_seconds": self.offline });
+        self.online.into_iter().for_each(|online| table["online_seconds"] = online.into());
+        self.fine.into_iter().for_each(|fine| table["fine_seconds"] = fine.into());
+        if let Some((online, fine)) = self.online.zip(self.fine) {
+            table["gain"] = (fine / online).into();
+            if let Some(steps) = self.steps.filter(|&steps| steps > 0 && fine > online) {
+                table["pays_after_steps"] =
+                    ((self.offline * steps as f64 / (fine - online)).ceil() as u64).into();
+            }
+        }
+        table
     }
-    json!({ "coarse_unknowns": unknowns, "reduction": times })
+}
+
+/// Adds a reduced model's keys to those of the record. Returns its table there, for the keys of the method.
+pub fn facts(facts: &mut Value, coarse_unknowns: u64, times: Times) -> &mut Value {
+    facts["coarse_unknowns"] = coarse_unknowns.into();
+    facts["reduction"] = times.table();
+    &mut facts["reduction"]
 }
 
 pub fn describe(given: &Reduction) {

@@ -6,17 +6,17 @@ use fissura_case::schema::single_phase::{Blocks, Coupling, Description, GasSchem
 use fissura_flow::Load;
 use fissura_flow::single_phase::{Errors, Field, SinglePhase, sizes};
 use fissura_output::{Drawing, InputOrder};
-use fissura_parallel::{Communicator, Failure};
-use fissura_petsc::Petsc;
+use fissura_parallel::Failure;
 use fissura_time::{BlockProfile, Observation, Policy};
 use serde_json::{Value, json};
 
-use super::grid::say_grid;
-use super::{reduction, say_notes, say_time, say_title};
+use super::description::{say_grid, say_time, say_title};
+use super::reduction::{self, Times};
+use super::{Ready, Site, pod};
 use crate::check::{Inspection, Inspector};
-use crate::console::{self, counted, rounded, say};
+use crate::console::{counted, rounded, say, word};
 use crate::memory::Budget;
-use crate::run::{Account, Launch, Simulation, SlicingHabits};
+use crate::run::{Account, Simulation, Slicing};
 
 /// Measured: a node with its ties, matrices, multigrid and Krylov vectors.
 const BYTES_PER_NODE: f64 = 1500.0;
@@ -39,16 +39,42 @@ fn bytes(case: &SinglePhaseCase, cells: u64) -> f64 {
     cells as f64 * (fine + reduced)
 }
 
-/// Collective.
-pub fn model<'a>(
-    case: &'a SinglePhaseCase,
-    group: &'a Communicator,
-    petsc: &'a Petsc,
-) -> Result<SinglePhase<'a>, Failure> {
-    let mut model = fine_model(case, group, petsc)?;
-    let given = case.description.reduction.as_ref();
+/// What a finite-volume model has found on loading its cells.
+pub struct Ground {
+    active_cells: u64,
+    remarks: Vec<String>,
+    lost_storage: Option<f64>,
+}
+
+impl Ground {
+    pub fn new(field: &Field, lost_storage: Option<f64>) -> Self {
+        Self { active_cells: field.active_cells, remarks: field.remarks.clone(), lost_storage }
+    }
+
+    pub fn note(&self) -> Option<String> {
+        self.lost_storage.map(|lost| {
+            format!(
+                "the truncated convolution never fills {}% of its blocks' storage; more `memory` loses less",
+                rounded(100.0 * lost)
+            )
+        })
+    }
+}
+
+/// Without the case's reduction. Collective.
+fn fine_model<'a>(case: &'a SinglePhaseCase, site: Site<'a>) -> Result<SinglePhase<'a>, Failure> {
+    let budget = Budget::new(site.group, case);
+    let admit = |cells| budget.admit(bytes(case, cells));
+    admit(case.description.grid.certain_cells())?;
+    SinglePhase::new(Field::new(case, site.group, admit)?, site.petsc)
+}
+
+/// On the case's multiscale basis, if it has one. Collective.
+fn model<'a>(case: &'a SinglePhaseCase, site: Site<'a>) -> Result<SinglePhase<'a>, Failure> {
+    let (mut model, given, group) =
+        (fine_model(case, site)?, case.description.reduction.as_ref(), site.group);
     if let Some((given, method)) = given.zip(given.and_then(reduction::method)) {
-        let fine = given.compare.then(|| fine_model(case, group, petsc)).transpose()?;
+        let fine = given.compare.then(|| fine_model(case, site)).transpose()?;
         let started = std::time::Instant::now();
         let described = model.field.describe(given.pieces != Some(Pieces::Continua));
         let basis = reduction::basis(case, given, group, &described, method)?;
@@ -58,91 +84,64 @@ pub fn model<'a>(
     Ok(model)
 }
 
-/// Without the case's reduction. Collective.
-fn fine_model<'a>(
-    case: &'a SinglePhaseCase,
-    group: &'a Communicator,
-    petsc: &'a Petsc,
-) -> Result<SinglePhase<'a>, Failure> {
-    let budget = Budget::new(group, case);
-    budget.admit(bytes(case, case.description.grid.certain_cells()))?;
-    SinglePhase::new(Field::new(case, group, |active| budget.admit(bytes(case, active)))?, petsc)
+pub fn set_up<T>(case: &SinglePhaseCase, site: Site, work: impl FnOnce(Ready) -> T) -> Result<T, Failure> {
+    let model = site.group.agree(model(case, site))?;
+    let order = InputOrder::new(site.group, model.field.grid.cells(), &model.field.cells);
+    let ground = Ground::new(&model.field, model.field.lost_storage);
+    let (mut model, modes) = pod::or_full(model, site.out)?;
+    let notes = case.notes.iter().cloned().chain(ground.note()).chain(modes.notes).collect();
+    Ok(work(Ready {
+        model: &mut *model,
+        orders: [&order; 2],
+        notes,
+        describe: &|| describe(case, Some(&ground), modes.line.as_deref()),
+        use_of_ranks: String::new(),
+    }))
 }
 
-pub fn run(launch: &Launch, case: &SinglePhaseCase) -> Result<u8, Failure> {
-    let (job, petsc) = (launch.job(case, &case.description, case.description.controls())?, launch.petsc()?);
-    let model = job.agree(model(case, job.groups.own(), &petsc))?;
-    let Field { grid, remarks, cells, active_cells, lost_storage, .. } = &model.field;
-    let (order, active, lost) =
-        (InputOrder::new(job.groups.own(), grid.cells(), cells), *active_cells, *lost_storage);
-    let remarks = remarks.clone();
-    let (mut model, introduce_modes) = super::pod::or_full(model, Some(launch.out()))?;
-    job.drive(&petsc, &mut *model, [&order; 2], &|is_quiet| {
-        notes(&case.notes, lost);
-        if !is_quiet {
-            describe(case, Some((active, &remarks)));
-            say(format_args!("  running on  {}", job.groups));
-        }
-        introduce_modes(is_quiet);
+pub fn check(inspector: &Inspector, case: &SinglePhaseCase) -> Result<(), Failure> {
+    let petsc = inspector.petsc()?;
+    let (model, cells) = inspector.load_cells(
+        &case.description.grid,
+        |cells| bytes(case, cells),
+        |admit| SinglePhase::new(Field::new(case, inspector.world, admit)?, &petsc),
+    )?;
+    let (mut ground, mut modes) = (None, pod::Introduction::default());
+    if let Some(model) = model {
+        ground = Some(Ground::new(&model.field, model.field.lost_storage));
+        modes = pod::or_full(model, None)?.1;
+    }
+    if let Some(given) = &case.description.reduction {
+        reduction::file(case, given, inspector.world)?;
+    }
+    inspector.conclude(Inspection {
+        bytes: bytes(case, cells),
+        useful_ranks: cells / FEWEST_NODES_PER_RANK,
+        notes: case
+            .notes
+            .iter()
+            .cloned()
+            .chain(ground.as_ref().and_then(Ground::note))
+            .chain(modes.notes)
+            .collect(),
+        describe: &|| describe(case, ground.as_ref(), modes.line.as_deref()),
     })
 }
 
-pub fn check(inspector: &Inspector, case: &SinglePhaseCase) -> Result<u8, Failure> {
-    let (world, mut found) = (inspector.world, None);
-    let mut introduce_modes: super::pod::Introduction = Box::new(|_| ());
-    let fits_here = Budget::new(world, case).admit(bytes(case, case.description.grid.certain_cells()));
-    if fits_here.is_ok() {
-        let petsc = world.agree(Petsc::start(inspector.session, &[]).map_err(Failure::input))?;
-        let model = fine_model(case, world, &petsc)?;
-        found = Some((model.field.active_cells, model.field.lost_storage, model.field.remarks.clone()));
-        introduce_modes = super::pod::or_full(model, None)?.1;
-        case.description
-            .reduction
-            .iter()
-            .try_for_each(|given| reduction::file(case, given, world).map(drop))?;
+/// `ground` is missing if the cells do not fit the machine. `modes` says what POD has found.
+fn describe(case: &SinglePhaseCase, ground: Option<&Ground>, modes: Option<&str>) {
+    say_ground(&case.description, ground);
+    match modes {
+        Some(line) => say(line),
+        None => case.description.reduction.iter().for_each(reduction::describe),
     }
-    let cells = found.as_ref().map_or(case.description.grid.certain_cells(), |found| found.0);
-    inspector.conclude(
-        case,
-        Inspection {
-            bytes: bytes(case, cells),
-            useful_ranks: (cells / FEWEST_NODES_PER_RANK).max(1),
-            fits_here,
-        },
-        &|| {
-            notes(&case.notes, found.as_ref().and_then(|found| found.1));
-            describe(case, found.as_ref().map(|found| (found.0, &found.2[..])));
-            introduce_modes(false);
-        },
-    )
-}
-
-pub(super) fn notes(notes: &[String], lost: Option<f64>) {
-    say_notes(notes);
-    let note = |lost: f64| {
-        format!(
-            "note: the truncated convolution never fills {}% of its blocks' storage; more `memory` loses less",
-            rounded(100.0 * lost)
-        )
-    };
-    lost.map(note).into_iter().for_each(console::complain);
-}
-
-/// A choice as the case writes it.
-pub(super) fn word(choice: impl serde::Serialize) -> String {
-    json!(choice).as_str().unwrap_or_default().into()
-}
-
-fn describe(case: &SinglePhaseCase, found: Option<(u64, &[String])>) {
-    say_ground(&case.description, found);
-    case.description.reduction.iter().for_each(reduction::describe);
     say_time(case.description.time.as_ref());
 }
 
 /// All of the description but its time.
-pub(super) fn say_ground(description: &Description, found: Option<(u64, &[String])>) {
+pub fn say_ground(description: &Description, ground: Option<&Ground>) {
     say_title(&description.title);
-    say_grid(&description.grid, found);
+    say_grid(&description.grid, ground.map(|ground| (ground.active_cells, &ground.remarks[..])));
     say(format_args!("  fluid       {}", word(description.fluid.kind)));
     for family in &description.blocks {
         let mean = family
@@ -184,8 +183,7 @@ impl Simulation for SinglePhase<'_> {
             json!({ "cells": field.active_cells, "block_cells": self.communicator().count(unknowns) });
         field.lost_storage.into_iter().for_each(|lost| facts["lost_block_storage"] = lost.into());
         if let Some((unknowns, seconds, steps)) = self.reduction() {
-            let reduced = reduction::facts(unknowns, self.communicator().max(seconds), steps);
-            reduced.as_object().into_iter().flatten().for_each(|(key, value)| facts[key] = value.clone());
+            reduction::facts(&mut facts, unknowns, Times::of_steps(self.communicator().max(seconds), steps));
         }
         if let Some(Errors { l2, of_change, energy, of_means }) = self.reduction_errors() {
             facts["errors"] = json!({ "pressure": { "l2": l2, "h1": energy, "l2_of_change": of_change } });
@@ -209,8 +207,13 @@ impl Simulation for SinglePhase<'_> {
         Policy::Proportional
     }
 
-    fn slicing_habits(&self) -> SlicingHabits {
-        SlicingHabits { tolerance: 1e-4, coarse_steps: 4, is_linear: self.field.fluid.is_liquid() }
+    fn slicing(&mut self) -> Option<Slicing<'_>> {
+        Some(Slicing {
+            tolerance: 1e-4,
+            coarse_steps: 4,
+            is_linear: self.field.fluid.is_liquid(),
+            model: self,
+        })
     }
 
     fn settle(&mut self) -> Result<(), Failure> {

@@ -7,48 +7,46 @@ use fissura_output::{Drawing, InputOrder};
 use fissura_parallel::Failure;
 use fissura_time::{BlockProfile, Observation, Policy};
 
-use super::grid::say_grid;
-use super::{say_notes, say_time, say_title};
+use super::description::{say_grid, say_time, say_title};
+use super::{Ready, Site};
 use crate::check::{Inspection, Inspector};
 use crate::console::{counted, rounded, say};
-use crate::memory::{self, Budget};
-use crate::run::{Account, Launch, Simulation, SlicingHabits};
+use crate::memory::Budget;
+use crate::run::{Account, Simulation, Slicing};
 
-pub fn run(launch: &Launch, case: &Case) -> Result<u8, Failure> {
-    let (job, size) = (launch.job(case, &case.description, case.description.controls())?, Size::of(case)?);
-    let (group, budget) = (job.groups.own(), Budget::new(job.groups.own(), case));
-    let admit = |bytes: f64| budget.admit(bytes);
-    job.agree(admit(memory::certain_bytes(case, &size)))?;
-    let petsc = launch.petsc()?;
-    let reservoir = job.agree(Reservoir::new(case, group, |active| admit(size.bytes(active))))?;
-    let order = InputOrder::new(group, reservoir.grid.cells(), &reservoir.cells);
-    let mut model = job.agree(TwoPhase::new(reservoir, &petsc))?;
-    let (survey, path) = (model.reservoir.survey.clone(), model.reservoir.vector_path.name());
-    job.drive(&petsc, &mut model, [&order; 2], &|is_quiet| {
-        say_notes(&case.notes);
-        if !is_quiet {
-            describe(case, Some(&survey));
-            say(format_args!("  running on  {}, with {path} block kernels", job.groups));
-        }
-    })
+/// With less work than this many plain cells, a rank waits for messages more than it computes.
+const FEWEST_CELLS_PER_RANK: f64 = 10_000.0;
+
+pub fn set_up<T>(case: &Case, site: Site, work: impl FnOnce(Ready) -> T) -> Result<T, Failure> {
+    let (size, budget) = (Size::of(case)?, Budget::new(site.group, case));
+    let admit = |cells| budget.admit(size.bytes(cells));
+    admit(case.description.grid.certain_cells())?;
+    let reservoir = site.group.agree(Reservoir::new(case, site.group, admit))?;
+    let order = InputOrder::new(site.group, reservoir.grid.cells(), &reservoir.cells);
+    let mut model = site.group.agree(TwoPhase::new(reservoir, site.petsc))?;
+    let survey = model.reservoir.survey.clone();
+    let use_of_ranks = format!(", with {} block kernels", model.reservoir.vector_path.name());
+    Ok(work(Ready {
+        model: &mut model,
+        orders: [&order; 2],
+        notes: case.notes.clone(),
+        describe: &|| describe(case, Some(&survey)),
+        use_of_ranks,
+    }))
 }
 
-pub fn check(inspector: &Inspector, case: &Case) -> Result<u8, Failure> {
-    let (size, budget) = (Size::of(case)?, Budget::new(inspector.world, case));
-    let (mut cells, mut fits_here, mut survey) =
-        (size.cells, budget.admit(memory::certain_bytes(case, &size)), None);
-    if fits_here.is_ok() {
-        let reservoir = Reservoir::new(case, inspector.world, |active| {
-            (cells, fits_here) = (active, budget.admit(size.bytes(active)));
-            fits_here.clone()
-        });
-        survey = if fits_here.is_ok() { Some(reservoir?.survey) } else { None };
-    }
-    let inspection =
-        Inspection { bytes: size.bytes(cells), useful_ranks: memory::useful_ranks(&size, cells), fits_here };
-    inspector.conclude(case, inspection, &|| {
-        say_notes(&case.notes);
-        describe(case, survey.as_ref());
+pub fn check(inspector: &Inspector, case: &Case) -> Result<(), Failure> {
+    let size = Size::of(case)?;
+    let (survey, cells) = inspector.load_cells(
+        &case.description.grid,
+        |cells| size.bytes(cells),
+        |admit| Reservoir::new(case, inspector.world, admit).map(|reservoir| reservoir.survey),
+    )?;
+    inspector.conclude(Inspection {
+        bytes: size.bytes(cells),
+        useful_ranks: ((size.cost * cells as f64 / FEWEST_CELLS_PER_RANK) as u64).min(cells),
+        notes: case.notes.clone(),
+        describe: &|| describe(case, survey.as_ref()),
     })
 }
 
@@ -131,8 +129,8 @@ impl Simulation for TwoPhase<'_> {
         Policy::Proportional
     }
 
-    fn slicing_habits(&self) -> SlicingHabits {
-        SlicingHabits { tolerance: 1e-3, coarse_steps: 4, is_linear: false }
+    fn slicing(&mut self) -> Option<Slicing<'_>> {
+        Some(Slicing { tolerance: 1e-3, coarse_steps: 4, is_linear: false, model: self })
     }
 
     fn settle(&mut self) -> Result<(), Failure> {

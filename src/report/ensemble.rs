@@ -11,8 +11,9 @@ use fissura_reduce::statistics::standardised_ranks;
 use super::charts::{Chart, curve};
 use super::histories::is_logarithmic;
 use super::html::{grid, note, table};
-use super::measures::{Measure, unit};
-use super::stored::{Stored, list};
+use super::measures::{Measure, first_row, unit};
+use super::stored::{Stored, distances, list};
+use crate::run::BALANCE;
 use crate::run::ensemble::{CONVENTION, SAMPLES, files};
 
 const MOST_FIGURES: usize = 90;
@@ -36,7 +37,7 @@ fn uncertain(all: &Statistics, first: usize) -> impl Iterator<Item = usize> {
         let mut rows = all[1][column].1.iter().zip(&all[0][column].1);
         rows.any(|(variance, mean)| variance.sqrt() > 1e-10 * mean.abs())
     };
-    (first..all[0].len()).filter(move |&column| all[0][column].0 != "mass_balance_error" && varies(column))
+    (first..all[0].len()).filter(move |&column| all[0][column].0 != BALANCE && varies(column))
 }
 
 /// `chart` has all but the curves, whose first points are skipped.
@@ -58,12 +59,10 @@ fn histories(run: &Stored, all: &Statistics, units: &ShownUnits) -> Result<Strin
         let (name, is_logarithmic) = (&all[0][column].0, is_logarithmic(run));
         let (title, units) =
             (Measure::new(name, units).title(), ["time_s", name].map(|name| unit(name, units)));
-        // A rate is that of the step before, so the start has none.
-        let skipped = usize::from(name.ends_with("_m3_per_s") || name.ends_with("water_cut"));
         fan(
             all,
             column,
-            (&run.times, skipped),
+            (&run.times, first_row(name)),
             Chart { title, across: "time", units, is_logarithmic, curves: Vec::new() },
         )
     };
@@ -72,15 +71,9 @@ fn histories(run: &Stored, all: &Statistics, units: &ShownUnits) -> Result<Strin
 }
 
 fn lines(run: &Stored, units: &ShownUnits) -> Result<String, Failure> {
-    let names = list(&run.case()["lines"])
-        .filter_map(|line| line["name"].as_str())
-        .filter(|name| !name.contains('/'));
     let mut figures = Vec::new();
-    for (name, all) in names.take(MOST_FIGURES).filter_map(|name| Some((name, read(run, name)?))) {
-        let distance = |row: usize| {
-            all[0].iter().take(3).map(|(_, place)| (place[row] - place[0]).powi(2)).sum::<f64>().sqrt()
-        };
-        let places: Vec<f64> = (0..all[0][0].1.len()).map(distance).collect();
+    for (name, all) in run.lines().take(MOST_FIGURES).filter_map(|name| Some((name, read(run, name)?))) {
+        let places = distances(&all[0]);
         for column in uncertain(&all, 3).take(MOST_FIGURES - figures.len()) {
             let Measure { quantity, unit: own, .. } = Measure::new(&all[0][column].0, units);
             let (title, units) = (format!("{name}: {quantity}"), [unit("x_m", units), own]);

@@ -8,11 +8,11 @@ use fissura_parallel::Failure;
 
 use super::charts::{Chart, curve};
 use super::html::{grid, note};
-use super::measures::{Measure, capitalised, unit};
-use super::stored::{Stored, list, union};
+use super::measures::{Measure, capitalised, first_row, unit};
+use super::stored::{Stored, distances, list, union};
 use crate::plot::COLOURS;
+use crate::run::BALANCE;
 
-const BALANCE: &str = "mass_balance_error";
 const SECTIONS: [&str; 4] = ["Whole model", "Wells", "Probes and sides", "Errors"];
 /// In one section.
 const MOST_FIGURES: usize = 60;
@@ -107,9 +107,7 @@ fn history(runs: &[Stored], units: &ShownUnits, group: &Group) -> Result<String,
     let mut curves = Vec::new();
     for run in runs.iter().enumerate().filter(|run| !run.1.is_steady()) {
         for (name, label, colour) in &group.columns {
-            // A rate is that of the step before, so the start has none.
-            let skipped = usize::from(name.ends_with("_m3_per_s") || name.ends_with("water_cut"));
-            let points = run.1.times.iter().zip(run.1.column(name).unwrap_or_default()).skip(skipped);
+            let points = run.1.times.iter().zip(run.1.column(name).unwrap_or_default()).skip(first_row(name));
             let (label, colour) = if runs.len() == 1 { (label, *colour) } else { (&run.1.label, run.0) };
             curves.push(curve(label, colour, points.map(|(&time, &value)| [time, value])));
         }
@@ -144,17 +142,13 @@ pub fn balance(runs: &[Stored], units: &ShownUnits) -> Result<String, Failure> {
 pub fn lines(runs: &[Stored], units: &ShownUnits) -> Result<String, Failure> {
     let mut charts: Vec<Chart> = Vec::new();
     for (number, run) in runs.iter().enumerate().filter(|run| run.1.record["status"] != "failed") {
-        let names = list(&run.case()["lines"]).filter_map(|line| line["name"].as_str());
-        for name in names.filter(|name| !name.contains('/')).take(MOST_FIGURES) {
+        for name in run.lines().take(MOST_FIGURES) {
             let columns = csv_columns(&run.folder.join(format!("{name}.csv"))).unwrap_or_default();
-            let Some((places, fields)) = columns.split_at_checked(3) else { continue };
-            let distance = |row: usize| {
-                places.iter().map(|(_, place)| (place[row] - place[0]).powi(2)).sum::<f64>().sqrt()
-            };
-            for (field, values) in fields {
+            let places = distances(&columns);
+            for (field, values) in columns.iter().skip(3) {
                 let Measure { quantity, unit: own, .. } = Measure::new(field, units);
                 let (title, units) = (format!("{name}: {quantity}"), [unit("x_m", units), own]);
-                let points = values.iter().enumerate().map(|(row, &value)| [distance(row), value]);
+                let points = places.iter().zip(values).map(|(&place, &value)| [place, value]);
                 let curve = curve(if runs.len() == 1 { "" } else { &run.label }, number, points);
                 match charts.iter_mut().find(|chart| chart.title == title) {
                     Some(chart) => chart.curves.push(curve),
@@ -185,10 +179,10 @@ pub fn blocks(runs: &[Stored], units: &ShownUnits) -> Result<String, Failure> {
                     list(points).filter_map(|point| Some([point[0].as_f64()?, point[1].as_f64()?])),
                 )
             });
-            let whose = if runs.len() == 1 { String::new() } else { format!("{}: ", run.label) };
             let chart = Chart {
                 title: format!(
-                    "{whose}{} in cell {}",
+                    "{}{} in cell {}",
+                    run.whose,
                     measure.title(),
                     profile["cell"].as_str().unwrap_or_default()
                 ),

@@ -109,19 +109,18 @@ impl Sheet<'_> {
 }
 
 pub fn section(runs: &[Stored], units: &ShownUnits, most_cells: usize) -> Result<String, Failure> {
-    let whose = |run: &Stored| if runs.len() == 1 { String::new() } else { format!("{}: ", run.label) };
     let (mut sheets, mut body, mut rows) = (Vec::new(), String::new(), String::new());
     for run in runs {
         match Sheet::read(run, most_cells) {
             Ok(sheet) => sheets.extend((!sheet.views.is_empty()).then_some(sheet)),
-            Err(cause) => body += &note(&format!("{}No maps: {cause}.", whose(run))),
+            Err(cause) => body += &note(&format!("{}No maps: {cause}.", run.whose)),
         }
     }
     let (flat, sheets): (Vec<Sheet>, Vec<Sheet>) =
         sheets.into_iter().partition(|sheet| sheet.views[0].size[1] == 1);
     for sheet in &sheets {
         let views: String = sheet.views.iter().map(|view| sheet.explain(view, &unit("x_m", units))).collect();
-        body += &note(&(whose(sheet.run) + &views));
+        body += &note(&(sheet.run.whose.clone() + &views));
     }
     let mut fields: Vec<&str> =
         sheets.iter().chain(&flat).flat_map(|sheet| &sheet.fields).map(|own| &own.0[..]).collect();
@@ -131,7 +130,7 @@ pub fn section(runs: &[Stored], units: &ShownUnits, most_cells: usize) -> Result
     for field in fields {
         let measure = Measure::new(field, units);
         for sheet in &flat {
-            rows += &sheet.row(field, whose(sheet.run) + &measure.title(), units)?;
+            rows += &sheet.row(field, sheet.run.whose.clone() + &measure.title(), units)?;
         }
         let values = sheets.iter().flat_map(|sheet| sheet.frames(field)).flatten().map(Vec::as_slice);
         let Some(scale) = Scale::of(values) else { continue };

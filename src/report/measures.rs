@@ -133,6 +133,11 @@ pub fn unit(name: &str, units: &ShownUnits) -> Unit {
     Measure::new(name, units).unit
 }
 
+/// The first row in which a column has a value. A rate is that of the step before, so the start has none.
+pub fn first_row(name: &str) -> usize {
+    usize::from(name.ends_with("_m3_per_s") || name.ends_with("water_cut"))
+}
+
 pub fn capitalised(words: &str) -> String {
     let mut letters = words.chars();
     letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).collect()

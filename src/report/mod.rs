@@ -19,7 +19,7 @@ use std::path::{Path, PathBuf};
 
 use fissura_case::ShownUnits;
 use fissura_case::schema::UnitSystem;
-use fissura_output::Folder;
+use fissura_output::{Folder, cannot_write};
 use fissura_parallel::Failure;
 
 use self::html::{section, text};
@@ -76,7 +76,7 @@ pub fn command(arguments: &Arguments) -> Result<u8, Failure> {
         options.write(true).create(true).truncate(true).create_new(!arguments.overwrite);
         options.open(&path)?.write_all(page.as_bytes())
     });
-    written.map_err(|error| Failure::output(format!("cannot write {}: {error}", path.display())))?;
+    written.map_err(cannot_write(&path))?;
     say(format_args!("The report is {}", path.display()));
     Ok(status::DONE)
 }

@@ -16,6 +16,8 @@ pub struct Stored {
     pub folder: PathBuf,
     /// What tells it from the other runs.
     pub label: String,
+    /// What opens a title or a note about it: its label, unless it is alone on the page.
+    pub whose: String,
     /// Null until the run has ended.
     pub record: Value,
     pub times: Vec<f64>,
@@ -30,12 +32,16 @@ impl Stored {
         let is_distinct = |name| names.iter().filter(|other| **other == name).count() == 1;
         let read = |folder: &PathBuf| {
             let name = folder.file_name().filter(|_| names.iter().all(|&name| is_distinct(name)));
-            Self::read(folder, name.unwrap_or(folder.as_os_str()).to_string_lossy().into())
+            Self::read(
+                folder,
+                name.unwrap_or(folder.as_os_str()).to_string_lossy().into(),
+                folders.len() == 1,
+            )
         };
         folders.iter().map(read).collect()
     }
 
-    fn read(folder: &Path, label: String) -> Result<Self, Failure> {
+    fn read(folder: &Path, label: String, is_alone: bool) -> Result<Self, Failure> {
         let (summary, record) = (folder.join(Folder::SUMMARY), folder.join(Folder::RECORD));
         let refuse = |path: &Path, cause: &dyn std::fmt::Display| {
             Failure::input(format!("{}: {cause}", path.display()))
@@ -56,7 +62,8 @@ impl Stored {
             Err(error) => return Err(refuse(&record, &error)),
         };
         let names = columns.as_slice().iter().map(|column| column.0.clone()).collect();
-        Ok(Self { folder: folder.into(), label, record, times, names, columns: columns.collect() })
+        let whose = if is_alone { String::new() } else { format!("{label}: ") };
+        Ok(Self { folder: folder.into(), label, whose, record, times, names, columns: columns.collect() })
     }
 
     pub fn case(&self) -> &Value {
@@ -85,6 +92,13 @@ impl Stored {
             .collect()
     }
 
+    /// The names of the case's lines, but for any that would lead out of the folder.
+    pub fn lines(&self) -> impl Iterator<Item = &str> {
+        list(&self.case()["lines"])
+            .filter_map(|line| line["name"].as_str())
+            .filter(|name| !name.contains('/'))
+    }
+
     pub fn column(&self, name: &str) -> Option<&[f64]> {
         self.columns.get(name).map(Vec::as_slice)
     }
@@ -111,6 +125,13 @@ pub fn union<'a, I: Iterator<Item = &'a str>>(
 ) -> Vec<&'a str> {
     let mut seen = std::collections::HashSet::new();
     runs.iter().flat_map(names).filter(|name| seen.insert(*name)).collect()
+}
+
+/// Of each point of a line's table from the first.
+pub fn distances(columns: &[(String, Vec<f64>)]) -> Vec<f64> {
+    let square =
+        |row: usize| columns.iter().take(3).map(|(_, place)| (place[row] - place[0]).powi(2)).sum::<f64>();
+    (0..columns.first().map_or(0, |column| column.1.len())).map(|row| square(row).sqrt()).collect()
 }
 
 /// The entries of a list of the record, or none.

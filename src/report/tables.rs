@@ -7,7 +7,7 @@ use super::html::{colour, key, note, table, text};
 use super::measures::{Measure, capitalised, unit};
 use super::stored::{Stored, list, union};
 use crate::console::{counted, memory, rounded};
-use crate::run::{PHASES, changes};
+use crate::run::{BALANCE, PHASES, changes};
 
 /// The columns whose last values open the page.
 const HEADLINES: [&str; 8] = [
@@ -74,7 +74,7 @@ pub fn overview(runs: &[Stored], units: &ShownUnits) -> String {
         true => Some("steady".into()),
         false => run.times.last().map(|&time| unit("time_s", units).show(time)),
     };
-    let error = |run: &Stored| run.record["mass_balance_error"].as_f64().map(|error| format!("{error:.1e}"));
+    let error = |run: &Stored| run.record[BALANCE].as_f64().map(|error| format!("{error:.1e}"));
     let solutes = union(runs, |run| run.solutes().into_iter());
     let results = [row(runs, "Last report", reached)]
         .into_iter()
@@ -136,8 +136,11 @@ pub fn balance(runs: &[Stored], units: &ShownUnits) -> String {
             unit(if flows && run.is_steady() { "_m3_per_s" } else { "_m3" }, units).show(number(key))
         });
         let name = capitalised(account["name"].as_str().unwrap_or_default());
-        let name = if runs.len() == 1 { name } else { format!("{}: {name}", run.label) };
-        [name].into_iter().chain(entries).chain([format!("{:.1e}", number("error"))]).collect()
+        [run.whose.clone() + &name]
+            .into_iter()
+            .chain(entries)
+            .chain([format!("{:.1e}", number("error"))])
+            .collect()
     };
     let headings: Vec<String> =
         columns().map(|column| column.1).chain(["Relative error"]).map(String::from).collect();
@@ -160,7 +163,7 @@ pub fn phases(runs: &[Stored]) -> String {
                 (format!("<i style=\"{style}\"></i>"), key(number, &format!("{name} {time:.2} s")))
             })
             .unzip();
-        let whose = if runs.len() == 1 { String::new() } else { format!("{}: ", text(&run.label)) };
+        let whose = text(&run.whose);
         let (total, ranks) = (rounded(total), counted(run.record["ranks"].as_u64().unwrap_or(1), "rank"));
         bars += &format!(
             "<h3>{whose}{total} s on {ranks}</h3><div class=\"bar\">{bar}</div><p class=\"legend\">{legend}</p>\n"

@@ -13,8 +13,7 @@ use serde_json::Value;
 use super::groups::Groups;
 use super::results::Results;
 use super::simulation::Simulation;
-use super::{Sample, Signals, schedule, sliced};
-use crate::arguments::Run;
+use super::{Arguments, Sample, Signals, schedule, sliced};
 use crate::console::{self, duration};
 use crate::{memory, status};
 
@@ -25,7 +24,7 @@ pub struct Job<'a> {
     /// The case, for the record.
     pub(super) resolved: Value,
     pub(super) units: ShownUnits,
-    pub(super) arguments: &'a Run,
+    pub(super) arguments: &'a Arguments,
     pub(super) sample: Option<Sample>,
     pub(super) stop_at: Option<f64>,
     pub(super) signals: &'a Signals,

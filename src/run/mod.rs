@@ -1,5 +1,7 @@
 //! `fissura run`: chooses the model, and hands it to the driver that serves every model.
 
+mod arguments;
+mod closing;
 mod driver;
 mod eclipse;
 pub mod ensemble;
@@ -15,21 +17,21 @@ mod sliced;
 use std::rc::Rc;
 use std::time::Instant;
 
-use fissura_case::schema::{Controls, Time};
-use fissura_case::{AnyCase, Origins};
+use fissura_case::AnyCase;
+use fissura_case::schema::Time;
 use fissura_parallel::{Communicator, Failure, Session};
 use fissura_petsc::Petsc;
 use fissura_time::{Policy, Schedule};
 
+pub use self::arguments::Arguments;
 use self::driver::Job;
 use self::groups::Groups;
 pub use self::record::{PHASES, resolved};
 pub use self::resume::changes;
 pub use self::signals::Signals;
-pub use self::simulation::{Account, Simulation, SlicingHabits};
-use crate::arguments::Run;
-use crate::console::duration;
-use crate::models;
+pub use self::simulation::{Account, BALANCE, Simulation, Slicing};
+use crate::console::{duration, say, say_notes};
+use crate::models::{self, Outline, Ready, Site};
 
 /// How a run differs if it is a sample of an ensemble: it has no report, and no checkpoint at its end.
 #[derive(Clone, Copy)]
@@ -41,63 +43,61 @@ struct Sample {
 }
 
 /// What a run was started with.
-pub struct Launch<'a> {
+struct Launch<'a> {
     session: &'a Session,
     /// All of its ranks.
     world: &'a Communicator,
     /// If that has been started for several runs.
     petsc: Option<Rc<Petsc<'a>>>,
     sample: Option<Sample>,
-    arguments: &'a Run,
+    arguments: &'a Arguments,
     signals: &'a Signals,
     started: Instant,
 }
 
 pub fn command(
     session: &Session,
-    arguments: &Run,
+    arguments: &Arguments,
     signals: &Signals,
     started: Instant,
 ) -> Result<u8, Failure> {
     let launch =
         Launch { session, world: session.world(), petsc: None, sample: None, arguments, signals, started };
-    arguments.case.say_guess(session.world());
     match arguments.case.read_on(session.world())? {
         (central, Some(ensemble)) => ensemble::run(&launch, central, &ensemble),
         _ if arguments.share.is_some() => Err(Failure::input("--share: the case is no ensemble")),
-        (case, None) => launch.run(case),
+        (case, None) => launch.run(&case),
     }
 }
 
 impl Launch<'_> {
     /// Collective.
-    fn run(&self, case: AnyCase) -> Result<u8, Failure> {
-        match case {
-            AnyCase::TwoPhase(case) => models::two_phase::run(self, &case),
-            AnyCase::SinglePhase(case) if case.description.has_elements() => {
-                models::elements::run(self, &case)
-            }
-            AnyCase::SinglePhase(case) => models::single_phase::run(self, &case),
-            AnyCase::Miscible(case) => models::miscible::run(self, &case),
-            AnyCase::Poroelastic(case) => models::poroelastic::run(self, &case),
-            AnyCase::PoreFlow(case) => models::pore_flow::run(self, &case),
-            AnyCase::FreeFlow(case) => models::free_flow::run(self, &case),
-        }
+    fn run(&self, case: &AnyCase) -> Result<u8, Failure> {
+        let (job, petsc) = (self.job(Outline::of(case))?, self.petsc()?);
+        let site = Site { group: job.groups.own(), petsc: &petsc, out: Some(self.out()) };
+        let drive = |Ready { model, orders, notes, describe, use_of_ranks }: Ready| {
+            // Another time group may have failed to set up.
+            job.agree(Ok(()))?;
+            job.drive(&petsc, model, orders, &|is_quiet| {
+                say_notes(&notes);
+                if !is_quiet {
+                    describe();
+                    say(format_args!("  running on  {}{use_of_ranks}", job.groups));
+                }
+            })
+        };
+        models::with_model(case, site, drive).unwrap_or_else(|failure| job.agree(Err(failure)))
     }
 
     /// Collective.
-    pub fn job<'a>(
-        &'a self,
-        case: &Origins,
-        description: &impl serde::Serialize,
-        controls: Controls<'a>,
-    ) -> Result<Job<'a>, Failure> {
+    fn job<'a>(&'a self, outline: Outline<'a>) -> Result<Job<'a>, Failure> {
+        let Outline { origins, controls, resolved } = outline;
         let reports = controls.time.map(Time::reports).unwrap_or_default();
         Ok(Job {
             stop_at: self.arguments.stop_at.map(|time| report_time(&reports, time)).transpose()?,
-            groups: Groups::new(self.world, case, controls.time.and_then(|time| time.parareal.as_ref()))?,
-            resolved: record::resolved(description),
-            units: controls.output.units.map_or(case.units.clone(), Into::into),
+            groups: Groups::new(self.world, origins, controls.time.and_then(|time| time.parareal.as_ref()))?,
+            units: controls.output.units.map_or(origins.units.clone(), Into::into),
+            resolved,
             controls,
             sample: self.sample,
             arguments: self.arguments,
@@ -107,12 +107,12 @@ impl Launch<'_> {
     }
 
     /// The folder for the results.
-    pub fn out(&self) -> &std::path::Path {
+    fn out(&self) -> &std::path::Path {
         &self.arguments.out
     }
 
     /// Collective.
-    pub fn petsc(&self) -> Result<Rc<Petsc<'_>>, Failure> {
+    fn petsc(&self) -> Result<Rc<Petsc<'_>>, Failure> {
         let start = || Petsc::start(self.session, &self.arguments.petsc).map(Rc::new).map_err(Failure::input);
         self.petsc.clone().map_or_else(|| self.world.agree(start()), Ok)
     }

@@ -4,7 +4,8 @@
 use std::time::Instant;
 
 use fissura_output::{
-    Checkpoint, EclipseSummary, FieldSeries, Folder, Header, InputOrder, Occupied, Summary, csv_text,
+    Checkpoint, EclipseSummary, FieldSeries, Folder, Header, InputOrder, Occupied, Summary, csv_of_columns,
+    replace_json,
 };
 use fissura_parallel::{Communicator, Failure};
 use fissura_time::{Controller, Observation, State};
@@ -13,12 +14,10 @@ use serde_json::Value;
 use super::driver::Job;
 use super::progress::Progress;
 use super::record::{self, Closing};
-use super::simulation::Simulation;
-use super::{eclipse, resume};
+use super::simulation::{BALANCE, Simulation};
+use super::{closing, eclipse, resume};
 use crate::console::{self, duration};
 use crate::report;
-
-const BALANCE: &str = "mass_balance_error";
 
 pub struct Results<'a> {
     job: &'a Job<'a>,
@@ -48,6 +47,25 @@ fn line_files(job: &Job) -> Vec<String> {
     job.controls.lines.iter().map(|line| format!("{}.csv", line.name)).collect()
 }
 
+/// That of a checkpoint at the start.
+fn header(job: &Job, model: &dyn Simulation, controller: Controller, initial: &Observation) -> Header {
+    Header {
+        version: record::VERSION.into(),
+        controller,
+        fingerprints: model
+            .fingerprints()
+            .into_iter()
+            .map(|(subject, hash)| (subject.into(), hash))
+            .collect(),
+        columns: ["time_s".into()]
+            .into_iter()
+            .chain(initial.summary.iter().map(|column| column.0.clone()))
+            .collect(),
+        tallies: Vec::new(),
+        case: job.resolved.clone(),
+    }
+}
+
 impl<'a> Results<'a> {
     /// Claims the folder. If there is a checkpoint to resume from, it restores the model and the controller.
     /// `orders` are of the fields and of the state; `reports` are all report times after the start.
@@ -71,21 +89,7 @@ impl<'a> Results<'a> {
         (group.is_root() && job.sample.is_none_or(|sample| sample.speaks))
             .then(|| introduce(arguments.quiet));
         let initial = model.observe();
-        let mut header = Header {
-            version: record::VERSION.into(),
-            controller: *controller,
-            fingerprints: model
-                .fingerprints()
-                .into_iter()
-                .map(|(subject, hash)| (subject.into(), hash))
-                .collect(),
-            columns: ["time_s".into()]
-                .into_iter()
-                .chain(initial.summary.iter().map(|column| column.0.clone()))
-                .collect(),
-            tallies: Vec::new(),
-            case: job.resolved.clone(),
-        };
+        let mut header = header(job, model, *controller, &initial);
 
         let path = folder.file(Folder::CHECKPOINT);
         let resumes =
@@ -229,11 +233,7 @@ impl<'a> Results<'a> {
         }
         self.timed(|Self { job, group, folder, .. }| {
             for (name, columns) in line_files(job).iter().zip(model.lines()) {
-                let (names, columns): (Vec<String>, Vec<Vec<f64>>) = columns.into_iter().unzip();
-                let rows: Vec<Vec<f64>> = (0..columns[0].len())
-                    .map(|row| columns.iter().map(|column| column[row]).collect())
-                    .collect();
-                group.on_root(|| folder.write(name, &csv_text(&names, rows.iter().map(Vec::as_slice))))?;
+                group.on_root(|| folder.write(name, &csv_of_columns(&columns)))?;
             }
             Ok(())
         })
@@ -268,13 +268,13 @@ impl<'a> Results<'a> {
         };
         let record = closing.record(self.group, model);
         if self.group.is_root() && !self.job.arguments.quiet {
-            record::print(&record, &accounts);
+            closing::print(&record, &accounts);
         }
         for warning in warnings.iter().filter(|_| self.group.is_root() && self.job.sample.is_none()) {
             console::complain(format_args!("warning: {warning}"));
         }
         let write = || {
-            self.folder.write(Folder::RECORD, format!("{record:#}\n").as_bytes())?;
+            replace_json(&self.folder.file(Folder::RECORD), &record)?;
             if self.job.sample.is_some() {
                 return Ok(());
             }

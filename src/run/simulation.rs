@@ -3,7 +3,10 @@
 use fissura_flow::Load;
 use fissura_output::{Drawing, Folder, InputOrder};
 use fissura_parallel::Failure;
-use fissura_time::{BlockProfile, Correctable, Observation, Policy};
+use fissura_time::{BlockProfile, Correctable, Evolution, Observation, Policy};
+
+/// The column that every summary has.
+pub const BALANCE: &str = "mass_balance_error";
 
 /// A line of the closing balance, in m3.
 #[derive(serde::Serialize)]
@@ -17,16 +20,22 @@ pub struct Account {
     pub error: f64,
 }
 
-/// What parareal takes where the case is silent.
-pub struct SlicingHabits {
+/// A model that parareal can run.
+pub trait Sliceable: Simulation + Correctable {}
+
+impl<T: Simulation + Correctable> Sliceable for T {}
+
+/// Such a model, with what parareal takes where the case is silent.
+pub struct Slicing<'a> {
     pub tolerance: f64,
     pub coarse_steps: u64,
     /// Whether a corrected state is a state in its own right, fit to be reported.
     pub is_linear: bool,
+    pub model: &'a mut dyn Sliceable,
 }
 
 /// Methods that read the state are collective.
-pub trait Simulation: Correctable {
+pub trait Simulation: Evolution {
     fn drawing(&self) -> Drawing<'_>;
     /// The counts of cells along each axis, if they are numbered so.
     fn grid_cells(&self) -> Option<[u64; 3]> {
@@ -45,12 +54,15 @@ pub trait Simulation: Correctable {
     }
     fn load(&self) -> Load;
     fn policy(&self) -> Policy;
-    fn slicing_habits(&self) -> SlicingHabits;
+    /// `None` if the model has no parareal. Its checks must then refuse `time.parareal`.
+    fn slicing(&mut self) -> Option<Slicing<'_>> {
+        None
+    }
 
     /// Solves a case without `[time]`.
     fn settle(&mut self) -> Result<(), Failure>;
 
-    /// The summary must have a column `mass_balance_error`.
+    /// The summary must have the column [`BALANCE`].
     fn observe(&self) -> Observation;
     /// The columns of each of the case's lines.
     fn lines(&self) -> Vec<Vec<(String, Vec<f64>)>>;

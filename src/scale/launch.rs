@@ -3,10 +3,10 @@
 use std::fs::{self, File};
 use std::process::{Command, Stdio};
 
+use fissura_output::{cannot_write, replace};
 use fissura_parallel::{Failure, Fault};
 
-use super::{Member, name_of, text_of, write};
-use crate::arguments::Scale;
+use super::{Arguments, Member, name_of, text_of};
 use crate::console::{counted, say};
 
 fn program() -> Result<String, Failure> {
@@ -17,19 +17,18 @@ fn program() -> Result<String, Failure> {
 }
 
 /// The launcher's words up to the program.
-fn launcher(arguments: &Scale, ranks: u32) -> Vec<String> {
+fn launcher(arguments: &Arguments, ranks: u32) -> Vec<String> {
     let usual = if arguments.slurm { "srun --mpi=pmix" } else { "mpirun" };
     let given = arguments.launcher.as_deref().filter(|given| !given.trim().is_empty()).unwrap_or(usual);
     given.split_whitespace().map(String::from).chain(["-n".into(), ranks.to_string()]).collect()
 }
 
-pub(super) fn run_here(arguments: &Scale, member: &Member, processors: usize) -> Result<(), Failure> {
+pub(super) fn run_here(arguments: &Arguments, member: &Member, processors: usize) -> Result<(), Failure> {
     say(format_args!("Running on {}", counted(member.ranks, "rank")));
     let (launcher, path) =
         (launcher(arguments, member.ranks), arguments.out.join(name_of(member.ranks) + ".log"));
     let logs = File::create(&path).and_then(|log| Ok((log.try_clone()?, log)));
-    let (output, errors) =
-        logs.map_err(|error| Failure::output(format!("cannot write {}: {error}", path.display())))?;
+    let (output, errors) = logs.map_err(cannot_write(&path))?;
     let mut command = Command::new(&launcher[0]);
     command
         .args(&launcher[1..])
@@ -84,14 +83,14 @@ fn script(name: &str, tasks: u32, words: Vec<String>) -> String {
 }
 
 /// Writes a job for each run, and one that collects them when they have all ended.
-pub(super) fn submit(arguments: &Scale, members: &[Member]) -> Result<(), Failure> {
+pub(super) fn submit(arguments: &Arguments, members: &[Member]) -> Result<(), Failure> {
     let job = |name: &str,
                tasks: u32,
                words: Vec<String>,
                order: Option<String>|
      -> Result<String, Failure> {
         let file = format!("{name}.sbatch");
-        write(&arguments.out.join(&file), script(name, tasks, words))?;
+        replace(&arguments.out.join(&file), script(name, tasks, words).as_bytes())?;
         if arguments.no_submit {
             return Ok(String::new());
         }

@@ -27,15 +27,16 @@ pub(super) struct Measured {
     pub neighbours: f64,
     pub halo_bytes: f64,
     pub memory: f64,
+    /// Not a number if the model does not count them.
     pub halo_exchanges: f64,
-    /// Those of the Krylov method included.
+    /// Those of the Krylov method included. Not a number for a steady run or one by parareal.
     pub reductions: f64,
 }
 
 impl Measured {
     /// `None` unless the folder holds a finished run.
     pub fn read(folder: &Path, processors: Option<usize>) -> Option<Self> {
-        let record: Value = serde_json::from_slice(&std::fs::read(folder.join(Folder::RECORD)).ok()?).ok()?;
+        let record = Folder::record(folder)?;
         let number = |name: &str| record[name].as_f64();
         let each = |list: &Value| Some(list.as_array()?.iter().filter_map(Value::as_f64).collect::<Vec<_>>());
         let most = |list: &Value| each(list)?.into_iter().reduce(f64::max);
@@ -54,8 +55,8 @@ impl Measured {
             neighbours: most(&partition["neighbours"])?,
             halo_bytes: most(&partition["halo_bytes"])?,
             memory: most(&record["peak_memory_bytes"])?,
-            halo_exchanges: number("halo_exchanges")?,
-            reductions: number("reductions")? + KRYLOV_REDUCTIONS * linear + newton,
+            halo_exchanges: number("halo_exchanges").unwrap_or(f64::NAN),
+            reductions: number("reductions").unwrap_or(f64::NAN) + KRYLOV_REDUCTIONS * linear + newton,
         };
         (record["status"] == "finished").then_some(run)
     }

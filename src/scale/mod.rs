@@ -2,6 +2,7 @@
 //!
 //! It never starts MPI itself, because a process that has done so cannot start a launcher.
 
+mod arguments;
 mod launch;
 mod measure;
 mod plot;
@@ -10,13 +11,14 @@ mod project;
 use std::fs;
 use std::path::Path;
 
-use fissura_output::csv_text;
+use fissura_output::{csv_of_columns, replace, replace_json};
 use fissura_parallel::Failure;
 use serde::{Deserialize, Serialize};
 
+pub use self::arguments::Arguments;
 use self::measure::Measured;
 use self::project::Network;
-use crate::arguments::{CaseArguments, Scale};
+use crate::arguments::CaseArguments;
 use crate::console::say;
 
 const STUDY: &str = "study.json";
@@ -42,11 +44,6 @@ fn name_of(ranks: u32) -> String {
     format!("ranks-{ranks}")
 }
 
-fn write(path: &Path, content: impl AsRef<[u8]>) -> Result<(), Failure> {
-    fs::write(path, content)
-        .map_err(|error| Failure::output(format!("cannot write {}: {error}", path.display())))
-}
-
 fn text_of(path: &Path) -> Result<String, Failure> {
     let absolute = std::path::absolute(path).ok().and_then(|path| path.into_os_string().into_string().ok());
     absolute.ok_or_else(|| {
@@ -54,7 +51,7 @@ fn text_of(path: &Path) -> Result<String, Failure> {
     })
 }
 
-pub fn command(arguments: &Scale) -> Result<u8, Failure> {
+pub fn command(arguments: &Arguments) -> Result<u8, Failure> {
     let folder = &arguments.out;
     if let Some(case) = &arguments.case {
         let mut ranks = arguments.ranks.clone();
@@ -74,7 +71,7 @@ pub fn command(arguments: &Scale) -> Result<u8, Failure> {
             || allocated.unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from));
         let processors = (!arguments.slurm).then(here);
         let study = Study { weak: arguments.weak, ranks, processors };
-        write(&folder.join(STUDY), format!("{:#}\n", serde_json::json!(study)))?;
+        replace_json(&folder.join(STUDY), &serde_json::json!(study))?;
         let Some(processors) = processors else {
             return launch::submit(arguments, &members).map(|()| crate::status::DONE);
         };
@@ -83,7 +80,7 @@ pub fn command(arguments: &Scale) -> Result<u8, Failure> {
     collect(folder, Network { latency: arguments.latency, bandwidth: arguments.bandwidth })
 }
 
-fn members(arguments: &Scale, case: &Path, ranks: &[u32]) -> Result<Vec<Member>, Failure> {
+fn members(arguments: &Arguments, case: &Path, ranks: &[u32]) -> Result<Vec<Member>, Failure> {
     let read = |set: &[String]| CaseArguments { case: case.into(), set: set.into() }.read();
     if fissura_case::AnyCase::is_ensemble(case, &arguments.set).map_err(Failure::input)? {
         return Err(Failure::input(
@@ -147,7 +144,7 @@ fn collect(folder: &Path, network: Network) -> Result<u8, Failure> {
                 run.ranks
             ));
         }
-        write(&folder.join("scaling.svg"), plot::draw(&runs, study.weak)?)?;
+        replace(&folder.join("scaling.svg"), plot::draw(&runs, study.weak)?.as_bytes())?;
         if let Some(table) = project::table(&runs, study.weak, network) {
             say(format_args!("\nProjected, not measured: {network} (the model is in docs/scaling.md)"));
             table.publish(&folder.join("projection.csv"))?;
@@ -176,9 +173,8 @@ impl Table {
             };
             say(format_args!("  {label:<28}{}", values.iter().map(cell).collect::<String>()));
         }
-        let names: Vec<String> = self.0.iter().map(|column| column.0.into()).collect();
-        let rows: Vec<Vec<f64>> =
-            (0..self.0[0].2.len()).map(|row| self.0.iter().map(|column| column.2[row]).collect()).collect();
-        write(path, csv_text(&names, rows.iter().map(Vec::as_slice)))
+        let columns: Vec<_> =
+            self.0.iter().map(|(name, _, values)| (name.to_string(), values.clone())).collect();
+        replace(path, &csv_of_columns(&columns))
     }
 }

@@ -29,7 +29,8 @@ impl fmt::Display for Network {
     }
 }
 
-/// `None` unless the study has a run with processors of its own, and a larger one.
+/// `None` unless the study has a run with processors of its own, and a larger one; and they have
+/// counted their messages and both kinds of iteration.
 pub(super) fn table(runs: &[Measured], is_weak: bool, network: Network) -> Option<Table> {
     let [first, .., last] = runs else { return None };
     let cells_per_rank = |ranks: f64| first.cells / if is_weak { first.ranks } else { ranks };
@@ -37,7 +38,9 @@ pub(super) fn table(runs: &[Measured], is_weak: bool, network: Network) -> Optio
         .into_iter()
         .filter(|&ranks| ranks > last.ranks && cells_per_rank(ranks) >= 1.0)
         .collect();
-    if first.shares_processors || counts.is_empty() {
+    let is_counted =
+        (first.halo_exchanges + first.reductions).is_finite() && first.newton * first.linear > 0.0;
+    if first.shares_processors || counts.is_empty() || !is_counted {
         return None;
     }
     let [_, blocks, assembly, linear_solve, _] = first.phases;

@@ -2,8 +2,8 @@
 
 use std::path::Path;
 
+use fissura_output::{Folder, csv_columns};
 use serde::Deserialize;
-use serde_json::Value;
 
 use crate::bundle;
 
@@ -73,16 +73,12 @@ impl Figure {
     /// From a run's results.
     pub fn measure(&self, folder: &Path) -> Option<f64> {
         let value = if self.from.starts_with('/') {
-            let record: Value = serde_json::from_slice(&std::fs::read(folder.join("run.json")).ok()?).ok()?;
-            record.pointer(&self.from)?.as_f64()?
+            Folder::record(folder)?.pointer(&self.from)?.as_f64()?
         } else {
-            let mut summary = csv::Reader::from_path(folder.join("summary.csv")).ok()?;
-            let column = summary.headers().ok()?.iter().position(|heading| heading == self.from)?;
-            let number = |row: &csv::StringRecord, column: usize| row.get(column)?.parse::<f64>().ok();
-            let is_wanted = |row: &csv::StringRecord| {
-                self.at.is_none_or(|at| number(row, 0).is_some_and(|time| (time - at).abs() <= 1e-6 * at))
-            };
-            number(&summary.records().flatten().filter(is_wanted).last()?, column)?
+            let summary = csv_columns(&folder.join(Folder::SUMMARY)).ok()?;
+            let is_wanted = |time: &f64| self.at.is_none_or(|at| (time - at).abs() <= 1e-6 * at);
+            let row = summary.first()?.1.iter().rposition(is_wanted)?;
+            summary.iter().find(|column| column.0 == self.from)?.1[row]
         };
         Some((value + self.shift) * self.scale.unwrap_or(1.0))
     }

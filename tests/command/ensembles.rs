@@ -181,7 +181,8 @@ fn every_model_can_be_sampled() {
 
 #[test]
 fn mistakes_leave_no_folder() {
-    let mistakes: [(&[&str], &[&str], &str); 5] = [
+    let mistakes: [(&[&str], &[&str], &str); 7] = [
+        (&["lines.0.name = 'samples'"], &[], "list of samples"),
         (&["ensemble.ranks = 2"], &[], "multiple of 2 ranks"),
         (&["rock.permeability = 1e-13"], &[], "also given by --set"),
         (
@@ -200,6 +201,7 @@ fn mistakes_leave_no_folder() {
             &[],
             "not a table",
         ),
+        (&IN_TIME, &["--set=time.parareal.groups = 2"], "set ensemble.ranks"),
         (&IN_TIME, &["--stop-at=20 s"], "no one time to stop at"),
     ];
     for (overrides, flags, said) in mistakes {
@@ -222,4 +224,41 @@ fn the_first_format_of_samples_is_resumed() {
     }
     assert!(succeeds(&mut job.command("run", &["--resume"])).contains("running     1 sample on"));
     assert_eq!(of(&job, "samples.csv", INFLOW)[0], column(&folder.join("summary.csv"), INFLOW)[0]);
+}
+
+/// The deck is no key of the case, and the file that it includes is none of the deck's.
+#[test]
+fn a_resumed_ensemble_notices_a_changed_data_file() {
+    let job = Job::written(
+        "deck = 'decks/FIELD.DATA'\ntime = { end = '1 d', report_at = [] }\nensemble = { samples = 2 }\n\
+         random = [{ key = 'oil.density', law = 'uniform', low = 700, high = 900 }]",
+    );
+    let (decks, deck) = (job.scratch.path().join("decks"), in_project("cases/decks/FRACTURED.DATA"));
+    let deck = fs::read_to_string(deck).unwrap().replacen("\nPROPS", "\nINCLUDE\n'more.inc' /\nPROPS", 1);
+    fs::create_dir(&decks).unwrap();
+    fs::write(decks.join("FIELD.DATA"), deck).unwrap();
+    let multiply = |factor: u32| {
+        fs::write(decks.join("more.inc"), format!("MULTIPLY\nPERMX {factor} /\n/\n")).unwrap();
+    };
+    multiply(2);
+    succeeds(&mut job.command("run", &["--share=1/2"]));
+    multiply(3);
+    fails(&mut job.command("run", &["--resume"]), 2, &["changed file", "more.inc"]);
+    multiply(2);
+    assert!(succeeds(&mut job.command("run", &["--resume"])).contains("running     1 sample on"));
+}
+
+#[test]
+fn a_file_that_a_sample_failed_on_can_be_mended_and_no_other_changed() {
+    let choice = "random.0 = { key = 'rock.permeability.file', law = 'discrete', values = ['a', 'b', 'c'] }";
+    let job = Job::written(COLUMN).set(&[choice, "rock.permeability = { keyword = 'PERMX', unit = 'mD' }"]);
+    let job = job.set(&["ensemble.sampling = 'latin-hypercube'"]);
+    let write =
+        |name, values| fs::write(job.scratch.path().join(name), format!("PERMX\n{values} /\n")).unwrap();
+    [("a", "9*1"), ("b", "10*2"), ("c", "10*3")].into_iter().for_each(|(name, values)| write(name, values));
+    fails(&mut job.command("run", &[]), 3, &["2 of 6 samples failed"]);
+    write("a", "10*1");
+    succeeds(&mut job.command("run", &["--resume"]));
+    write("c", "10*4");
+    fails(&mut job.command("run", &["--resume"]), 2, &["changed file", "/c\n"]);
 }

@@ -2,7 +2,7 @@
 
 use std::fs;
 
-use crate::support::{FISSURA, Job, fails, relative_gap, succeeds};
+use crate::support::{Job, fails, relative_gap, succeeds};
 
 #[test]
 fn a_mistake_is_reported_once_on_any_rank_count_and_leaves_no_folder() {
@@ -124,7 +124,18 @@ fn check_judges_the_memory_of_other_machines() {
         succeeds(&mut job.command("check", &["--nodes=400", "--node-memory=256G"])).contains("suggested")
     );
     fails(&mut job.command("check", &["--nodes=4", "--node-memory=256G"]), 2, &["TiB of memory"]);
-    assert!(succeeds(job.program(FISSURA).arg("--help")).contains("Example"));
+
+    // Cells that are too many to load count in full, whatever the kind of grid.
+    let memory = |grid: &str| {
+        let grid = format!("grid={{ cells = [3000, 3000, 1000], {grid} }}");
+        let job = Job::new("meshed-fractures").set(&[&grid]);
+        let said = succeeds(&mut job.command("check", &["--nodes=400", "--node-memory=256G"]));
+        said.lines().find(|line| line.starts_with("  memory")).unwrap().to_owned()
+    };
+    assert_eq!(
+        memory("kind = 'block-centred', dx = 1, dy = 1, dz = 1"),
+        memory("kind = 'cartesian', size = [1, 1, 1]")
+    );
 }
 
 #[test]

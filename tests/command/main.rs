@@ -3,6 +3,7 @@
 mod block_models;
 mod boundaries_and_wells;
 mod bundled;
+mod combinations;
 mod continua;
 mod decks;
 mod eclipse_summary;

@@ -29,6 +29,15 @@ fn a_strong_study_tabulates_its_runs_and_keeps_projections_apart() {
     fails(&mut job.command("scale", &["--ranks=1"]), 2, &["is not empty"]);
 }
 
+/// Such a run counts no messages.
+#[test]
+fn a_study_of_a_steady_case_by_elements_has_a_table_and_no_projection() {
+    let job = Job::new("hydrocoin");
+    succeeds(&mut job.command("scale", &["--ranks=1,2"]));
+    assert_eq!(column(&job.out().join("scaling.csv"), "ranks"), [1.0, 2.0]);
+    assert!(!job.out().join("projection.csv").exists());
+}
+
 /// Copies of a section, laid side by side, do not feel each other.
 #[test]
 fn a_repeated_model_produces_that_many_times_the_oil() {

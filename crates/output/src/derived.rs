@@ -10,6 +10,7 @@ use hdf5::{File, OpenMode};
 
 use crate::collective::{lay_out, open_alone};
 use crate::disk::{self, cannot_write};
+use crate::fields;
 
 pub struct DerivedSeries {
     path: PathBuf,
@@ -35,7 +36,7 @@ impl SeriesShape {
         let read = || {
             let (atlas, file) = (crate::Atlas::open(path, false)?, open_alone(path, OpenMode::Read, false)?);
             let field = |name: &String| {
-                let shape = file.dataset(&format!("VTKHDF/CellData/{name}"))?.shape();
+                let shape = file.dataset(&fields::dataset(name))?.shape();
                 Ok((name.clone(), atlas.cells * atlas.times.len(), shape.get(1).copied().unwrap_or(1)))
             };
             let cells = xxhash_rust::xxh3::xxh3_64(bytemuck::cast_slice(&atlas.numbers()?));
@@ -54,7 +55,7 @@ pub fn series_rows(path: &Path, fields: &[&str], rows: Range<usize>) -> Result<V
     let read = || {
         let (file, mut values) = (open_alone(path, OpenMode::Read, false)?, Vec::new());
         for name in fields {
-            let dataset = file.dataset(&format!("VTKHDF/CellData/{name}"))?;
+            let dataset = file.dataset(&fields::dataset(name))?;
             match dataset.ndim() {
                 1 => values.extend(dataset.read_slice_1d::<f64, _>(rows.clone())?),
                 _ => values.extend(dataset.read_slice_2d::<f64, _>((rows.clone(), ..))?),
@@ -97,7 +98,7 @@ impl DerivedSeries {
 
     pub fn write(&self, field: &str, rows: Range<usize>, values: &[f64]) -> Result<(), Failure> {
         let write = || {
-            let dataset = self.file.dataset(&format!("VTKHDF/CellData/{field}"))?;
+            let dataset = self.file.dataset(&fields::dataset(field))?;
             match dataset.ndim() {
                 1 => dataset.write_slice(values, rows),
                 _ => {

@@ -10,7 +10,7 @@ use fissura_parallel::Failure;
 use rustix::fs::FallocateFlags;
 use rustix::io::Errno;
 
-pub(crate) fn cannot_write<E: Display>(path: &Path) -> impl Fn(E) -> Failure + Copy + '_ {
+pub fn cannot_write<E: Display>(path: &Path) -> impl Fn(E) -> Failure + Copy + '_ {
     move |error| Failure::output(format!("cannot write {}: {error}", path.display()))
 }
 
@@ -26,6 +26,11 @@ pub fn replace(path: &Path, content: &[u8]) -> Result<(), Failure> {
         .and_then(|mut file| file.write_all(content))
         .and_then(|()| fs::rename(&draft, path));
     outcome.inspect_err(|_| drop(fs::remove_file(&draft))).map_err(cannot_write(path))
+}
+
+/// The same, with JSON that a person can read.
+pub fn replace_json(path: &Path, value: &serde_json::Value) -> Result<(), Failure> {
+    replace(path, format!("{value:#}\n").as_bytes())
 }
 
 /// Makes sure that these bytes of the file can be written. A full disk must be found before HDF5 meets it:

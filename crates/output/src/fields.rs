@@ -231,7 +231,8 @@ impl<'a> FieldSeries<'a> {
     }
 }
 
-fn dataset(field: &str) -> String {
+/// Where a field is in the file.
+pub(crate) fn dataset(field: &str) -> String {
     format!("VTKHDF/CellData/{field}")
 }
 

@@ -1,9 +1,11 @@
 //! The output folder, and the rule that nothing in it is overwritten unasked.
 
+use std::fmt::Display;
 use std::fs::{self, File, TryLockError};
 use std::path::{Path, PathBuf};
 
 use fissura_parallel::{Communicator, Failure};
+use serde_json::Value;
 
 use crate::disk;
 
@@ -28,6 +30,10 @@ impl Folder {
     pub const FIELDS: &str = "fields.vtkhdf";
     pub const REPORT: &str = "report.html";
     pub const CHECKPOINT: &str = "checkpoint.h5";
+    /// What a [refusal](Self::refusal) of a folder with results advises.
+    pub const REPLACE: &str = "name another folder, or replace the results with --overwrite";
+    pub const RESUME_OR_REPLACE: &str =
+        "name another folder, go on with --resume, or replace the results with --overwrite";
 
     fn results(others: &[String]) -> impl Iterator<Item = &str> {
         // The checkpoint is removed first, so that it never outlives the results that it continues.
@@ -44,46 +50,73 @@ impl Folder {
         others: &[String],
         occupied: Occupied,
     ) -> Result<Self, Failure> {
-        let refuse = |cause: String, help: &str| {
-            Failure::input(format!("--out {}: {cause}\n  help: {help}", path.display()))
-        };
+        let is_other = |name: &str| others.iter().any(|other| other == name);
+        Self::claim_if(communicator, path, false, || {
+            match Self::results(others).find(|name| path.join(name).symlink_metadata().is_ok()) {
+                // With none of a run's own files beside it, a file such as ECLIPSE's summary is someone else's.
+                Some(name) if occupied != Occupied::Overwrite && is_other(name) => {
+                    Err(Self::refusal(path, format_args!("already holds results ({name})"), Self::REPLACE))
+                }
+                Some(name) if occupied == Occupied::Refuse => Err(Self::refusal(
+                    path,
+                    format_args!("already holds results ({name})"),
+                    Self::RESUME_OR_REPLACE,
+                )),
+                _ => Ok(()),
+            }
+        })
+    }
+
+    /// The same, with a check of the caller's own, which the root makes once it holds the lock. Any number of jobs
+    /// may hold a lock that `is_shared`.
+    pub fn claim_if(
+        communicator: &Communicator,
+        path: &Path,
+        is_shared: bool,
+        check: impl FnOnce() -> Result<(), Failure>,
+    ) -> Result<Self, Failure> {
         let unusable = |error: std::io::Error| {
-            refuse(format!("cannot write there: {error}"), "name a folder that you may write in")
-        };
-        let lock = communicator.on_root(|| {
-            fs::create_dir_all(path).map_err(unusable)?;
-            let lock = File::open(path).map_err(unusable)?;
-            // A file system without locks gives another error, and is let through.
-            if let Err(TryLockError::WouldBlock) = lock.try_lock() {
-                return Err(refuse(
-                    "another run is writing there".into(),
-                    "wait for it, or name another folder",
-                ));
-            }
-            let present = Self::results(others).find(|name| path.join(name).symlink_metadata().is_ok());
-            // With none of a run's own files beside it, a file such as ECLIPSE's summary is someone else's.
-            let is_foreign =
-                |name: &&str| occupied == Occupied::Resume && others.iter().any(|other| other == name);
-            if let Some(name) = present.filter(|name| occupied == Occupied::Refuse || is_foreign(name)) {
-                let help = if others.iter().any(|other| other == name) {
-                    "name another folder, or replace the results with --overwrite"
-                } else {
-                    "name another folder, go on with --resume, or replace the results with --overwrite"
-                };
-                return Err(refuse(format!("already holds results ({name})"), help));
-            }
-            let probe = disk::draft_of(&path.join(Self::RECORD));
-            File::create(&probe).and_then(|_| fs::remove_file(&probe)).map_err(unusable)?;
-            Ok(lock)
-        })?;
-        let is_shared = || {
-            refuse(
-                format!("rank {} cannot see it", communicator.rank()),
-                "use a file system that all nodes share",
+            Self::refusal(
+                path,
+                format_args!("cannot write there: {error}"),
+                "name a folder that you may write in",
             )
         };
-        communicator.agree(if path.is_dir() { Ok(()) } else { Err(is_shared()) })?;
-        Ok(Self { path: path.into(), _lock: lock })
+        let lock = communicator.on_root(|| {
+            let lock = fs::create_dir_all(path).and_then(|()| File::open(path)).map_err(unusable)?;
+            // A file system without locks gives another error, and is let through.
+            if let Err(TryLockError::WouldBlock) =
+                if is_shared { lock.try_lock_shared() } else { lock.try_lock() }
+            {
+                let help = "wait for it, or name another folder";
+                return Err(Self::refusal(path, "another run is writing there", help));
+            }
+            check()?;
+            // Jobs that share the folder would remove each other's probe.
+            if !is_shared {
+                let probe = disk::draft_of(&path.join(Self::RECORD));
+                File::create(&probe).and_then(|_| fs::remove_file(&probe)).map_err(unusable)?;
+            }
+            Ok(lock)
+        })?;
+        let unseen = || {
+            let help = "use a file system that all nodes share";
+            Self::refusal(path, format_args!("rank {} cannot see it", communicator.rank()), help)
+        };
+        communicator.agree(if path.is_dir() {
+            Ok(Self { path: path.into(), _lock: lock })
+        } else {
+            Err(unseen())
+        })
+    }
+
+    pub fn refusal(path: &Path, cause: impl Display, help: &str) -> Failure {
+        Failure::input(format!("--out {}: {cause}\n  help: {help}", path.display()))
+    }
+
+    /// That of the run in a folder, if there is one that can be read.
+    pub fn record(path: &Path) -> Option<Value> {
+        serde_json::from_slice(&fs::read(path.join(Self::RECORD)).ok()?).ok()
     }
 
     pub fn file(&self, name: &str) -> PathBuf {
@@ -93,9 +126,7 @@ impl Folder {
     /// Makes room for a run from the start; for the root alone. Under [`Occupied::Resume`] the results of a
     /// run that finished are moved into a new subfolder, which is returned, rather than removed.
     pub fn clear(&self, others: &[String], occupied: Occupied) -> Result<Option<PathBuf>, Failure> {
-        let record = fs::read(self.file(Self::RECORD))
-            .ok()
-            .and_then(|text| serde_json::from_slice::<serde_json::Value>(&text).ok());
+        let record = Self::record(&self.path);
         let keeps =
             occupied == Occupied::Resume && record.is_some_and(|record| record["status"] == "finished");
         let shelf = (1..)

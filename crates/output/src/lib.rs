@@ -21,7 +21,7 @@ mod summary;
 pub use atlas::{Atlas, View};
 pub use checkpoint::{Checkpoint, Header};
 pub use derived::{DerivedSeries, SeriesShape, series_rows};
-pub use disk::replace;
+pub use disk::{cannot_write, replace, replace_json};
 pub use drawing::Drawing;
 pub use eclipse::{EclipseSettings, EclipseSummary};
 pub use fields::FieldSeries;
@@ -29,7 +29,7 @@ pub use folder::{Folder, Occupied};
 pub use lists::Lists;
 pub use order::InputOrder;
 pub use stored::StoredSeries;
-pub use summary::{Summary, csv_columns, csv_text};
+pub use summary::{Summary, csv_columns, csv_of_columns, csv_text};
 
 pub fn hdf5_version() -> String {
     let (major, minor, patch) = hdf5::library_version();

@@ -7,7 +7,7 @@ use fissura_parallel::Failure;
 use hdf5::OpenMode;
 
 use crate::collective::SharedFile;
-use crate::{Atlas, InputOrder};
+use crate::{Atlas, InputOrder, fields};
 
 pub struct StoredSeries<'a> {
     path: PathBuf,
@@ -56,7 +56,7 @@ impl<'a> StoredSeries<'a> {
         for start in (0..self.reports).map(|report| report * order.total) {
             let read = |name: &&str| {
                 let place = start + order.run.start..start + order.run.end;
-                Ok(order.plan.fetch(&file.read(&format!("VTKHDF/CellData/{name}"), from_ref(&place))?, 1))
+                Ok(order.plan.fetch(&file.read(&fields::dataset(name), from_ref(&place))?, 1))
             };
             visitor(fields.iter().map(read).collect::<Result<_, Failure>>()?)?;
         }

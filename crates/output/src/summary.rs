@@ -21,6 +21,15 @@ pub fn csv_text<'a>(header: &[String], rows: impl IntoIterator<Item = &'a [f64]>
     writer.into_inner().expect("writing to memory cannot fail")
 }
 
+/// The same from columns of one length, each with its name.
+pub fn csv_of_columns(columns: &[(String, Vec<f64>)]) -> Vec<u8> {
+    let names: Vec<String> = columns.iter().map(|column| column.0.clone()).collect();
+    let rows: Vec<Vec<f64>> = (0..columns.first().map_or(0, |column| column.1.len()))
+        .map(|row| columns.iter().map(|column| column.1[row]).collect())
+        .collect();
+    csv_text(&names, rows.iter().map(Vec::as_slice))
+}
+
 /// The columns of a file that [`csv_text`] wrote, each with its name.
 pub fn csv_columns(path: &Path) -> Result<Vec<(String, Vec<f64>)>, Failure> {
     let unreadable =

@@ -12,20 +12,25 @@ use fissura_flow::single_phase::pod::Pod;
 use fissura_mesh::Grid;
 use fissura_output::{Drawing, Folder, InputOrder};
 use fissura_parallel::Failure;
-use fissura_time::{Attempt, BlockProfile, Correctable, Evolution, Observation, Policy, State, Step};
+use fissura_time::{BlockProfile, Observation, Policy};
 use serde_json::{Value, json};
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
-use super::say_notes;
-use super::single_phase::word;
-use crate::console::{counted, rounded, say};
-use crate::run::{Account, Simulation, SlicingHabits};
+use super::accompanied::Accompanied;
+use super::reduction::{self, Times};
+use crate::console::{counted, rounded, word};
+use crate::run::{Account, Simulation};
 
 /// A spot check that finds more than this gives a warning.
 const WORST_DEFECT: f64 = 0.05;
 
-/// What to print on the root, when told whether to be quiet.
-pub type Introduction = Box<dyn Fn(bool)>;
+/// What the user is told of the modes, if there are any.
+#[derive(Default)]
+pub struct Introduction {
+    pub notes: Vec<String>,
+    /// Of the case's description.
+    pub line: Option<String>,
+}
 
 /// The model that a case asks for: on POD's modes, or as it is. `out` is the folder that a run will write.
 /// Collective.
@@ -34,21 +39,23 @@ pub fn or_full<'a>(
     out: Option<&Path>,
 ) -> Result<(Box<dyn Simulation + 'a>, Introduction), Failure> {
     let Some(settings) = Settings::of(&full.field.case.description) else {
-        return Ok((Box::new(full), Box::new(|_| ())));
+        return Ok((Box::new(full), Introduction::default()));
     };
     let model = Reduced::new(full, settings, out)?;
     let introduction = model.introduction();
     Ok((Box::new(model), introduction))
 }
 
-struct Reduced<'a> {
-    model: Pod<'a>,
+type Reduced<'a> = Accompanied<Pod<'a>, Offline>;
+
+/// What is left of finding the modes.
+struct Offline {
     grid: Grid,
     modes: usize,
     fingerprint: u64,
     notes: Vec<String>,
     /// Of reading, decomposing and projecting.
-    offline_seconds: f64,
+    seconds: f64,
 }
 
 impl<'a> Reduced<'a> {
@@ -64,83 +71,47 @@ impl<'a> Reduced<'a> {
         let order = InputOrder::new(communicator, field.grid.cells(), &field.cells);
         let (found, grid) = (modes::find(&full, &settings, &order)?, field.grid.clone());
         let choices = json!([found.modes.columns(), settings.expansion, settings.clusters]).to_string();
-        Ok(Self {
-            modes: found.modes.columns(),
-            fingerprint: xxh3_64_with_seed(choices.as_bytes(), found.fingerprint),
-            model: Pod::new(full, settings, found.modes, found.spectrum)?,
-            notes: found.notes,
-            offline_seconds: started.elapsed().as_secs_f64(),
-            grid,
-        })
+        let (modes, fingerprint) =
+            (found.modes.columns(), xxh3_64_with_seed(choices.as_bytes(), found.fingerprint));
+        let model = Pod::new(full, settings, found.modes, found.spectrum)?;
+        let seconds = started.elapsed().as_secs_f64();
+        Ok(Self { model, extra: Offline { grid, modes, fingerprint, notes: found.notes, seconds } })
     }
 
     fn introduction(&self) -> Introduction {
         let Pod { settings, spectrum, .. } = &self.model;
-        let notes: Vec<String> = self.notes.iter().chain(self.model.notes()).cloned().collect();
+        let notes: Vec<String> = self.extra.notes.iter().chain(self.model.notes()).cloned().collect();
         let line = format!(
             "  reduction   POD, {} of {} with all but {:.1e} of the energy; {} projection, {} steps",
-            counted(self.modes as u64, "mode"),
+            counted(self.extra.modes as u64, "mode"),
             counted(spectrum.snapshots as u64, "snapshot"),
-            1.0 - spectrum.share(self.modes),
+            1.0 - spectrum.share(self.extra.modes),
             word(settings.projection),
             word(settings.stepping),
         );
-        Box::new(move |is_quiet| {
-            say_notes(&notes);
-            (!is_quiet).then(|| say(&line));
-        })
-    }
-}
-
-impl Evolution for Reduced<'_> {
-    fn attempt(&mut self, step: Step, interrupt: &mut dyn FnMut() -> bool) -> Result<Attempt, Failure> {
-        self.model.attempt(step, interrupt)
-    }
-
-    fn accept(&mut self) {
-        self.model.accept();
-    }
-
-    fn state(&self) -> State {
-        self.model.state()
-    }
-
-    fn set_state(&mut self, state: &State) {
-        self.model.set_state(state);
-    }
-}
-
-impl Correctable for Reduced<'_> {
-    fn corrected(&mut self, _: &State, _: &State, _: &State) -> State {
-        unreachable!("a checked case has no parareal beside POD")
-    }
-
-    fn distance(&mut self, _: &State, _: &State) -> f64 {
-        unreachable!("a checked case has no parareal beside POD")
+        Introduction { notes, line: Some(line) }
     }
 }
 
 impl Simulation for Reduced<'_> {
     fn drawing(&self) -> Drawing<'_> {
-        Drawing::Grid(&self.grid)
+        Drawing::Grid(&self.extra.grid)
     }
 
     fn fingerprints(&self) -> Vec<(&'static str, u64)> {
-        [self.model.lifted().fingerprints(), vec![("modes", self.fingerprint)]].concat()
+        [self.model.lifted().fingerprints(), vec![("modes", self.extra.fingerprint)]].concat()
     }
 
     fn facts(&self) -> Value {
         let (mut facts, model) = (self.model.lifted().facts(), &self.model);
-        facts["coarse_unknowns"] = model.unknowns().into();
-        facts["reduction"] = json!({
-            "modes": self.modes,
-            "snapshots": model.spectrum.snapshots,
-            "energy": model.spectrum.share(self.modes),
-            "spot_check": model.defect,
-            "offline_seconds": self.offline_seconds,
-            "online_seconds": model.online_seconds,
-            "check_seconds": model.check_seconds,
-        });
+        let times =
+            Times { offline: self.extra.seconds, online: Some(model.online_seconds), ..Times::default() };
+        let table = reduction::facts(&mut facts, model.unknowns() as u64, times);
+        table["modes"] = self.extra.modes.into();
+        table["snapshots"] = model.spectrum.snapshots.into();
+        table["energy"] = model.spectrum.share(self.extra.modes).into();
+        table["spot_check"] = model.defect.into();
+        table["check_seconds"] = model.check_seconds.into();
         facts
     }
 
@@ -153,7 +124,11 @@ impl Simulation for Reduced<'_> {
     }
 
     fn write_own_files(&self, folder: &Folder, cells: &InputOrder) -> Result<(), Failure> {
-        if self.own_files().is_empty() { Ok(()) } else { modes::save(&self.model, self.modes, folder, cells) }
+        if self.own_files().is_empty() {
+            Ok(())
+        } else {
+            modes::save(&self.model, self.extra.modes, folder, cells)
+        }
     }
 
     fn load(&self) -> Load {
@@ -162,10 +137,6 @@ impl Simulation for Reduced<'_> {
 
     fn policy(&self) -> Policy {
         Policy::Proportional
-    }
-
-    fn slicing_habits(&self) -> SlicingHabits {
-        self.model.lifted().slicing_habits()
     }
 
     fn settle(&mut self) -> Result<(), Failure> {

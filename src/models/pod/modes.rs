@@ -12,7 +12,7 @@ use fissura_algebra::Dense;
 use fissura_case::schema::pod::{Expansion, Settings};
 use fissura_flow::single_phase::pod::{Pod, is_centred};
 use fissura_flow::single_phase::{Field, SinglePhase};
-use fissura_output::{Drawing, FieldSeries, Folder, InputOrder, StoredSeries};
+use fissura_output::{Drawing, FieldSeries, Folder, InputOrder, StoredSeries, replace_json};
 use fissura_parallel::{Communicator, Failure};
 use fissura_reduce::pod::{Decomposition, Spectrum};
 use fissura_time::CellArray;
@@ -269,6 +269,5 @@ pub fn save(model: &Pod, modes: usize, folder: &Folder, order: &InputOrder) -> R
         singular_values,
         energy,
     };
-    let text = format!("{:#}\n", serde_json::json!(saved));
-    full.communicator().on_root(|| folder.write(FILES[0], text.as_bytes())).map(drop)
+    full.communicator().on_root(|| replace_json(&folder.file(FILES[0]), &serde_json::json!(saved))).map(drop)
 }

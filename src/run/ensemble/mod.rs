@@ -2,20 +2,23 @@
 
 mod fields;
 mod folder;
+mod identity;
 mod sampling;
 mod separation;
 mod tables;
 
 use fissura_case::{AnyCase, Ensemble};
-use fissura_output::{Folder, replace};
+use fissura_output::{Folder, replace, replace_json};
 use fissura_parallel::{Communicator, Failure};
-use serde_json::{Map, Value, json};
+use serde_json::{Value, json};
 
+use self::identity::Identities;
 pub use self::tables::{SAMPLES, files};
 use super::Launch;
 use super::record::{VERSION, resolved};
 use crate::console::{self, counted, say};
-use crate::{memory, models, report, status};
+use crate::models::Outline;
+use crate::{memory, report, status};
 
 /// How the percentiles are meant, for whoever has only the results.
 pub const CONVENTION: &str = "P10 is the value that 10% of the samples lie below, and so the low one";
@@ -23,6 +26,7 @@ pub const CONVENTION: &str = "P10 is the value that 10% of the samples lie below
 struct Study<'a> {
     launch: &'a Launch<'a>,
     ensemble: &'a Ensemble,
+    identities: Identities<'a>,
     /// Of each sample.
     draws: Vec<Vec<f64>>,
     /// The case with every input at its median, and that as the record has it.
@@ -31,15 +35,21 @@ struct Study<'a> {
 }
 
 /// Collective.
-pub fn run(launch: &Launch, central: AnyCase, ensemble: &Ensemble) -> Result<u8, Failure> {
+pub(super) fn run(launch: &Launch, central: AnyCase, ensemble: &Ensemble) -> Result<u8, Failure> {
     if launch.arguments.stop_at.is_some() {
         return Err(Failure::input(
             "--stop-at: an ensemble has no one time to stop at\n  help: use --wall-limit, or fewer samples at first",
         ));
     }
     launch.world.agree(check(ensemble, &central))?;
-    let study =
-        Study { launch, ensemble, draws: ensemble.samples(), resolved: models::resolved(&central), central };
+    let study = Study {
+        launch,
+        ensemble,
+        identities: Identities::new(ensemble),
+        draws: ensemble.samples(),
+        resolved: Outline::of(&central).resolved,
+        central,
+    };
     ensemble
         .tables
         .ensemble
@@ -47,10 +57,29 @@ pub fn run(launch: &Launch, central: AnyCase, ensemble: &Ensemble) -> Result<u8,
         .map_or_else(|| study.monte_carlo(), |settings| study.separate(&settings))
 }
 
-/// Finds what the method does not take, and the keys that take no field, which the central case does not show.
+/// Finds what the central case does not show: what an ensemble or its method does not take, and the keys that take
+/// no field.
 pub fn check(ensemble: &Ensemble, central: &AnyCase) -> Result<(), Failure> {
     if ensemble.tables.ensemble.separation().is_some() {
         separation::accepted(ensemble, central)?;
+    }
+    let controls = Outline::of(central).controls;
+    if let Some(line) =
+        controls.lines.iter().position(|line| files(&line.name)[0].eq_ignore_ascii_case(SAMPLES))
+    {
+        let error = ensemble
+            .error(&format!("lines.{line}.name"), format!("{SAMPLES} is the ensemble's list of samples"));
+        return Err(Failure::input(error.help("name the line otherwise")));
+    }
+    let groups = controls.time.and_then(|time| time.parareal.as_ref()?.groups);
+    if let Some(groups) =
+        groups.filter(|&groups| !ensemble.tables.ensemble.ranks.unwrap_or(1).is_multiple_of(groups))
+    {
+        let error = ensemble.error(
+            "time.parareal.groups",
+            format!("the ranks of a sample cannot form {groups} equal groups"),
+        );
+        return Err(Failure::input(error.help(format!("set ensemble.ranks to a multiple of {groups}"))));
     }
     let draws = ensemble
         .inputs()
@@ -81,19 +110,6 @@ impl Study<'_> {
         ranks.count((is_late || signals.stop_code() > 0).into()) > 0
     }
 
-    /// What a sample or a term is saved with, to tell its case. That has no defaults, which a later version may have more of, and its
-    /// draws have seven digits, which another machine's mathematics library does not change.
-    fn identity(&self, draws: &[f64]) -> Value {
-        let (mut case, tables) = (json!(self.ensemble.written()), &self.ensemble.tables);
-        let draws = tables.random.iter().zip(draws);
-        let draws =
-            draws.map(|(input, &draw)| (input.label().into(), json!(format!("{:.6e}", input.shown(draw)))));
-        case["drawn"] = draws.collect::<Map<_, _>>().into();
-        case["random"] = resolved(&tables.random);
-        case["ensemble"] = json!({ "fields": tables.ensemble.fields });
-        case
-    }
-
     /// The stem of each table that a sample has, and how many of its columns say where a row is.
     fn tables(&self) -> Vec<(String, usize)> {
         let lines =
@@ -115,19 +131,21 @@ impl Study<'_> {
         let (tables, mut case) = (resolved(&self.ensemble.tables), self.resolved.clone());
         (case["ensemble"], case["random"]) = (tables["ensemble"].clone(), tables["random"].clone());
         let ensemble = json!({ "samples": self.draws.len(), "percentiles": CONVENTION });
+        let units =
+            Outline::of(&self.central).controls.output.units.map_or(self.ensemble.shown_units(), Into::into);
         resolved(&json!({
             "status": status,
             "reason": reason,
             "version": VERSION,
             "ranks": self.launch.world.size(),
             "ensemble": ensemble,
-            "report_units": self.resolved["output"].get("units").and_then(|units| serde_json::from_value::<fissura_case::schema::UnitSystem>(units.clone()).ok()).map_or(self.ensemble.shown_units(), Into::into),
+            "report_units": units,
             "case": case,
         }))
     }
 
     fn write_record(&self, record: &Value) -> Result<(), Failure> {
-        replace(&self.launch.out().join(Folder::RECORD), format!("{record:#}\n").as_bytes())
+        replace_json(&self.launch.out().join(Folder::RECORD), record)
     }
 
     /// Removes earlier results, and if asked the work behind them. Leaves a record for the case of a stop. Collective.

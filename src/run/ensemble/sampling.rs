@@ -1,6 +1,5 @@
 //! Plain Monte Carlo: groups of ranks run the samples in turn, each as an ordinary case.
 
-use std::fs;
 use std::path::PathBuf;
 use std::rc::Rc;
 use std::time::Instant;
@@ -13,10 +12,10 @@ use serde_json::{Value, json};
 
 use super::folder::{self, Place, Status};
 use super::{Study, fields, tables};
-use crate::arguments::Run;
 use crate::console::{self, counted, duration, say};
-use crate::run::{Launch, Sample};
-use crate::{models, status};
+use crate::models::{self, Site};
+use crate::run::{Arguments, BALANCE, Launch, Sample};
+use crate::status;
 
 /// The counts of the samples' records that add up.
 const TALLIES: [&str; 3] = ["steps", "newton_iterations", "linear_iterations"];
@@ -44,8 +43,15 @@ impl Study<'_> {
                     place.0.display()
                 )));
             }
-            is_left[turn] =
-                f64::from(place.status(|| self.identity(&self.draws[all[turn]]))? != Some(Status::Finished));
+            let slip = place.slip()?;
+            is_left[turn] = f64::from(slip.as_ref().is_none_or(|slip| slip.status != Status::Finished));
+            if let Some(saved) = slip.map(|slip| slip.case).filter(|case| !case.is_null()) {
+                self.identities.compare(
+                    &place.0,
+                    "sample",
+                    [saved, self.identities.of(&self.draws[all[turn]])],
+                )?;
+            }
             Ok(())
         });
         world.agree(inspected)?;
@@ -64,15 +70,24 @@ impl Study<'_> {
         (group, petsc): (&Communicator, &Rc<Petsc>),
         is_first: bool,
     ) -> Result<bool, Failure> {
-        let (launch, place, mut identity) = (self.launch, self.place(sample), Value::Null);
+        let (launch, place) = (self.launch, self.place(sample));
+        let mark = |status, reason| {
+            let case = self.identities.of(&self.draws[sample]);
+            // One that failed is tried again, and a file that it failed on may have been mended.
+            place.mark(
+                status,
+                reason,
+                &if status == Status::Failed { case } else { self.identities.with_files(case) },
+            )
+        };
+        self.identities.begin_sample();
         let resumes = group.on_root(|| {
             let resumes = place.slip()?.is_some_and(|slip| !slip.case.is_null())
                 && place.0.join(Folder::CHECKPOINT).exists();
-            identity = self.identity(&self.draws[sample]);
-            place.mark(Status::Started, None, &identity).map(|()| resumes)
+            mark(Status::Started, None).map(|()| resumes)
         })?;
         let resume = group.count(resumes.unwrap_or(false).into()) > 0;
-        let arguments = Run {
+        let arguments = Arguments {
             out: place.0.clone(),
             overwrite: !resume,
             wall_limit: launch
@@ -95,9 +110,9 @@ impl Study<'_> {
             ..*launch
         };
         let case = group.agree(self.ensemble.case(&self.draws[sample]).map_err(Failure::input));
-        let (status, reason) = match case.and_then(|case| own.run(case)) {
+        let (status, reason) = match case.and_then(|case| own.run(&case)) {
             Ok(status::DONE) => (Status::Finished, None),
-            Ok(_) => return Ok(true),
+            Ok(_) => (Status::Started, None),
             Err(failure) if failure.fault == Fault::Output => return Err(failure),
             Err(failure) => (Status::Failed, Some(failure.message)),
         };
@@ -108,7 +123,8 @@ impl Study<'_> {
                 reason.lines().next().unwrap_or_default()
             ));
         }
-        group.on_root(|| place.mark(status, reason, &identity)).map(|_| false)
+        // By now its own files have been read.
+        group.on_root(|| mark(status, reason)).map(|_| status == Status::Started)
     }
 
     /// Returns whether this rank's group was interrupted. Collective over the group.
@@ -156,7 +172,8 @@ impl Study<'_> {
         let (petsc, group) = (launch.petsc()?, world.split((world.rank() / each) as u16));
         // A mistake that every sample has is the case's, and leaves no folder behind. One group looks, since
         // setting up may write a basis to its file.
-        let set_up = || models::with_model(&self.central, &group, &petsc, |_, _| Ok(()));
+        let set_up =
+            || models::with_model(&self.central, Site { group: &group, petsc: &petsc, out: None }, |_| ());
         world.agree((world.rank() < each).then(set_up).transpose())?;
         let _lock = folder::claim(world, launch.arguments, &self.results())?;
         let left = self.left()?;
@@ -187,7 +204,7 @@ impl Study<'_> {
     /// The ensemble's record from those of its samples, and the ones that failed. For the root alone.
     fn read_records(&self) -> Result<(Value, Vec<(usize, String)>), Failure> {
         let (mut facts, mut failed, mut warned) =
-            (json!({ "mass_balance_error": 0.0, "warnings": [] }), Vec::new(), Vec::new());
+            (json!({ BALANCE: 0.0, "warnings": [] }), Vec::new(), Vec::new());
         for sample in 0..self.draws.len() {
             let (place, slip) = (self.place(sample), self.place(sample).slip()?);
             if slip.as_ref().is_none_or(|slip| slip.status != Status::Finished) {
@@ -197,11 +214,12 @@ impl Study<'_> {
                 ));
                 continue;
             }
-            let record = fs::read(place.0.join(Folder::RECORD))
-                .ok()
-                .and_then(|bytes| serde_json::from_slice(&bytes).ok());
-            let record: Value = record.ok_or_else(|| {
-                Failure::input(format!("{}: has no record that can be read\n  help: remove that folder, and --resume runs it again", place.0.display()))
+            let record = Folder::record(&place.0).ok_or_else(|| {
+                let help = "remove that folder, and --resume runs it again";
+                Failure::input(format!(
+                    "{}: has no record that can be read\n  help: {help}",
+                    place.0.display()
+                ))
             })?;
             for key in
                 ["cells", "grid_cells", "coarse_unknowns"].into_iter().filter(|key| record.get(key).is_some())
@@ -211,8 +229,8 @@ impl Study<'_> {
             TALLIES.iter().for_each(|key| {
                 facts[key] = (facts[key].as_u64().unwrap_or(0) + record[key].as_u64().unwrap_or(0)).into()
             });
-            let errors = [&facts, &record].map(|record| record["mass_balance_error"].as_f64().unwrap_or(0.0));
-            facts["mass_balance_error"] = errors[0].max(errors[1]).into();
+            let errors = [&facts, &record].map(|record| record[BALANCE].as_f64().unwrap_or(0.0));
+            facts[BALANCE] = errors[0].max(errors[1]).into();
             warned.extend(record["warnings"][0].as_str().map(|warning| (sample + 1, warning.to_owned())));
         }
         if let Some((first, warning)) = warned.first() {

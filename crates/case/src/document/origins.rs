@@ -57,6 +57,14 @@ impl Origins {
         self.path.parent().unwrap_or(Path::new("")).join(name)
     }
 
+    /// The files that this process has read since the last call, by their names for [`Origins::beside`]. A deck is
+    /// among them, and the case file is not.
+    pub fn take_data_files(&self) -> Vec<String> {
+        let folder = self.path.parent().unwrap_or(Path::new(""));
+        let paths = text::take_opened().into_iter().filter(|path| *path != self.path || self.text.is_empty());
+        paths.map(|path| path.strip_prefix(folder).unwrap_or(&path).to_string_lossy().into()).collect()
+    }
+
     /// Whether a dotted key was written.
     pub(crate) fn has(&self, key: &str) -> bool {
         self.keys.contains_key(key)

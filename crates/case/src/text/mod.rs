@@ -2,6 +2,7 @@
 
 mod lettering;
 mod locate;
+mod opened;
 mod pasted;
 
 use std::borrow::Cow;
@@ -15,6 +16,7 @@ use encoding_rs_io::DecodeReaderBytesBuilder;
 
 pub(crate) use self::lettering::reletter;
 pub use self::locate::locate;
+pub(crate) use self::opened::take_opened;
 pub(crate) use self::pasted::as_toml;
 use crate::InputError;
 
@@ -28,6 +30,7 @@ pub fn open(path: &Path) -> Result<Box<dyn BufRead>, InputError> {
     if !path.metadata().map_err(unreadable)?.is_file() {
         return Err(InputError::new(path.display(), "is not a regular file"));
     }
+    opened::note(path);
     let mut bytes: Box<dyn BufRead> = Box::new(BufReader::new(File::open(path).map_err(unreadable)?));
     if bytes.fill_buf().map_err(unreadable)?.starts_with(&[0x1f, 0x8b]) {
         bytes = Box::new(BufReader::new(flate2::bufread::MultiGzDecoder::new(bytes)));

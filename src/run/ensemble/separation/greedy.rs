@@ -5,7 +5,7 @@ use std::fs;
 use std::path::PathBuf;
 
 use fissura_algebra::Dense;
-use fissura_output::{Checkpoint, Header};
+use fissura_output::{Checkpoint, Header, cannot_write};
 use fissura_parallel::Failure;
 use fissura_reduce::separation::{Expansion, System};
 use fissura_time::{CellArray, State};
@@ -13,7 +13,7 @@ use serde_json::{Value, json};
 
 use super::Setting;
 use crate::console::{counted, say};
-use crate::run::ensemble::folder::{TERMS, difference};
+use crate::run::ensemble::folder::TERMS;
 use crate::run::record::VERSION;
 use crate::{models, status};
 
@@ -41,7 +41,7 @@ impl Setting<'_, '_> {
     fn term(&self, expansion: &Expansion, number: usize, point: usize) -> Result<Dense, Failure> {
         let (launch, layout, steps) = (self.study.launch, self.parametric.central.layout, self.steps.len());
         let (path, [_, order]) = (self.path(number), models::elements::orders(layout));
-        let mut case = self.study.identity(&self.points.draws[point]);
+        let mut case = self.study.identities.of(&self.points.draws[point]);
         case["ensemble"] = json!({ "progressive": self.settings.progressive });
         let state = |values: Vec<f64>| State {
             cells: vec![CellArray::new("term", steps, values)],
@@ -49,7 +49,10 @@ impl Setting<'_, '_> {
         };
         let nodes = self.parametric.central.initial.len();
         if self.is_saved(number) {
-            let fits = |saved: &Header| difference(&path, "term", [saved.case.clone(), case]);
+            let fits = |saved: &Header| {
+                let cases = [saved.case.clone(), case];
+                launch.world.on_root(|| self.study.identities.compare(&path, "term", cases)).map(drop)
+            };
             let mut saved = Checkpoint::read(&path, &order, state(vec![0.0; steps * nodes]), fits)?;
             return self
                 .parametric
@@ -58,17 +61,14 @@ impl Setting<'_, '_> {
         let weights = self.weights.column(point);
         let term = self.pieces.solve(weights, &expansion.residual(&self.pieces, weights)?)?;
         let folder = launch.out().join(TERMS);
-        launch.world.on_root(|| {
-            fs::create_dir_all(&folder)
-                .map_err(|error| Failure::output(format!("cannot write {}: {error}", folder.display())))
-        })?;
+        launch.world.on_root(|| fs::create_dir_all(&folder).map_err(cannot_write(&folder)))?;
         let header = Header {
             version: VERSION.into(),
             controller: Default::default(),
             fingerprints: Vec::new(),
             columns: Vec::new(),
             tallies: Vec::new(),
-            case,
+            case: if launch.world.is_root() { self.study.identities.with_files(case) } else { case },
         };
         let values = self.parametric.expanded(&term)?.transposed().values().to_vec();
         Checkpoint { header, state: state(values), summary: Vec::new() }.write(&path, &order)?;

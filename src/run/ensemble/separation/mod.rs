@@ -2,13 +2,14 @@
 
 mod checks;
 mod greedy;
+mod points;
 mod results;
 
 use std::rc::Rc;
 use std::time::Instant;
 
 use fissura_algebra::Dense;
-use fissura_case::schema::ensemble::{Sampling, Separation};
+use fissura_case::schema::ensemble::Separation;
 use fissura_case::schema::{Time, single_phase::Description};
 use fissura_case::{AnyCase, Ensemble, SinglePhaseCase};
 use fissura_elements::{Discrete, Parametric, Pieces};
@@ -16,6 +17,7 @@ use fissura_parallel::Failure;
 use fissura_reduce::separation::Anchors;
 use fissura_time::{Advance, Attempt, Evolution, Policy, State, Step, Stepper};
 
+use self::points::Points;
 use super::{Study, folder};
 use crate::memory::Budget;
 use crate::{models, run};
@@ -26,14 +28,6 @@ const MOST_PIECES: usize = 64;
 const MOST_DEGREE: usize = 3;
 /// By how much a case's equations may differ from the weighted sum of the pieces.
 const MISFIT: f64 = 1e-6;
-
-/// The samples and then the training points that make valid cases.
-struct Points {
-    draws: Vec<Vec<f64>>,
-    /// Of each sample among those, from 0.
-    numbers: Vec<usize>,
-    failed: Vec<(usize, String)>,
-}
 
 /// All that is known before the first term.
 struct Setting<'b, 'a> {
@@ -81,6 +75,15 @@ fn steps(time: Option<&Time>) -> Result<(Vec<[f64; 2]>, Vec<usize>), Failure> {
     Ok((steps, reports))
 }
 
+/// The memory over all ranks, for so many pieces. Collective.
+fn bytes(parametric: &Parametric, settings: &Separation, pieces: usize, (nodes, steps): (f64, usize)) -> f64 {
+    let estimated = steps.min(settings.estimator_steps) * pieces * parametric.central.layout.continua;
+    let vectors = (pieces + settings.terms + 6) * steps + estimated * settings.terms;
+    let lifts = if parametric.central.changes_in_time() { steps } else { 1 };
+    8.0 * vectors as f64 * parametric.unknowns() as f64
+        + pieces as f64 * nodes * (1000.0 + 8.0 * lifts as f64)
+}
+
 /// The central case, if the method takes it.
 pub fn accepted<'a>(ensemble: &Ensemble, central: &'a AnyCase) -> Result<&'a SinglePhaseCase, Failure> {
     let refuse = |need: &str| {
@@ -116,51 +119,23 @@ impl Study<'_> {
         }
     }
 
-    /// No sample is assembled, so those that are no valid case are sought from each input's two ends inwards.
-    /// Collective.
-    fn points(&self, parametric: &Parametric, training: usize) -> Result<Points, Failure> {
-        let draws = [self.draws.clone(), self.ensemble.draws(1, training, Sampling::LatinHypercube)].concat();
-        let factors = self.ensemble.factors_at(&draws).map_err(Failure::input)?;
-        let unfit = |own: &Vec<f64>| {
-            own.iter().any(|factor| !factor.is_finite()).then(|| Err("a formula has no value".to_owned()))
-        };
-        let mut verdicts: Vec<Option<Result<(), String>>> = factors.iter().map(unfit).collect();
-        let central = &parametric.central.case.description.fluid;
-        for (input, sign) in (0..self.ensemble.inputs().len()).flat_map(|input| [(input, 1.0), (input, -1.0)])
-        {
-            let mut order: Vec<usize> = (0..draws.len()).collect();
-            let value = |point: usize| sign * self.ensemble.inputs()[input].shown(draws[point][input]);
-            order.sort_by(|&one, &other| value(one).total_cmp(&value(other)));
-            for point in order {
-                if verdicts[point].is_none() {
-                    let case = self.single_phase(&draws[point]);
-                    if case.as_ref().is_ok_and(|case| {
-                        case.description.fluid.reference_pressure != central.reference_pressure
-                    }) {
-                        let cause = "needs a `reference_pressure`, since the initial one is random";
-                        return Err(Failure::input(self.ensemble.error("fluid", cause)));
-                    }
-                    verdicts[point] = Some(
-                        case.and_then(|case| parametric.assemble(&case).map(drop))
-                            .map_err(|failure| failure.message),
-                    );
-                }
-                if verdicts[point] == Some(Ok(())) {
-                    break;
-                }
-            }
+    /// By how much the equations of two points differ from the sums of the pieces. Collective.
+    fn misfit(
+        &self,
+        (parametric, pieces): (&Parametric, &Pieces),
+        (points, are_negative): (&Points, &[bool]),
+        weights: &Dense,
+    ) -> Result<f64, Failure> {
+        // The points that no one anchor is near show best what the sum lacks.
+        let nearness = |point: &usize| weights.column(*point).iter().copied().fold(0.0, f64::max);
+        let mut probes: Vec<usize> = (0..points.draws.len()).filter(|&point| !are_negative[point]).collect();
+        probes.sort_by(|one, other| nearness(one).total_cmp(&nearness(other)));
+        let mut misfit = 0.0_f64;
+        for &point in [0, probes.len() / 3].into_iter().filter_map(|turn| probes.get(turn)) {
+            let probe = self.single_phase(&points.draws[point])?;
+            misfit = misfit.max(pieces.misfit(&parametric.piece(&probe)?, weights.column(point))?);
         }
-        let mut points = Points { draws: Vec::new(), numbers: Vec::new(), failed: Vec::new() };
-        for (point, (draws, verdict)) in draws.into_iter().zip(verdicts).enumerate() {
-            let sample = (point < self.draws.len()).then_some(point);
-            if let Some(Err(reason)) = verdict {
-                points.failed.extend(sample.map(|sample| (sample, reason)));
-            } else {
-                points.draws.push(draws);
-                points.numbers.extend(sample);
-            }
-        }
-        Ok(points)
+        Ok(misfit)
     }
 
     /// Collective.
@@ -177,15 +152,7 @@ impl Study<'_> {
         budget.admit(24.0 * nodes * steps.len() as f64)?;
         let parametric =
             Parametric::new(central, Some(&|fine| models::elements::basis(case, world, fine)), &steps)?;
-        let points = self.points(&parametric, settings.training)?;
-        if points.numbers.is_empty() || points.numbers.len() == points.draws.len() {
-            let reason = points.failed.first().map_or(String::new(), |failure| format!(": {}", failure.1));
-            return Err(Failure::input(
-                self.ensemble
-                    .error("random", format!("no sample, or no training point, is a valid case{reason}")),
-            ));
-        }
-
+        let mut points = self.points(&parametric, settings.training)?;
         let factors = self.ensemble.factors_at(&points.draws).map_err(Failure::input)?;
         let first = Anchors::choose(
             &Dense::from_values(factors[0].len(), factors.len(), factors.concat()),
@@ -199,41 +166,26 @@ impl Study<'_> {
                 higher = Some(next);
             }
             let anchors = higher.as_ref().unwrap_or(first);
-            let (count, looked) = (anchors.points.len(), steps.len().min(settings.estimator_steps));
-            let vectors = (count + settings.terms + 6) * steps.len()
-                + looked * count * layout.continua * settings.terms;
-            let lifts = if parametric.central.changes_in_time() { steps.len() } else { 1 };
-            budget
-                .admit(
-                    8.0 * vectors as f64 * parametric.unknowns() as f64
-                        + (count as f64) * nodes * (1000.0 + 8.0 * lifts as f64),
-                )
-                .map_err(|failure| {
+            budget.admit(bytes(&parametric, settings, anchors.points.len(), (nodes, steps.len()))).map_err(
+                |failure| {
                     Failure::input(format!(
                         "{failure}\n  help: or fewer ensemble.terms, ensemble.estimator_steps or time.steps"
                     ))
-                })?;
+                },
+            )?;
             let cases: Vec<SinglePhaseCase> = anchors
                 .points
                 .iter()
                 .map(|&point| self.single_phase(&points.draws[point]))
                 .collect::<Result<_, _>>()?;
-            let (pieces, mut misfit) = (Pieces::new(&parametric, &cases)?, 0.0_f64);
+            let pieces = Pieces::new(&parametric, &cases)?;
             let are_negative = pieces.are_negative(&anchors.weights)?;
-            // The points that no one anchor is near show best what the sum lacks.
-            let nearness = |point: &usize| anchors.weights.column(*point).iter().copied().fold(0.0, f64::max);
-            let mut probes: Vec<usize> =
-                (0..points.draws.len()).filter(|&point| !are_negative[point]).collect();
-            probes.sort_by(|one, other| nearness(one).total_cmp(&nearness(other)));
-            for point in [0, probes.len() / 3].map(|turn| probes[turn]) {
-                let probe = self.single_phase(&points.draws[point])?;
-                misfit =
-                    misfit.max(pieces.misfit(&parametric.piece(&probe)?, anchors.weights.column(point))?);
-            }
+            let misfit = self.misfit((&parametric, &pieces), (&points, &are_negative), &anchors.weights)?;
             if misfit <= MISFIT {
-                let (weights, _lock) =
-                    (anchors.weights.clone(), folder::claim(world, launch.arguments, &self.results())?);
-                let mut setting = Setting {
+                let weights = points.discard(&are_negative, &anchors.weights);
+                self.require_both(&points)?;
+                let _lock = folder::claim(world, launch.arguments, &self.results())?;
+                let setting = Setting {
                     study: self,
                     settings,
                     parametric: &parametric,
@@ -245,7 +197,6 @@ impl Study<'_> {
                     misfit,
                     started,
                 };
-                setting.discard(&are_negative);
                 return setting.run();
             }
         }
@@ -255,20 +206,5 @@ impl Study<'_> {
         Err(Failure::input(
             self.ensemble.error("ensemble.method", cause).help("take method = \"monte-carlo\""),
         ))
-    }
-}
-
-impl Setting<'_, '_> {
-    fn discard(&mut self, are_negative: &[bool]) {
-        let (Points { draws, numbers, failed }, mut weights) =
-            (&mut self.points, Dense::zeros(self.weights.rows(), 0));
-        let kept = || (0..are_negative.len()).filter(|&point| !are_negative[point]);
-        let lost = numbers.iter().zip(are_negative).filter(|sample| *sample.1);
-        failed.extend(lost.map(|(&sample, _)| (sample, "a coefficient of the rock is negative".into())));
-        failed.sort();
-        kept().for_each(|point| weights.push_column(self.weights.column(point)));
-        *draws = kept().map(|point| std::mem::take(&mut draws[point])).collect();
-        (*numbers, self.weights) =
-            (kept().filter_map(|point| numbers.get(point).copied()).collect(), weights);
     }
 }

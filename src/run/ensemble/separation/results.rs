@@ -15,8 +15,10 @@ use serde_json::json;
 use super::Setting;
 use super::greedy::Greedy;
 use crate::console::{counted, rounded, say};
-use crate::models;
-use crate::run::ensemble::{fields, tables};
+use crate::models::{self, reduction::Times};
+use crate::run::BALANCE;
+use crate::run::ensemble::fields;
+use crate::run::ensemble::tables::{self, Table};
 
 /// The numbers that are held at a time.
 const NUMBERS_AT_ONCE: usize = 1 << 18;
@@ -70,13 +72,25 @@ impl Setting<'_, '_> {
         Ok(())
     }
 
+    /// `table` gives a point's summary or, from 1 on, its lines. Returns the worst error of a balance. For the root alone.
+    fn write_tables(&self, table: &dyn Fn(usize, usize) -> Table) -> Result<f64, Failure> {
+        let (study, numbers, out) = (self.study, &self.points.numbers, self.study.launch.out());
+        let summary = |number: usize| Ok(numbers.binary_search(&number).ok().map(|point| table(0, point)));
+        tables::write_samples(out, (study.ensemble, &study.draws), &summary)?;
+        for (number, (stem, fixed)) in study.tables().into_iter().enumerate() {
+            tables::write((out, &stem, fixed), numbers.len(), &|point| Ok(table(number, point)))?;
+        }
+        let columns = (0..numbers.len()).flat_map(|point| table(0, point));
+        Ok(columns.filter(|column| column.0 == BALANCE).flat_map(|column| column.1).fold(0.0, f64::max))
+    }
+
     /// Collective.
     pub(super) fn report(
         &self,
         Greedy { expansion, terms, estimate, worst: point }: &Greedy,
     ) -> Result<u8, Failure> {
         let (study, central, numbers) = (self.study, &self.parametric.central, &self.points.numbers);
-        let (world, out, description) = (study.launch.world, study.launch.out(), &central.case.description);
+        let (world, description) = (study.launch.world, &central.case.description);
         let readings = self.pieces.readings(expansion, self.reports)?;
         let (offline, started, pieces) =
             (self.started.elapsed().as_secs_f64(), Instant::now(), self.pieces.pieces());
@@ -84,28 +98,11 @@ impl Setting<'_, '_> {
         for weights in (0..numbers.len()).map(|point| self.weights.column(point)) {
             samples.push_column(&[weights, &expansion.coefficients(weights)].concat());
         }
-        let (sample, mut lost) = (|point: usize| samples.column(point).split_at(pieces).into(), 0.0_f64);
-        world.on_root(|| {
-            let summary = |number: usize| {
-                Ok(numbers.binary_search(&number).ok().map(|point| readings.summary(sample(point))))
-            };
-            tables::write_samples(out, (study.ensemble, &study.draws), &summary)?;
-            for (table, (stem, fixed)) in study.tables().into_iter().enumerate() {
-                let own = |point: usize| {
-                    Ok(table.checked_sub(1).map_or_else(
-                        || readings.summary(sample(point)),
-                        |line| readings.line(line, sample(point)),
-                    ))
-                };
-                tables::write((out, &stem, fixed), numbers.len(), &own)?;
-            }
-            let columns = (0..numbers.len()).flat_map(|point| readings.summary(sample(point)));
-            lost = columns
-                .filter(|column| column.0 == "mass_balance_error")
-                .flat_map(|column| column.1)
-                .fold(0.0, f64::max);
-            Ok(())
-        })?;
+        let table = |number: usize, point: usize| {
+            let sample = samples.column(point).split_at(pieces).into();
+            if number == 0 { readings.summary(sample) } else { readings.line(number - 1, sample) }
+        };
+        let lost = world.on_root(|| self.write_tables(&table))?.unwrap_or_default();
         let (online, started) = (started.elapsed().as_secs_f64(), Instant::now());
         description.output.fields.then(|| self.write_fields(expansion, &samples)).transpose()?;
         let (field_seconds, started) = (started.elapsed().as_secs_f64(), Instant::now());
@@ -114,7 +111,11 @@ impl Setting<'_, '_> {
         let worst = errors.values().filter_map(|own| own["of_spread"].as_f64()).fold(0.0, f64::max);
         let checks = counted(self.settings.checks.min(numbers.len()) as u64, "sample");
         if worst > WORST_ERROR {
-            warnings.push(format!("the terms miss the direct solution of {checks} by {}% of the spread; raise ensemble.terms or ensemble.training", rounded(100.0 * worst)));
+            warnings.push(format!(
+                "the terms miss the direct solution of {checks} by {}% of the spread; raise ensemble.terms or \
+                 ensemble.training",
+                rounded(100.0 * worst)
+            ));
         } else if errors.is_empty() && *estimate > WORST_ERROR {
             warnings.push(format!(
                 "the largest estimate is still {estimate:.1e} of the first; raise ensemble.terms"
@@ -122,20 +123,18 @@ impl Setting<'_, '_> {
         }
         (study.speaks() && !errors.is_empty())
             .then(|| say(format_args!("  checked     {checks}, which are off by {worst:.1e} of the spread")));
+        let mut separation = Times { offline, online: Some(online), ..Times::default() }.table();
+        separation["field_seconds"] = field_seconds.into();
+        separation["pieces"] = pieces.into();
+        separation["misfit"] = self.misfit.into();
+        separation["terms"] = json!(terms);
+        separation["errors"] = errors.into();
+        separation["estimator_ratio"] = self.estimator_ratio(expansion, *point)?.into();
         let mut facts = json!({
             "cells": central.layout.survey.cells,
             "steps": description.time.as_ref().map_or(0, |_| self.steps.len()),
-            "mass_balance_error": lost,
-            "separation": {
-                "pieces": pieces,
-                "misfit": self.misfit,
-                "terms": terms,
-                "errors": errors,
-                "estimator_ratio": self.estimator_ratio(expansion, *point)?,
-                "offline_seconds": offline,
-                "online_seconds": online,
-                "field_seconds": field_seconds,
-            },
+            BALANCE: lost,
+            "separation": separation,
         });
         if let Some(reduction) = &description.reduction {
             facts["coarse_unknowns"] = self.parametric.unknowns().into();

@@ -1,21 +1,24 @@
 //! `fissura upscale`: the effective tensors of a periodic set of fractures.
 
+mod arguments;
+mod stiffness;
+
 use fissura_case::Formula;
 use fissura_flow::cell_problem::{Cell, Effective};
 use fissura_parallel::{Failure, Session};
 use fissura_petsc::Petsc;
 use serde_json::json;
 
-use crate::arguments::Upscale;
+pub use self::arguments::Arguments;
+use self::stiffness::Materials;
 use crate::console::{rounded, say};
 use crate::status;
-use crate::stiffness::Materials;
 
 /// Every rank holds the whole cell.
 const MOST_VOLUMES: f64 = 8e6;
 
 /// The cell on a grid of so many volumes along each axis, and on one of half as many.
-fn cells(arguments: &Upscale) -> Result<[Cell; 2], Failure> {
+fn cells(arguments: &Arguments) -> Result<[Cell; 2], Failure> {
     let (periods, axes) = (&arguments.size, arguments.size.len());
     if !(2..=3).contains(&axes) {
         return Err(Failure::input("--size: give two lengths or three"));
@@ -55,12 +58,9 @@ fn cells(arguments: &Upscale) -> Result<[Cell; 2], Failure> {
     Ok([2, 1].map(|fineness| Cell::boxed(periods, &apertures, fineness * count.div_ceil(12))))
 }
 
-pub fn command(session: &Session, arguments: &Upscale) -> Result<u8, Failure> {
-    let (world, [fine, coarse]) = (session.world(), cells(arguments)?);
-    let materials = Materials::of(arguments)?;
-    let petsc = world.agree(Petsc::start(session, &[]).map_err(Failure::input))?;
-    let (Effective { porosity, mut tensor }, coarse) =
-        (fine.solve(&petsc, world)?, coarse.solve(&petsc, world)?);
+/// The best estimate from a fine solution and a coarse one, and the most by which their tensors differ.
+fn extrapolated(arguments: &Arguments, [fine, coarse]: [Effective; 2]) -> (Effective, f64) {
+    let Effective { porosity, mut tensor } = fine;
     let mut change: f64 = 0.0;
     for (fine, coarse) in tensor.iter_mut().flatten().zip(coarse.tensor.iter().flatten()) {
         change = change.max((*fine - coarse).abs());
@@ -69,6 +69,15 @@ pub fn command(session: &Session, arguments: &Upscale) -> Result<u8, Failure> {
         // Below the solver's error.
         *fine = if fine.abs() < 1e-9 * porosity { 0.0 } else { *fine };
     }
+    (Effective { porosity, tensor }, change)
+}
+
+pub fn command(session: &Session, arguments: &Arguments) -> Result<u8, Failure> {
+    let (world, [fine, coarse]) = (session.world(), cells(arguments)?);
+    let materials = Materials::of(arguments)?;
+    let petsc = world.agree(Petsc::start(session, &[]).map_err(Failure::input))?;
+    let (Effective { porosity, tensor }, change) =
+        extrapolated(arguments, [fine.solve(&petsc, world)?, coarse.solve(&petsc, world)?]);
     let mut apertures = arguments.aperture.iter().filter(|aperture| **aperture > 0.0);
     let cubic_law = apertures
         .next()

@@ -1,16 +1,19 @@
 //! A run by parareal: the slices, the two propagators of any model, and what goes to the group that writes.
 
+mod cost;
+
 use std::time::Instant;
 
 use fissura_case::schema::{Parareal, PararealMethod};
-use fissura_parallel::Failure;
+use fissura_parallel::{Communicator, Failure};
 use fissura_time::parareal::{Propagators, Ring, Stopping, slice_ends};
 use fissura_time::{Advance, Controller, Observation, Policy, Schedule, State, Stepper};
 use serde_json::{Value, json};
 
+use self::cost::Cost;
 use super::driver::{Ending, Job, Orders};
 use super::results::Results;
-use super::simulation::{Simulation, SlicingHabits};
+use super::simulation::{Simulation, Sliceable, Slicing};
 use crate::console::duration;
 
 /// A fine run of a slice.
@@ -24,9 +27,10 @@ struct Passage {
 
 struct Slices<'b, 'a> {
     job: &'b Job<'b>,
-    model: &'b mut dyn Simulation,
+    model: &'b mut dyn Sliceable,
     results: Option<&'b mut Results<'a>>,
-    habits: SlicingHabits,
+    coarse_steps: u64,
+    is_linear: bool,
     is_sweeping: bool,
     /// The start, and the end of each slice.
     times: Vec<f64>,
@@ -79,6 +83,17 @@ impl Slices<'_, '_> {
             && coarse.unwrap_or(&mut self.stepper).advance(self.model, &mut interrupt)?
                 != Advance::Interrupted)
     }
+
+    /// Adds their work to what the first group records. Collective over all groups.
+    fn count_other_groups(&mut self, across: &Communicator, iterations: usize) {
+        let own = self.model.counts();
+        let sent: Vec<f64> =
+            own.iter().map(|count| if across.is_root() { 0.0 } else { count.1 as f64 }).collect();
+        let others = own.iter().zip(across.sum_each(&sent)).map(|(count, others)| (count.0, others as u64));
+        if let Some(results) = &mut self.results {
+            results.counts = others.chain([("parareal_iterations", iterations as u64)]).collect();
+        }
+    }
 }
 
 impl Propagators for Slices<'_, '_> {
@@ -90,7 +105,7 @@ impl Propagators for Slices<'_, '_> {
     ) -> Result<Option<State>, Failure> {
         let (started, (start, proposal), [from, to]) =
             (Instant::now(), without_proposal(start), [self.times[slice], self.times[slice + 1]]);
-        let length = Some((to - from) / self.habits.coarse_steps as f64);
+        let length = Some((to - from) / self.coarse_steps as f64);
         let (policy, tolerance) = (Policy::Proportional, f64::INFINITY);
         let mut stepper = Stepper::new(Schedule {
             policy,
@@ -133,7 +148,7 @@ impl Propagators for Slices<'_, '_> {
             }
             // A linear model reports the end of the slice later, from the corrected state.
             let time = self.stepper.controller.time;
-            if self.is_report(time) && !(self.habits.is_linear && time == self.times[slice + 1]) {
+            if self.is_report(time) && !(self.is_linear && time == self.times[slice + 1]) {
                 reports.push((time, self.model.observe()));
             }
         }
@@ -159,8 +174,8 @@ impl Propagators for Slices<'_, '_> {
     /// The counts, the state, and each report after its time.
     fn pack(&mut self, slice: usize, end: &State) -> Vec<f64> {
         let mut last = self.last.take().expect("a finished slice has had a fine run");
-        let (end, time) = (if self.habits.is_linear { end } else { &last.end }, self.times[slice + 1]);
-        if self.habits.is_linear && self.is_report(time) {
+        let (end, time) = (if self.is_linear { end } else { &last.end }, self.times[slice + 1]);
+        if self.is_linear && self.is_report(time) {
             self.model.set_state(&without_proposal(end).0);
             last.reports.push((time, self.model.observe()));
         }
@@ -215,8 +230,12 @@ pub(super) fn march(
     else {
         unreachable!("there are time groups only with parareal")
     };
-    let (Parareal { method, slices, coarse_steps, tolerance, iterations, .. }, habits) =
-        (given, model.slicing_habits());
+    let Parareal { method, slices, coarse_steps, tolerance, iterations, .. } = given;
+    let Some(Slicing { model, is_linear, tolerance: usual_tolerance, coarse_steps: usual_steps }) =
+        model.slicing()
+    else {
+        return Err(Failure::input("time.parareal: this model does not combine with parareal"));
+    };
     let (is_sweeping, reports, started) =
         (*method == PararealMethod::ParaSdc, schedule.reports.clone(), Instant::now());
     let ends = slice_ends(&schedule, if is_sweeping { None } else { Some(slices.unwrap_or(across.size())) });
@@ -237,11 +256,12 @@ pub(super) fn march(
         .map(|state| with_proposal(state, controller.proposal))
         .collect();
     let stopping = Stopping {
-        tolerance: tolerance.unwrap_or(if iterations.is_some() { 0.0 } else { habits.tolerance }),
+        tolerance: tolerance.unwrap_or(if iterations.is_some() { 0.0 } else { usual_tolerance }),
         iterations: if is_sweeping { 1 } else { iterations.unwrap_or(usize::MAX) },
     };
     let mut work = Slices {
-        habits: SlicingHabits { coarse_steps: coarse_steps.unwrap_or(habits.coarse_steps), ..habits },
+        coarse_steps: coarse_steps.unwrap_or(usual_steps),
+        is_linear,
         stepper: Stepper::new(Schedule { reports: stops, ..schedule }),
         shapes: (model.observe(), starts[0].clone()),
         reached: (*controller, state),
@@ -258,45 +278,16 @@ pub(super) fn march(
     };
     let mut ring = Ring::new(across, stopping, starts);
     let finished = ring.run(0..count, &mut work);
-    let (tallies, seconds) = (
-        across.gather_all([ring.tally.iterations, ring.tally.fine_runs, ring.tally.coarse_runs]),
-        started.elapsed().as_secs_f64(),
-    );
-    let ([coarse, fine], [defect]) = (across.sum(work.seconds), across.max([ring.tally.defect]));
-    let [most, fine_runs, coarse_runs] =
-        [0, 1, 2].map(|kind| tallies.iter().map(|tally| tally[kind]).collect::<Vec<usize>>());
-    let most = most.into_iter().max().unwrap_or(0);
-
-    // The work of the other groups counts too.
-    let own = work.model.counts();
-    let others = across.sum_each(
-        &own.iter().map(|count| if across.is_root() { 0.0 } else { count.1 as f64 }).collect::<Vec<_>>(),
-    );
-    let others = own.iter().zip(others).map(|(count, others)| (count.0, others as u64));
-    work.results.iter_mut().for_each(|results| {
-        results.counts = others.clone().chain([("parareal_iterations", most as u64)]).collect()
-    });
+    let cost = Cost::of(across, &ring.tally, work.seconds, (count, started.elapsed().as_secs_f64()));
+    work.count_other_groups(across, cost.iterations);
     work.model.set_state(&work.reached.1);
     *controller = work.reached.0;
     job.consult(&mut work.orders, true, started);
-    *more = json!({ "parareal": { "groups": across.size(), "slices": count, "fine_runs": fine_runs, "coarse_runs": coarse_runs, "defect": defect, "seconds": seconds } });
+    *more = json!({ "parareal": cost.table() });
     if finished? < count {
         return Ok(Ending::Interrupted(work.orders.stop.unwrap_or("a signal")));
     } else if count > 0 {
-        // The coarse runs form a chain, so do a slice's fine runs, and the groups can do no more than share the work.
-        let (count, [fine_runs, coarse_runs]) =
-            (count as f64, [fine_runs, coarse_runs].map(|runs| runs.iter().sum::<usize>() as f64));
-        let chain = coarse * count / coarse_runs;
-        let serial = fine + if is_sweeping { chain } else { 0.0 };
-        let least = chain
-            .max(fine * most as f64 / count)
-            .max((coarse + fine * fine_runs / count) / across.size() as f64);
-        let figures = [
-            ("estimated_serial_seconds", serial),
-            ("estimated_speed_up", serial / seconds),
-            ("speed_up_bound", serial / least),
-        ];
-        figures.into_iter().for_each(|(key, value)| more["parareal"][key] = value.into());
+        cost.estimates(is_sweeping).into_iter().for_each(|(key, value)| more["parareal"][key] = value.into());
     }
     Ok(if stop < end { Ending::StoppedAsAsked } else { Ending::Finished })
 }

@@ -1,33 +1,15 @@
-//! What `check` and `run` say of a finite-volume model's grid.
+//! `fissura check --tables`: the pore volumes and transmissibilities of a finite-volume grid.
 
 use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
 use std::path::Path;
 
 use fissura_case::AnyCase;
-use fissura_case::schema::{Grid, GridKind};
 use fissura_flow::Inventory;
 use fissura_parallel::{Communicator, Failure};
 
-use crate::console::say;
-
-/// `found` is the count of active cells and the grid's remarks, if the cells were read.
-pub fn say_grid(grid: &Grid, found: Option<(u64, &[String])>) {
-    let ([nx, ny, nz], [across, along]) = (grid.counts(), grid.copies());
-    let cells = match grid.kind {
-        GridKind::Cartesian => format!("{} x {} x {nz} cells", nx * across, ny * along),
-        GridKind::Radial => format!("radial, {nx} x {nz} cells"),
-        GridKind::BlockCentred => format!("block-centred, {nx} x {ny} x {nz} cells"),
-        GridKind::CornerPoint => format!("corner-point, {nx} x {ny} x {nz} cells"),
-        GridKind::Gmsh => "Gmsh cells".into(),
-    };
-    let active = found.map(|found| format!(", {} active", found.0)).unwrap_or_default();
-    say(format_args!("  grid        {cells}{active}"));
-    found.iter().flat_map(|found| found.1).for_each(|remark| say(format_args!("              {remark}")));
-}
-
 /// Writes the cells and the connections into new files. One rank does it alone.
-pub fn tabulate(case: &AnyCase, folder: &Path) -> Result<(), Failure> {
+pub fn write(case: &AnyCase, folder: &Path) -> Result<(), Failure> {
     let paths = ["cells.csv", "connections.csv"].map(|name| folder.join(name));
     if let Some(path) = paths.iter().find(|path| path.symlink_metadata().is_ok()) {
         return Err(Failure::input(format!(

@@ -8,7 +8,7 @@ use fissura_poroelastic::law::tensor::{self, Constants, IN_PLANE, Stiffness};
 use fissura_poroelastic::period::{Period, Sides};
 use serde_json::{Map, Value, json};
 
-use crate::arguments::Upscale;
+use super::Arguments;
 use crate::console::rounded;
 
 /// The most cells along an axis, in two and in three dimensions. A rank factorises the whole period.
@@ -19,7 +19,7 @@ pub struct Materials(Stiffness, Vec<Stiffness>);
 
 impl Materials {
     /// `None` if no stiffness is asked for.
-    pub fn of(arguments: &Upscale) -> Result<Option<Self>, Failure> {
+    pub fn of(arguments: &Arguments) -> Result<Option<Self>, Failure> {
         let (given, axes) = (&arguments.elastic, arguments.size.len());
         let (Some(young), Some(poisson)) = (given.young_modulus, given.poisson_ratio) else {
             return Ok(None);
@@ -57,7 +57,7 @@ impl Materials {
     /// By each method that applies, with its name. `share` is the fractures' part of the volume.
     fn stiffnesses(
         &self,
-        arguments: &Upscale,
+        arguments: &Arguments,
         share: f64,
         petsc: &Petsc,
     ) -> Result<Vec<(&'static str, Stiffness)>, Failure> {
@@ -113,7 +113,12 @@ impl Materials {
     }
 
     /// For JSON, and as text.
-    pub fn report(&self, arguments: &Upscale, share: f64, petsc: &Petsc) -> Result<(Value, String), Failure> {
+    pub fn report(
+        &self,
+        arguments: &Arguments,
+        share: f64,
+        petsc: &Petsc,
+    ) -> Result<(Value, String), Failure> {
         let is_plane_stress = arguments.elastic.plane_stress;
         let (places, axes, planes) =
             if is_plane_stress { (&IN_PLANE[..], 0..2, 2..3) } else { (&[0, 1, 2, 3, 4, 5][..], 0..3, 0..3) };
