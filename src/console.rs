@@ -5,21 +5,21 @@ use std::io::{IsTerminal, Write};
 
 use fissura_case::units::DAY;
 
-pub fn say(text: impl Display) {
+pub(crate) fn say(text: impl Display) {
     let _ = writeln!(std::io::stdout(), "{text}");
 }
 
 /// One write, so that the lines of several ranks do not interleave.
-pub fn complain(text: impl Display) {
+pub(crate) fn complain(text: impl Display) {
     let _ = std::io::stderr().write_all(format!("{text}\n").as_bytes());
 }
 
-pub fn say_notes(notes: impl IntoIterator<Item = impl Display>) {
+pub(crate) fn say_notes(notes: impl IntoIterator<Item = impl Display>) {
     notes.into_iter().for_each(|note| complain(format_args!("note: {note}")));
 }
 
 /// Whether a person is watching the output as it comes.
-pub fn is_watched() -> bool {
+pub(crate) fn is_watched() -> bool {
     if !std::io::stdout().is_terminal() || std::env::var("TERM").is_ok_and(|kind| kind == "dumb") {
         return false;
     }
@@ -32,7 +32,7 @@ pub fn is_watched() -> bool {
 }
 
 /// About four significant digits.
-pub fn rounded(value: f64) -> String {
+pub(crate) fn rounded(value: f64) -> String {
     match value.abs() {
         0.0 => "0".into(),
         size if (1e-3..1e9).contains(&size) => {
@@ -44,30 +44,30 @@ pub fn rounded(value: f64) -> String {
 }
 
 /// A span of time in the unit that suits it.
-pub fn duration(seconds: f64) -> String {
+pub(crate) fn duration(seconds: f64) -> String {
     let units = [(DAY, "d"), (3600.0, "h"), (60.0, "min")];
     let (size, unit) = units.into_iter().find(|unit| seconds >= unit.0).unwrap_or((1.0, "s"));
     format!("{} {unit}", rounded(seconds / size))
 }
 
-pub fn memory(bytes: f64) -> String {
+pub(crate) fn memory(bytes: f64) -> String {
     let units = [(40, "TiB"), (30, "GiB")];
     let (power, unit) = units.into_iter().find(|unit| bytes >= 2_f64.powi(unit.0)).unwrap_or((20, "MiB"));
     format!("{:.1} {unit}", bytes / 2_f64.powi(power))
 }
 
 /// A count and its noun.
-pub fn counted(count: impl Into<u64>, noun: &str) -> String {
+pub(crate) fn counted(count: impl Into<u64>, noun: &str) -> String {
     let count = count.into();
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 
 /// A choice as the case writes it.
-pub fn word(choice: impl serde::Serialize) -> String {
+pub(crate) fn word(choice: impl serde::Serialize) -> String {
     serde_json::json!(choice).as_str().unwrap_or_default().into()
 }
 
 /// The user's text without the control characters that a terminal would obey.
-pub fn printable(text: &str) -> String {
+pub(crate) fn printable(text: &str) -> String {
     text.chars().map(|letter| if letter.is_control() { ' ' } else { letter }).collect()
 }

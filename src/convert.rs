@@ -11,7 +11,7 @@ use fissura_parallel::{Failure, Session};
 use crate::console::{say, say_notes};
 
 #[derive(clap::Args)]
-pub struct Arguments {
+pub(crate) struct Arguments {
     /// The ECLIPSE deck
     deck: PathBuf,
     /// Override one key of the case with a TOML value
@@ -25,7 +25,7 @@ pub struct Arguments {
     overwrite: bool,
 }
 
-pub fn command(session: &Session, arguments: &Arguments) -> Result<u8, Failure> {
+pub(crate) fn command(session: &Session, arguments: &Arguments) -> Result<u8, Failure> {
     session.world().on_root(|| convert(arguments)).map(|_| crate::status::DONE)
 }
 

@@ -28,11 +28,11 @@ use crate::run::Signals;
 
 /// The exit statuses that scripts rely on, beside those of each [`Fault`].
 mod status {
-    pub const DONE: u8 = 0;
+    pub(crate) const DONE: u8 = 0;
     /// A figure of `fissura verify` is beyond its tolerance.
-    pub const OFF: u8 = 1;
-    pub const INTERRUPTED: u8 = 75;
-    pub const BUG: u8 = 101;
+    pub(crate) const OFF: u8 = 1;
+    pub(crate) const INTERRUPTED: u8 = 75;
+    pub(crate) const BUG: u8 = 101;
 }
 
 fn main() -> ExitCode {

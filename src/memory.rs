@@ -9,7 +9,7 @@ use rustix::process::{Resource, getrlimit};
 use crate::console;
 
 /// A rank with no cells: the libraries, and MPI's buffers.
-pub const IDLE_BYTES: f64 = 50e6;
+pub(crate) const IDLE_BYTES: f64 = 50e6;
 
 /// The number after a label in a file such as `/proc/meminfo`, which counts in KiB.
 fn labelled(path: &str, label: &str) -> Option<f64> {
@@ -20,13 +20,13 @@ fn labelled(path: &str, label: &str) -> Option<f64> {
 }
 
 /// The most that this process has had resident.
-pub fn peak() -> u64 {
+pub(crate) fn peak() -> u64 {
     labelled("/proc/self/status", "VmHWM:").unwrap_or(0.0) as u64
 }
 
 /// What the given number of ranks on this node may use: the least of the machine's memory and the limits
 /// of the control groups, the SLURM job and the process.
-pub fn available(ranks: usize) -> f64 {
+pub(crate) fn available(ranks: usize) -> f64 {
     let variable = |name: &str| std::env::var(name).ok()?.parse::<f64>().ok().filter(|&value| value > 0.0);
     let per_cpu =
         variable("SLURM_MEM_PER_CPU").zip(variable("SLURM_CPUS_ON_NODE")).map(|(each, cpus)| each * cpus);
@@ -54,12 +54,12 @@ pub fn available(ranks: usize) -> f64 {
 }
 
 /// For so many bytes in all, with a tenth to spare.
-pub fn fewest_nodes(bytes: f64, each: f64) -> u64 {
+pub(crate) fn fewest_nodes(bytes: f64, each: f64) -> u64 {
     ((1.1 * bytes / each).ceil() as u64).max(1)
 }
 
 /// The error for a case that needs `needed` bytes on each of `nodes`, which have `available` each.
-pub fn too_large(case: &Origins, needed: f64, available: f64, nodes: f64) -> Failure {
+pub(crate) fn too_large(case: &Origins, needed: f64, available: f64, nodes: f64) -> Failure {
     let (total, fewest) = (console::memory(needed * nodes), fewest_nodes(needed * nodes, available));
     let cause = format!(
         "the case needs about {total} of memory, and there is {}",
@@ -72,7 +72,7 @@ pub fn too_large(case: &Origins, needed: f64, available: f64, nodes: f64) -> Fai
 }
 
 /// Judges whether a case fits the nodes that a communicator runs on.
-pub struct Budget<'a> {
+pub(crate) struct Budget<'a> {
     communicator: &'a Communicator,
     case: &'a Origins,
     ranks_here: usize,
@@ -80,12 +80,12 @@ pub struct Budget<'a> {
 
 impl<'a> Budget<'a> {
     /// Collective.
-    pub fn new(communicator: &'a Communicator, case: &'a Origins) -> Self {
+    pub(crate) fn new(communicator: &'a Communicator, case: &'a Origins) -> Self {
         Self { communicator, case, ranks_here: communicator.node().size() }
     }
 
     /// `bytes` are over all ranks. Collective.
-    pub fn admit(&self, bytes: f64) -> Result<(), Failure> {
+    pub(crate) fn admit(&self, bytes: f64) -> Result<(), Failure> {
         let nodes = self.communicator.size() as f64 / self.ranks_here as f64;
         let needed = bytes / nodes + IDLE_BYTES * self.ranks_here as f64;
         let available = available(self.ranks_here);

@@ -14,7 +14,7 @@ use crate::{bundle, status};
 const STARTER: &str = "starter";
 
 #[derive(clap::Args)]
-pub struct Arguments {
+pub(crate) struct Arguments {
     /// The case file to write; .toml is added if it is missing
     #[arg(required_unless_present = "list")]
     name: Option<PathBuf>,
@@ -48,7 +48,7 @@ fn copies(example: &str, text: &str, path: &Path) -> Vec<(PathBuf, Vec<u8>)> {
     [(path.into(), case.into_bytes())].into_iter().chain(copies).collect()
 }
 
-pub fn command(arguments: &Arguments) -> Result<u8, Failure> {
+pub(crate) fn command(arguments: &Arguments) -> Result<u8, Failure> {
     let examples: Vec<(&str, &str)> = bundle::documents("cases").collect();
     let Some(name) = &arguments.name else {
         for (name, text) in examples {

@@ -7,7 +7,7 @@ use plotters::prelude::*;
 use crate::console::{printable, rounded};
 
 /// The first seven stay apart for colour-blind readers (Okabe and Ito).
-pub const COLOURS: [RGBColor; 12] = [
+pub(crate) const COLOURS: [RGBColor; 12] = [
     BLACK,
     RGBColor(230, 159, 0),
     RGBColor(0, 114, 178),
@@ -27,7 +27,7 @@ const MOST_SPAN: f64 = 1e8;
 const FINENESS: u32 = 8;
 
 #[derive(Clone, Copy)]
-pub enum Axis {
+pub(crate) enum Axis {
     /// From zero or below.
     Linear,
     /// Over the values alone.
@@ -36,13 +36,13 @@ pub enum Axis {
 }
 
 #[derive(Clone, Copy, PartialEq)]
-pub enum Stroke {
+pub(crate) enum Stroke {
     Line,
     Marks,
     Both,
 }
 
-pub struct Curve {
+pub(crate) struct Curve {
     /// Without one, it is left out of the legend.
     pub name: String,
     pub colour: usize,
@@ -51,7 +51,7 @@ pub struct Curve {
     pub points: Vec<[f64; 2]>,
 }
 
-pub struct Panel<'a> {
+pub(crate) struct Panel<'a> {
     pub title: String,
     /// What lies along the horizontal axis.
     pub across: &'a str,
@@ -108,7 +108,7 @@ fn picture(
     Ok(picture)
 }
 
-pub fn draw(panels: &[Panel]) -> Result<String, Failure> {
+pub(crate) fn draw(panels: &[Panel]) -> Result<String, Failure> {
     picture((480 * panels.len() as u32, 460), |page| {
         page.fill(&WHITE)?;
         panels
@@ -120,7 +120,7 @@ pub fn draw(panels: &[Panel]) -> Result<String, Failure> {
 
 impl Panel<'_> {
     /// Without its title and legend, which a page sets as text that can wrap.
-    pub fn bare(&self) -> Result<String, Failure> {
+    pub(crate) fn bare(&self) -> Result<String, Failure> {
         picture((440 * FINENESS, 290 * FINENESS), |area| self.draw(area, true))
     }
 

@@ -8,25 +8,25 @@ use std::time::Instant;
 
 use serde_json::Value;
 
-pub type Outcome<T> = Result<T, Box<dyn Error>>;
+pub(crate) type Outcome<T> = Result<T, Box<dyn Error>>;
 
 /// A case by its path under `cases/`, without the extension.
-pub fn bundled(name: &str) -> PathBuf {
+pub(crate) fn bundled(name: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join(format!("cases/{name}.toml"))
 }
 
 /// A folder for results, under `target/tmp`.
-pub fn scratch(name: &str) -> PathBuf {
+pub(crate) fn scratch(name: &str) -> PathBuf {
     Path::new(env!("CARGO_TARGET_TMPDIR")).join(name)
 }
 
 /// The benchmark's first argument, by which it divides its grids' counts.
-pub fn divisor() -> usize {
+pub(crate) fn divisor() -> usize {
     std::env::args().nth(1).and_then(|word| word.parse().ok()).unwrap_or(1)
 }
 
 /// Returns the seconds of the whole process, launcher included.
-pub fn run(case: &Path, out: &Path, ranks: usize, overrides: &[&str]) -> Outcome<f64> {
+pub(crate) fn run(case: &Path, out: &Path, ranks: usize, overrides: &[&str]) -> Outcome<f64> {
     let program = env!("CARGO_BIN_EXE_fissura");
     let mut command = Command::new(if ranks > 1 { "mpirun" } else { program });
     if ranks > 1 {
@@ -42,21 +42,21 @@ pub fn run(case: &Path, out: &Path, ranks: usize, overrides: &[&str]) -> Outcome
 }
 
 /// The faster of two runs.
-pub fn time(case: &Path, out: &Path, ranks: usize, overrides: &[&str]) -> Outcome<f64> {
+pub(crate) fn time(case: &Path, out: &Path, ranks: usize, overrides: &[&str]) -> Outcome<f64> {
     Ok(run(case, out, ranks, overrides)?.min(run(case, out, ranks, overrides)?))
 }
 
-pub fn record(out: &Path) -> Outcome<Value> {
+pub(crate) fn record(out: &Path) -> Outcome<Value> {
     Ok(serde_json::from_slice(&std::fs::read(out.join("run.json"))?)?)
 }
 
 /// That of a record at a JSON pointer; not a number if it has none.
-pub fn figure(record: &Value, pointer: &str) -> f64 {
+pub(crate) fn figure(record: &Value, pointer: &str) -> f64 {
     record.pointer(pointer).and_then(Value::as_f64).unwrap_or(f64::NAN)
 }
 
 /// A column of a run's summary, without the start.
-pub fn column(out: &Path, name: &str) -> Outcome<Vec<f64>> {
+pub(crate) fn column(out: &Path, name: &str) -> Outcome<Vec<f64>> {
     let mut summary = csv::Reader::from_path(out.join("summary.csv"))?;
     let column = summary.headers()?.iter().position(|heading| heading == name).ok_or("no such column")?;
     summary.records().skip(1).map(|row| Ok(row?[column].parse()?)).collect()

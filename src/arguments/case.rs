@@ -9,7 +9,7 @@ use fissura_parallel::{Communicator, Failure};
 use crate::console::say_notes;
 
 #[derive(clap::Args, Clone)]
-pub struct CaseArguments {
+pub(crate) struct CaseArguments {
     /// The TOML case file, or an ECLIPSE deck
     pub case: PathBuf,
     /// Override one key with a TOML value; list entries count from 0
@@ -18,12 +18,12 @@ pub struct CaseArguments {
 }
 
 impl CaseArguments {
-    pub fn read(&self) -> Result<AnyCase, Failure> {
+    pub(crate) fn read(&self) -> Result<AnyCase, Failure> {
         AnyCase::read(&self.case, &self.set).map_err(Failure::input)
     }
 
     /// Only the root reads a deck, and holds its arrays. Collective.
-    pub fn read_on(&self, world: &Communicator) -> Result<(AnyCase, Option<Ensemble>), Failure> {
+    pub(crate) fn read_on(&self, world: &Communicator) -> Result<(AnyCase, Option<Ensemble>), Failure> {
         if world.is_root() {
             say_notes(fissura_case::text::guess(&self.case));
         }

@@ -2,14 +2,14 @@
 
 mod case;
 mod output;
-pub mod values;
+pub(crate) mod values;
 
 use std::sync::LazyLock;
 
 use clap::{Parser, Subcommand};
 
-pub use self::case::CaseArguments;
-pub use self::output::Output;
+pub(crate) use self::case::CaseArguments;
+pub(crate) use self::output::Output;
 use crate::{block, check, convert, fit, new, report, run, scale, upscale, verify};
 
 static LONG_VERSION: LazyLock<String> = LazyLock::new(|| {
@@ -28,13 +28,13 @@ static LONG_VERSION: LazyLock<String> = LazyLock::new(|| {
 #[derive(Parser)]
 #[command(version, long_version = LONG_VERSION.as_str())]
 #[command(after_help = "Example:\n  fissura new flood\n  mpirun -n 2 fissura run flood.toml --out results")]
-pub struct Arguments {
+pub(crate) struct Arguments {
     #[command(subcommand)]
     pub command: Command,
 }
 
 #[derive(Subcommand)]
-pub enum Command {
+pub(crate) enum Command {
     /// Write a commented case to start from, or a copy of a bundled example
     #[command(
         after_help = "Examples:\n  fissura new flood\n  fissura new --list\n  fissura new test --from well-test"

@@ -6,7 +6,7 @@ use fissura_output::{Folder, Occupied};
 use fissura_parallel::{Communicator, Failure};
 
 #[derive(clap::Args)]
-pub struct Output {
+pub(crate) struct Output {
     /// The folder for the results
     #[arg(long, value_name = "DIR")]
     pub out: PathBuf,
@@ -17,7 +17,7 @@ pub struct Output {
 
 impl Output {
     /// Collective.
-    pub fn claim(&self, communicator: &Communicator, files: &[&str]) -> Result<Folder, Failure> {
+    pub(crate) fn claim(&self, communicator: &Communicator, files: &[&str]) -> Result<Folder, Failure> {
         let files: Vec<String> = files.iter().map(|&file| file.into()).collect();
         Folder::claim(
             communicator,

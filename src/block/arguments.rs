@@ -8,7 +8,7 @@ use crate::arguments::values::{duration, positive, quantity};
 use crate::arguments::{CaseArguments, Output};
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
-pub enum BlockHistory {
+pub(super) enum BlockHistory {
     /// A step at the start
     Constant,
     /// An even change until --end
@@ -18,7 +18,7 @@ pub enum BlockHistory {
 }
 
 #[derive(clap::Args)]
-pub struct Arguments {
+pub(crate) struct Arguments {
     #[command(flatten)]
     pub(super) case: CaseArguments,
     /// Which of the case's [[blocks]], from 0

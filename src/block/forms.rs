@@ -20,7 +20,7 @@ pub(super) struct ClosedForm {
 impl ClosedForm {
     /// `correction` is the paper's beta. A cube or a square is the sphere or the cylinder of its volume, and a
     /// distribution is its mean size.
-    pub fn new(
+    pub(super) fn new(
         given: &Given,
         block: &LoneBlock,
         (drive, target): (&Drive, f64),
@@ -44,11 +44,11 @@ impl ClosedForm {
         Some(Self { history: history.per(speed), directions: directions(given), speed, scale })
     }
 
-    pub fn mean(&self, time: f64) -> Option<f64> {
+    pub(super) fn mean(&self, time: f64) -> Option<f64> {
         Some(self.scale * self.history.mean(self.directions, self.speed * time)?)
     }
 
-    pub fn profile(&self, time: f64, radius: f64) -> Option<f64> {
+    pub(super) fn profile(&self, time: f64, radius: f64) -> Option<f64> {
         Some(self.scale * self.history.profile(self.directions, self.speed * time, radius)?)
     }
 }

@@ -12,7 +12,7 @@ use fissura_flow::single_phase::LoneBlock;
 use fissura_parallel::{Communicator, Failure, Session};
 use serde::de::DeserializeOwned;
 
-pub use self::arguments::Arguments;
+pub(crate) use self::arguments::Arguments;
 use self::arguments::BlockHistory;
 use self::forms::ClosedForm;
 use self::report::Comparison;
@@ -208,6 +208,6 @@ fn compare(arguments: &Arguments) -> Result<(), Failure> {
     Ok(())
 }
 
-pub fn command(session: &Session, arguments: &Arguments) -> Result<u8, Failure> {
+pub(crate) fn command(session: &Session, arguments: &Arguments) -> Result<u8, Failure> {
     session.world().on_root(|| compare(arguments)).map(|_| status::DONE)
 }

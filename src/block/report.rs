@@ -26,7 +26,7 @@ pub(super) struct Comparison<'a> {
 }
 
 impl Comparison<'_> {
-    pub fn report(&self, folder: &Folder) -> Result<(), Failure> {
+    pub(super) fn report(&self, folder: &Folder) -> Result<(), Failure> {
         let &Self { block, given, drive, target, ref times, ref curves } = self;
         // Diffusivity over the square of volume per area, by which all shapes start alike.
         let pace = 4.0 * block.rate(target) * directions(given).pow(2) as f64;
@@ -85,7 +85,12 @@ impl Comparison<'_> {
     }
 
     /// The pressure along the radius after the last step. Boxes and mixtures have no one radius, and get no rows.
-    pub fn profile(&self, folder: &Folder, form: Option<ClosedForm>, steps: Vec<f64>) -> Result<(), Failure> {
+    pub(super) fn profile(
+        &self,
+        folder: &Folder,
+        form: Option<ClosedForm>,
+        steps: Vec<f64>,
+    ) -> Result<(), Failure> {
         let &Self { block, given, drive, target, .. } = self;
         let (shells, end) =
             (Shells::new(directions(given), SHELLS, 1.0, given.skin.unwrap_or(0.0)), steps[steps.len() - 1]);

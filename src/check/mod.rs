@@ -18,7 +18,7 @@ use crate::run::ensemble;
 use crate::{models, status};
 
 #[derive(clap::Args)]
-pub struct Arguments {
+pub(crate) struct Arguments {
     #[command(flatten)]
     case: CaseArguments,
     /// Judge the memory for this many nodes instead of this machine
@@ -33,7 +33,7 @@ pub struct Arguments {
 }
 
 /// Goes with a model as it loads its cells. A case that is too large for this machine may still be judged for others.
-pub struct Inspector<'a> {
+pub(crate) struct Inspector<'a> {
     session: &'a Session,
     pub world: &'a Communicator,
     arguments: &'a Arguments,
@@ -45,7 +45,7 @@ pub struct Inspector<'a> {
 }
 
 /// What a model has found of a case.
-pub struct Inspection<'a> {
+pub(crate) struct Inspection<'a> {
     /// Over all ranks.
     pub bytes: f64,
     pub useful_ranks: u64,
@@ -53,7 +53,7 @@ pub struct Inspection<'a> {
     pub describe: &'a dyn Fn(),
 }
 
-pub fn command(session: &Session, arguments: &Arguments) -> Result<u8, Failure> {
+pub(crate) fn command(session: &Session, arguments: &Arguments) -> Result<u8, Failure> {
     let world = session.world();
     let (case, ensemble) = arguments.case.read_on(world)?;
     if let Some(ensemble) = &ensemble {
@@ -79,18 +79,18 @@ pub fn command(session: &Session, arguments: &Arguments) -> Result<u8, Failure> 
 
 impl<'a> Inspector<'a> {
     /// Collective.
-    pub fn petsc(&self) -> Result<Petsc<'a>, Failure> {
+    pub(crate) fn petsc(&self) -> Result<Petsc<'a>, Failure> {
         self.world.agree(Petsc::start(self.session, &[]).map_err(Failure::input))
     }
 
     /// As [`Budget::admit`].
-    pub fn admit(&self, bytes: f64) -> Result<(), Failure> {
+    pub(crate) fn admit(&self, bytes: f64) -> Result<(), Failure> {
         self.bytes.set(bytes);
         self.budget.admit(bytes).inspect_err(|_| self.is_too_large.set(true))
     }
 
     /// What [`Inspector::admit`] was last asked for.
-    pub fn bytes(&self) -> f64 {
+    pub(crate) fn bytes(&self) -> f64 {
         self.bytes.get()
     }
 
@@ -99,13 +99,13 @@ impl<'a> Inspector<'a> {
     }
 
     /// `None` if the loading failed only because this machine is too small, and the question is about others.
-    pub fn loaded<T>(&self, outcome: Result<T, Failure>) -> Result<Option<T>, Failure> {
+    pub(crate) fn loaded<T>(&self, outcome: Result<T, Failure>) -> Result<Option<T>, Failure> {
         if self.is_too_large.get() && self.is_for_elsewhere() { Ok(None) } else { outcome.map(Some) }
     }
 
     /// For finite volumes, where `load` tells the count of active cells before it takes their memory. Returns that
     /// count too, or that of all cells if it was not reached. Collective.
-    pub fn load_cells<T>(
+    pub(crate) fn load_cells<T>(
         &self,
         grid: &Grid,
         bytes: impl Fn(u64) -> f64,
@@ -122,7 +122,7 @@ impl<'a> Inspector<'a> {
     }
 
     /// Judges the memory, and prints the model's description with it.
-    pub fn conclude(&self, inspection: Inspection) -> Result<(), Failure> {
+    pub(crate) fn conclude(&self, inspection: Inspection) -> Result<(), Failure> {
         let Inspection { bytes, useful_ranks, notes, describe } = inspection;
         let nodes = f64::from(self.arguments.nodes.unwrap_or(1));
         let each = self.arguments.node_memory.unwrap_or_else(|| memory::available(1));

@@ -9,7 +9,7 @@ use fissura_flow::Inventory;
 use fissura_parallel::{Communicator, Failure};
 
 /// Writes the cells and the connections into new files. One rank does it alone.
-pub fn write(case: &AnyCase, folder: &Path) -> Result<(), Failure> {
+pub(super) fn write(case: &AnyCase, folder: &Path) -> Result<(), Failure> {
     let paths = ["cells.csv", "connections.csv"].map(|name| folder.join(name));
     if let Some(path) = paths.iter().find(|path| path.symlink_metadata().is_ok()) {
         return Err(Failure::input(format!(

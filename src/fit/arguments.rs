@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use crate::arguments::{CaseArguments, Output};
 
 #[derive(clap::Args)]
-pub struct Arguments {
+pub(crate) struct Arguments {
     #[command(flatten)]
     pub(super) case: CaseArguments,
     /// A column of summary.csv, and the table of its measurements against time

@@ -11,7 +11,7 @@ use fissura_petsc::Petsc;
 use fissura_time::{Advance, Policy, Schedule, Stepper};
 use nalgebra::DVector;
 
-pub use self::arguments::Arguments;
+pub(crate) use self::arguments::Arguments;
 use self::least_squares::{Problem, minimise};
 use crate::console::{duration, rounded, say};
 use crate::models::{self, Outline, Site};
@@ -241,7 +241,7 @@ fn measurements(arguments: &Arguments) -> Result<Vec<Measured<'_>>, Failure> {
     Ok(all)
 }
 
-pub fn command(session: &Session, arguments: &Arguments) -> Result<u8, Failure> {
+pub(crate) fn command(session: &Session, arguments: &Arguments) -> Result<u8, Failure> {
     let (world, keys) = (session.world(), &arguments.vary);
     if let Some(twice) = (0..keys.len()).find(|&place| keys[..place].contains(&keys[place])) {
         return Err(Failure::input(format!("--vary {}: it is given twice", keys[twice])));

@@ -4,7 +4,7 @@ use fissura_parallel::Failure;
 use fissura_time::{Attempt, Evolution, State, Step};
 
 /// It evolves as the model does.
-pub struct Accompanied<M, E> {
+pub(super) struct Accompanied<M, E> {
     pub model: M,
     pub extra: E,
 }

@@ -4,11 +4,11 @@ use fissura_case::schema::{Grid, GridKind, Time};
 
 use crate::console::{counted, duration, printable, say};
 
-pub fn say_title(title: &str) {
+pub(super) fn say_title(title: &str) {
     say(printable(if title.is_empty() { "Untitled case" } else { title }));
 }
 
-pub fn say_time(time: Option<&Time>) {
+pub(super) fn say_time(time: Option<&Time>) {
     let Some(time) = time else { return say("  time        steady") };
     let steps = match (time.steps, &time.step, time.max_step) {
         (Some(steps), ..) => counted(steps, "equal step"),
@@ -24,7 +24,7 @@ pub fn say_time(time: Option<&Time>) {
 }
 
 /// `found` is the count of active cells and the grid's remarks, if the cells were read.
-pub fn say_grid(grid: &Grid, found: Option<(u64, &[String])>) {
+pub(super) fn say_grid(grid: &Grid, found: Option<(u64, &[String])>) {
     let ([nx, ny, nz], [across, along]) = (grid.counts(), grid.copies());
     let cells = match grid.kind {
         GridKind::Cartesian => format!("{} x {} x {nz} cells", nx * across, ny * along),

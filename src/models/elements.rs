@@ -23,7 +23,7 @@ use crate::run::{Account, Simulation, Slicing};
 const FEWEST_UNKNOWNS_PER_RANK: u64 = 20_000;
 
 /// Those of the fields and of the state. Collective.
-pub fn orders<'a>(layout: &Layout<'a>) -> [InputOrder<'a>; 2] {
+pub(crate) fn orders<'a>(layout: &Layout<'a>) -> [InputOrder<'a>; 2] {
     let Layout { world, survey, continua, numbers, .. } = layout;
     let unknowns = InputOrder::new(world, survey.vertices * *continua as u64, &layout.names());
     [InputOrder::new(world, survey.all_cells, numbers), unknowns]
@@ -37,19 +37,23 @@ fn with_reduction(case: &SinglePhaseCase, bytes: f64) -> f64 {
 }
 
 /// Collective.
-pub fn layout<'a>(case: &SinglePhaseCase, group: &'a Communicator) -> Result<Layout<'a>, Failure> {
+pub(crate) fn layout<'a>(case: &SinglePhaseCase, group: &'a Communicator) -> Result<Layout<'a>, Failure> {
     let budget = Budget::new(group, case);
     Layout::new(case, group, &mut |bytes| budget.admit(with_reduction(case, bytes)))
 }
 
 /// The case's basis of GMsFEM or MsFEM. Collective.
-pub fn basis(case: &SinglePhaseCase, group: &Communicator, fine: &Fine) -> Result<Basis, Failure> {
+pub(crate) fn basis(case: &SinglePhaseCase, group: &Communicator, fine: &Fine) -> Result<Basis, Failure> {
     let given = case.description.reduction.as_ref();
     let (given, method) = given.zip(given.and_then(reduction::method)).expect("only such a case asks for it");
     reduction::basis(case, given, group, fine, method)
 }
 
-pub fn set_up<T>(case: &SinglePhaseCase, site: Site, work: impl FnOnce(Ready) -> T) -> Result<T, Failure> {
+pub(crate) fn set_up<T>(
+    case: &SinglePhaseCase,
+    site: Site,
+    work: impl FnOnce(Ready) -> T,
+) -> Result<T, Failure> {
     let Site { group, petsc, .. } = site;
     let layout = group.agree(layout(case, group))?;
     let mut model = group.agree(Elements::new(case, &layout, petsc, &|fine| basis(case, group, fine)))?;
@@ -64,7 +68,7 @@ pub fn set_up<T>(case: &SinglePhaseCase, site: Site, work: impl FnOnce(Ready) ->
     }))
 }
 
-pub fn check(inspector: &Inspector, case: &SinglePhaseCase) -> Result<(), Failure> {
+pub(crate) fn check(inspector: &Inspector, case: &SinglePhaseCase) -> Result<(), Failure> {
     let (world, mut notes) = (inspector.world, case.notes.clone());
     let layout = inspector
         .loaded(Layout::new(case, world, &mut |bytes| inspector.admit(with_reduction(case, bytes))))?;

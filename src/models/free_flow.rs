@@ -22,7 +22,11 @@ const FEWEST_UNKNOWNS_PER_RANK: f64 = 20_000.0;
 /// Roughly, for a mesh that could not be loaded.
 const BYTES_PER_UNKNOWN: f64 = 5000.0;
 
-pub fn set_up<T>(case: &FreeFlowCase, site: Site, work: impl FnOnce(Ready) -> T) -> Result<T, Failure> {
+pub(super) fn set_up<T>(
+    case: &FreeFlowCase,
+    site: Site,
+    work: impl FnOnce(Ready) -> T,
+) -> Result<T, Failure> {
     let (group, budget) = (site.group, Budget::new(site.group, case));
     let layout = group.agree(Layout::new(case, group, &mut |bytes| budget.admit(bytes)))?;
     let mut model = group.agree(FreeFlow::new(&layout, site.petsc))?;
@@ -43,7 +47,7 @@ pub fn set_up<T>(case: &FreeFlowCase, site: Site, work: impl FnOnce(Ready) -> T)
     }))
 }
 
-pub fn check(inspector: &Inspector, case: &FreeFlowCase) -> Result<(), Failure> {
+pub(super) fn check(inspector: &Inspector, case: &FreeFlowCase) -> Result<(), Failure> {
     let layout = inspector.loaded(Layout::new(case, inspector.world, &mut |bytes| inspector.admit(bytes)))?;
     if let Some(layout) = &layout {
         FreeFlow::new(layout, &inspector.petsc()?)?;

@@ -40,7 +40,11 @@ fn bytes(case: &MiscibleCase, cells: u64) -> f64 {
     cells as f64 * (node + description.blocks.iter().map(family).sum::<f64>())
 }
 
-pub fn set_up<T>(case: &MiscibleCase, site: Site, work: impl FnOnce(Ready) -> T) -> Result<T, Failure> {
+pub(super) fn set_up<T>(
+    case: &MiscibleCase,
+    site: Site,
+    work: impl FnOnce(Ready) -> T,
+) -> Result<T, Failure> {
     let budget = Budget::new(site.group, case);
     let admit = |cells| budget.admit(bytes(case, cells));
     admit(case.flow.description.grid.certain_cells())?;
@@ -56,7 +60,7 @@ pub fn set_up<T>(case: &MiscibleCase, site: Site, work: impl FnOnce(Ready) -> T)
     }))
 }
 
-pub fn check(inspector: &Inspector, case: &MiscibleCase) -> Result<(), Failure> {
+pub(super) fn check(inspector: &Inspector, case: &MiscibleCase) -> Result<(), Failure> {
     let petsc = inspector.petsc()?;
     let (ground, cells) = inspector.load_cells(
         &case.flow.description.grid,

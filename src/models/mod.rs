@@ -4,13 +4,13 @@
 
 mod accompanied;
 mod description;
-pub mod elements;
+pub(crate) mod elements;
 mod free_flow;
 mod miscible;
 mod pod;
 mod pore_flow;
 mod poroelastic;
-pub mod reduction;
+pub(crate) mod reduction;
 mod single_phase;
 mod two_phase;
 
@@ -26,7 +26,7 @@ use crate::check::Inspector;
 use crate::run::{self, Simulation};
 
 /// What the cases of all models have alike.
-pub struct Outline<'a> {
+pub(crate) struct Outline<'a> {
     pub origins: &'a Origins,
     pub controls: Controls<'a>,
     /// The description with its defaults, in SI.
@@ -34,7 +34,7 @@ pub struct Outline<'a> {
 }
 
 impl<'a> Outline<'a> {
-    pub fn of(case: &'a AnyCase) -> Self {
+    pub(crate) fn of(case: &'a AnyCase) -> Self {
         match case {
             AnyCase::TwoPhase(case) => Self::new(case, case.description.controls(), &case.description),
             AnyCase::SinglePhase(case) => Self::new(case, case.description.controls(), &case.description),
@@ -52,7 +52,7 @@ impl<'a> Outline<'a> {
 
 /// Where a model is set up.
 #[derive(Clone, Copy)]
-pub struct Site<'a> {
+pub(crate) struct Site<'a> {
     pub group: &'a Communicator,
     pub petsc: &'a Petsc<'a>,
     /// The folder that its results will replace, if it writes any.
@@ -60,7 +60,7 @@ pub struct Site<'a> {
 }
 
 /// A model at its start.
-pub struct Ready<'a> {
+pub(crate) struct Ready<'a> {
     pub model: &'a mut dyn Simulation,
     /// Of the fields' cells, and of the state's entries.
     pub orders: [&'a InputOrder<'a>; 2],
@@ -72,7 +72,7 @@ pub struct Ready<'a> {
 }
 
 /// Sets up a case's model and lends it to `work`, since a model borrows from what was made for it. Collective.
-pub fn with_model<T>(case: &AnyCase, site: Site, work: impl FnOnce(Ready) -> T) -> Result<T, Failure> {
+pub(crate) fn with_model<T>(case: &AnyCase, site: Site, work: impl FnOnce(Ready) -> T) -> Result<T, Failure> {
     match case {
         AnyCase::TwoPhase(case) => two_phase::set_up(case, site, work),
         AnyCase::SinglePhase(case) if case.description.has_elements() => elements::set_up(case, site, work),
@@ -85,7 +85,7 @@ pub fn with_model<T>(case: &AnyCase, site: Site, work: impl FnOnce(Ready) -> T) 
 }
 
 /// Loads as much of a case as shows its mistakes, and describes it. Collective.
-pub fn check(inspector: &Inspector, case: &AnyCase) -> Result<(), Failure> {
+pub(crate) fn check(inspector: &Inspector, case: &AnyCase) -> Result<(), Failure> {
     match case {
         AnyCase::TwoPhase(case) => two_phase::check(inspector, case),
         AnyCase::SinglePhase(case) if case.description.has_elements() => elements::check(inspector, case),

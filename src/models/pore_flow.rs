@@ -33,7 +33,11 @@ fn bytes(pores: &Pores, ranks: usize) -> f64 {
     cells * (1200.0 * (9.0 * cells).log2() + 72.0 * particles + (800.0 + functions) * ranks as f64)
 }
 
-pub fn set_up<T>(case: &PoreFlowCase, site: Site, work: impl FnOnce(Ready) -> T) -> Result<T, Failure> {
+pub(super) fn set_up<T>(
+    case: &PoreFlowCase,
+    site: Site,
+    work: impl FnOnce(Ready) -> T,
+) -> Result<T, Failure> {
     let group = site.group;
     let pores = group.agree(Pores::new(case).map_err(Failure::input))?;
     Budget::new(group, case).admit(bytes(&pores, group.size()))?;
@@ -54,7 +58,7 @@ pub fn set_up<T>(case: &PoreFlowCase, site: Site, work: impl FnOnce(Ready) -> T)
     }))
 }
 
-pub fn check(inspector: &Inspector, case: &PoreFlowCase) -> Result<(), Failure> {
+pub(super) fn check(inspector: &Inspector, case: &PoreFlowCase) -> Result<(), Failure> {
     let world = inspector.world;
     let pores = world.agree(Pores::new(case).map_err(Failure::input))?;
     if inspector.loaded(inspector.admit(bytes(&pores, world.size())))?.is_some() {

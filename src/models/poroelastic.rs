@@ -26,7 +26,11 @@ fn findings(problem: &Problem, layout: &Layout) -> (u64, Coefficients) {
     (layout.world.count(problem.unknowns() as u64), problem.coefficients())
 }
 
-pub fn set_up<T>(case: &PoroelasticCase, site: Site, work: impl FnOnce(Ready) -> T) -> Result<T, Failure> {
+pub(super) fn set_up<T>(
+    case: &PoroelasticCase,
+    site: Site,
+    work: impl FnOnce(Ready) -> T,
+) -> Result<T, Failure> {
     let (group, budget) = (site.group, Budget::new(site.group, case));
     let layout = group.agree(Layout::new(case, group, &mut |bytes| budget.admit(bytes)))?;
     let problem = group.agree(Problem::new(&layout, site.petsc))?;
@@ -43,7 +47,7 @@ pub fn set_up<T>(case: &PoroelasticCase, site: Site, work: impl FnOnce(Ready) ->
     }))
 }
 
-pub fn check(inspector: &Inspector, case: &PoroelasticCase) -> Result<(), Failure> {
+pub(super) fn check(inspector: &Inspector, case: &PoroelasticCase) -> Result<(), Failure> {
     let layout = inspector.loaded(Layout::new(case, inspector.world, &mut |bytes| inspector.admit(bytes)))?;
     let mut found = None;
     if let Some(layout) = &layout {

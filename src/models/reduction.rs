@@ -14,7 +14,7 @@ use crate::console::{say, word};
 const LISTS: [&str; 3] = ["functions", "means", "labels"];
 
 /// `None` if the reduction is not by a multiscale basis.
-pub fn method(given: &Reduction) -> Option<Method> {
+pub(crate) fn method(given: &Reduction) -> Option<Method> {
     let layers = given.layers.unwrap_or(1);
     let partition = match given.partition {
         Some(given::Partition::Bilinear) => Partition::Bilinear,
@@ -43,7 +43,7 @@ pub fn method(given: &Reduction) -> Option<Method> {
 }
 
 /// The memory that a basis and its projection take for each fine unknown.
-pub fn bytes_per_unknown(given: &Reduction) -> f64 {
+pub(crate) fn bytes_per_unknown(given: &Reduction) -> f64 {
     let Some((method, coarse)) = method(given).zip(given.coarse.as_ref()) else { return 0.0 };
     let entries = match method {
         Method::Nlmc { layers, .. } => {
@@ -56,7 +56,7 @@ pub fn bytes_per_unknown(given: &Reduction) -> f64 {
 }
 
 /// The file of a case's basis, and whether it exists. Collective.
-pub fn file(
+pub(crate) fn file(
     case: &Origins,
     given: &Reduction,
     group: &Communicator,
@@ -76,7 +76,7 @@ pub fn file(
 }
 
 /// Collective.
-pub fn basis(
+pub(crate) fn basis(
     case: &Origins,
     given: &Reduction,
     group: &Communicator,
@@ -112,7 +112,7 @@ pub fn basis(
 
 /// What a reduced model has cost, in seconds.
 #[derive(Default)]
-pub struct Times {
+pub(crate) struct Times {
     pub offline: f64,
     pub online: Option<f64>,
     /// Of the fine model, if that ran too.
@@ -123,12 +123,12 @@ pub struct Times {
 
 impl Times {
     /// The fine model's time is 0 if it did not run.
-    pub fn of_steps([offline, online, fine]: [f64; 3], steps: u64) -> Self {
+    pub(crate) fn of_steps([offline, online, fine]: [f64; 3], steps: u64) -> Self {
         Self { offline, online: Some(online), fine: (fine > 0.0).then_some(fine), steps: Some(steps) }
     }
 
     /// As a table of the record.
-    pub fn table(&self) -> Value {
+    pub(crate) fn table(&self) -> Value {
         let mut table = json!({ "offline_seconds": self.offline });
         self.online.into_iter().for_each(|online| table["online_seconds"] = online.into());
         self.fine.into_iter().for_each(|fine| table["fine_seconds"] = fine.into());
@@ -144,13 +144,13 @@ impl Times {
 }
 
 /// Adds a reduced model's keys to those of the record. Returns its table there, for the keys of the method.
-pub fn facts(facts: &mut Value, coarse_unknowns: u64, times: Times) -> &mut Value {
+pub(crate) fn facts(facts: &mut Value, coarse_unknowns: u64, times: Times) -> &mut Value {
     facts["coarse_unknowns"] = coarse_unknowns.into();
     facts["reduction"] = times.table();
     &mut facts["reduction"]
 }
 
-pub fn describe(given: &Reduction) {
+pub(crate) fn describe(given: &Reduction) {
     let counts = given.coarse.iter().flatten().map(u64::to_string).collect::<Vec<_>>().join(" x ");
     let cells = if counts.is_empty() { counts } else { format!(" on {counts} coarse cells") };
     let beside = if given.compare { ", beside the fine model" } else { "" };

@@ -40,18 +40,18 @@ fn bytes(case: &SinglePhaseCase, cells: u64) -> f64 {
 }
 
 /// What a finite-volume model has found on loading its cells.
-pub struct Ground {
+pub(super) struct Ground {
     active_cells: u64,
     remarks: Vec<String>,
     lost_storage: Option<f64>,
 }
 
 impl Ground {
-    pub fn new(field: &Field, lost_storage: Option<f64>) -> Self {
+    pub(super) fn new(field: &Field, lost_storage: Option<f64>) -> Self {
         Self { active_cells: field.active_cells, remarks: field.remarks.clone(), lost_storage }
     }
 
-    pub fn note(&self) -> Option<String> {
+    pub(super) fn note(&self) -> Option<String> {
         self.lost_storage.map(|lost| {
             format!(
                 "the truncated convolution never fills {}% of its blocks' storage; more `memory` loses less",
@@ -84,7 +84,11 @@ fn model<'a>(case: &'a SinglePhaseCase, site: Site<'a>) -> Result<SinglePhase<'a
     Ok(model)
 }
 
-pub fn set_up<T>(case: &SinglePhaseCase, site: Site, work: impl FnOnce(Ready) -> T) -> Result<T, Failure> {
+pub(super) fn set_up<T>(
+    case: &SinglePhaseCase,
+    site: Site,
+    work: impl FnOnce(Ready) -> T,
+) -> Result<T, Failure> {
     let model = site.group.agree(model(case, site))?;
     let order = InputOrder::new(site.group, model.field.grid.cells(), &model.field.cells);
     let ground = Ground::new(&model.field, model.field.lost_storage);
@@ -99,7 +103,7 @@ pub fn set_up<T>(case: &SinglePhaseCase, site: Site, work: impl FnOnce(Ready) ->
     }))
 }
 
-pub fn check(inspector: &Inspector, case: &SinglePhaseCase) -> Result<(), Failure> {
+pub(super) fn check(inspector: &Inspector, case: &SinglePhaseCase) -> Result<(), Failure> {
     let petsc = inspector.petsc()?;
     let (model, cells) = inspector.load_cells(
         &case.description.grid,
@@ -139,7 +143,7 @@ fn describe(case: &SinglePhaseCase, ground: Option<&Ground>, modes: Option<&str>
 }
 
 /// All of the description but its time.
-pub fn say_ground(description: &Description, ground: Option<&Ground>) {
+pub(super) fn say_ground(description: &Description, ground: Option<&Ground>) {
     say_title(&description.title);
     say_grid(&description.grid, ground.map(|ground| (ground.active_cells, &ground.remarks[..])));
     say(format_args!("  fluid       {}", word(description.fluid.kind)));

@@ -17,7 +17,7 @@ use crate::run::{Account, Simulation, Slicing};
 /// With less work than this many plain cells, a rank waits for messages more than it computes.
 const FEWEST_CELLS_PER_RANK: f64 = 10_000.0;
 
-pub fn set_up<T>(case: &Case, site: Site, work: impl FnOnce(Ready) -> T) -> Result<T, Failure> {
+pub(super) fn set_up<T>(case: &Case, site: Site, work: impl FnOnce(Ready) -> T) -> Result<T, Failure> {
     let (size, budget) = (Size::of(case)?, Budget::new(site.group, case));
     let admit = |cells| budget.admit(size.bytes(cells));
     admit(case.description.grid.certain_cells())?;
@@ -35,7 +35,7 @@ pub fn set_up<T>(case: &Case, site: Site, work: impl FnOnce(Ready) -> T) -> Resu
     }))
 }
 
-pub fn check(inspector: &Inspector, case: &Case) -> Result<(), Failure> {
+pub(super) fn check(inspector: &Inspector, case: &Case) -> Result<(), Failure> {
     let size = Size::of(case)?;
     let (survey, cells) = inspector.load_cells(
         &case.description.grid,

@@ -11,7 +11,7 @@ const STRETCHES: usize = 300;
 /// With no more points than this, each gets a mark.
 const FEW: usize = 12;
 
-pub struct Chart {
+pub(super) struct Chart {
     pub title: String,
     /// What lies along the horizontal axis.
     pub across: &'static str,
@@ -22,7 +22,7 @@ pub struct Chart {
 }
 
 /// Points that are not finite are left out.
-pub fn curve(name: &str, colour: usize, points: impl Iterator<Item = [f64; 2]>) -> Curve {
+pub(super) fn curve(name: &str, colour: usize, points: impl Iterator<Item = [f64; 2]>) -> Curve {
     let points: Vec<[f64; 2]> =
         points.filter(|point| point.iter().all(|value| value.abs() < 1e100)).collect();
     let stroke = if points.len() <= FEW { Stroke::Both } else { Stroke::Line };
@@ -48,7 +48,7 @@ fn thinned(points: &[[f64; 2]], is_logarithmic: bool) -> Vec<[f64; 2]> {
 
 impl Chart {
     /// Empty if no curve has a point.
-    pub fn figure(mut self) -> Result<String, Failure> {
+    pub(super) fn figure(mut self) -> Result<String, Failure> {
         for curve in &mut self.curves {
             curve.points.retain(|point| !self.is_logarithmic || point[0] > 0.0);
             curve.points = thinned(&curve.points, self.is_logarithmic);

@@ -156,7 +156,10 @@ fn failures(run: &Stored) -> String {
 }
 
 /// `None` unless the page is of one ensemble.
-pub fn sections(runs: &[Stored], units: &ShownUnits) -> Result<Option<Vec<(&'static str, String)>>, Failure> {
+pub(super) fn sections(
+    runs: &[Stored],
+    units: &ShownUnits,
+) -> Result<Option<Vec<(&'static str, String)>>, Failure> {
     let [run] = runs else { return Ok(None) };
     let Some(all) = run.is_ensemble().then(|| read(run, "summary")).flatten() else { return Ok(None) };
     Ok(Some(vec![

@@ -99,7 +99,7 @@ fn groups<'a>(runs: &'a [Stored], units: &ShownUnits) -> Vec<Group<'a>> {
 }
 
 /// Whether the reports crowd at the start, as those of a well test do.
-pub fn is_logarithmic(run: &Stored) -> bool {
+pub(super) fn is_logarithmic(run: &Stored) -> bool {
     matches!(run.times[..], [_, first, _, _, .., last] if first < 3e-3 * last && run.times[run.times.len() / 2] < 0.1 * last)
 }
 
@@ -117,7 +117,7 @@ fn history(runs: &[Stored], units: &ShownUnits, group: &Group) -> Result<String,
     Chart { title: group.title.clone(), across: "time", units, is_logarithmic, curves }.figure()
 }
 
-pub fn sections(runs: &[Stored], units: &ShownUnits) -> Result<Vec<(&'static str, String)>, Failure> {
+pub(super) fn sections(runs: &[Stored], units: &ShownUnits) -> Result<Vec<(&'static str, String)>, Failure> {
     let groups = groups(runs, units);
     let section = |(number, name): (usize, &'static str)| {
         let mut own = groups.iter().filter(|group| group.section == number);
@@ -132,14 +132,14 @@ pub fn sections(runs: &[Stored], units: &ShownUnits) -> Result<Vec<(&'static str
     SECTIONS.into_iter().enumerate().map(section).collect()
 }
 
-pub fn balance(runs: &[Stored], units: &ShownUnits) -> Result<String, Failure> {
+pub(super) fn balance(runs: &[Stored], units: &ShownUnits) -> Result<String, Failure> {
     let group =
         Group { section: 0, title: "Relative error".into(), columns: vec![(BALANCE, String::new(), 0)] };
     history(runs, units, &group).map(|figure| grid(&figure))
 }
 
 /// The fields along the case's lines. A run that failed has written none.
-pub fn lines(runs: &[Stored], units: &ShownUnits) -> Result<String, Failure> {
+pub(super) fn lines(runs: &[Stored], units: &ShownUnits) -> Result<String, Failure> {
     let mut charts: Vec<Chart> = Vec::new();
     for (number, run) in runs.iter().enumerate().filter(|run| run.1.record["status"] != "failed") {
         for name in run.lines().take(MOST_FIGURES) {
@@ -166,7 +166,7 @@ pub fn lines(runs: &[Stored], units: &ShownUnits) -> Result<String, Failure> {
     Ok(grid(&charts.into_iter().take(MOST_FIGURES).map(Chart::figure).collect::<Result<String, Failure>>()?))
 }
 
-pub fn blocks(runs: &[Stored], units: &ShownUnits) -> Result<String, Failure> {
+pub(super) fn blocks(runs: &[Stored], units: &ShownUnits) -> Result<String, Failure> {
     let mut figures = String::new();
     for run in runs {
         for profile in list(&run.record["block_profiles"]).take(MOST_FIGURES) {

@@ -5,7 +5,7 @@ use plotters::style::RGBColor;
 use crate::plot::COLOURS;
 
 /// Fit for an element or a quoted attribute.
-pub fn text(plain: &str) -> String {
+pub(super) fn text(plain: &str) -> String {
     let mut escaped = String::with_capacity(plain.len());
     for letter in plain.chars() {
         match letter {
@@ -17,7 +17,7 @@ pub fn text(plain: &str) -> String {
 }
 
 /// The link to a section, and the section.
-pub fn section(name: &str, body: &str) -> (String, String) {
+pub(super) fn section(name: &str, body: &str) -> (String, String) {
     let anchor = name.to_lowercase().replace(' ', "-");
     (
         format!("<a href=\"#{anchor}\">{name}</a> "),
@@ -25,27 +25,27 @@ pub fn section(name: &str, body: &str) -> (String, String) {
     )
 }
 
-pub fn note(plain: &str) -> String {
+pub(super) fn note(plain: &str) -> String {
     format!("<p class=\"note\">{}</p>\n", text(plain))
 }
 
 /// Figures that share the page's width.
-pub fn grid(figures: &str) -> String {
+pub(super) fn grid(figures: &str) -> String {
     if figures.is_empty() { String::new() } else { format!("<div class=\"grid\">\n{figures}</div>\n") }
 }
 
-pub fn colour(number: usize) -> String {
+pub(super) fn colour(number: usize) -> String {
     let RGBColor(red, green, blue) = COLOURS[number % COLOURS.len()];
     format!("#{red:02x}{green:02x}{blue:02x}")
 }
 
 /// A name beside the colour of its curve.
-pub fn key(number: usize, name: &str) -> String {
+pub(super) fn key(number: usize, name: &str) -> String {
     format!("<span class=\"key\"><i style=\"background:{}\"></i>{}</span> ", colour(number), text(name))
 }
 
 /// The headings are HTML, and the rows plain text. A row's first entry names it.
-pub fn table(headings: &[String], rows: &[Vec<String>]) -> String {
+pub(super) fn table(headings: &[String], rows: &[Vec<String>]) -> String {
     let headings: String =
         headings.iter().map(|heading| format!("<th scope=\"col\">{heading}</th>")).collect();
     let head = if headings.is_empty() { headings } else { format!("<tr><td></td>{headings}</tr>\n") };

@@ -108,7 +108,7 @@ impl Sheet<'_> {
     }
 }
 
-pub fn section(runs: &[Stored], units: &ShownUnits, most_cells: usize) -> Result<String, Failure> {
+pub(super) fn section(runs: &[Stored], units: &ShownUnits, most_cells: usize) -> Result<String, Failure> {
     let (mut sheets, mut body, mut rows) = (Vec::new(), String::new(), String::new());
     for run in runs {
         match Sheet::read(run, most_cells) {

@@ -6,7 +6,7 @@ use fissura_case::units::{self, Dimension, Length, Pressure, Rate, Time, Volume}
 use crate::console::rounded;
 
 #[derive(Clone, PartialEq)]
-pub struct Unit {
+pub(super) struct Unit {
     pub name: String,
     /// In SI.
     pub size: f64,
@@ -27,7 +27,7 @@ impl Unit {
         Self { name: format!("{}/{}", self.name, time.name), size: self.size / time.size }
     }
 
-    pub fn squared(&self) -> Self {
+    pub(super) fn squared(&self) -> Self {
         let name = match self.name.chars().all(|letter| letter.is_ascii_alphabetic() || letter == '%') {
             _ if self.name.is_empty() => String::new(),
             true => format!("{}²", self.name),
@@ -37,7 +37,7 @@ impl Unit {
     }
 
     /// Times the power of a thousand that keeps the labels of values up to `largest` (SI) short.
-    pub fn fitted(&self, largest: f64) -> Self {
+    pub(super) fn fitted(&self, largest: f64) -> Self {
         let shown = largest / self.size;
         if (1e-2..1e5).contains(&shown) || !(1e-200..1e200).contains(&shown) {
             return self.clone();
@@ -50,17 +50,17 @@ impl Unit {
     }
 
     /// A title with the unit.
-    pub fn after(&self, title: &str) -> String {
+    pub(super) fn after(&self, title: &str) -> String {
         if self.name.is_empty() { title.into() } else { format!("{title} ({})", self.name) }
     }
 
     /// A value in SI with the unit.
-    pub fn show(&self, value: f64) -> String {
+    pub(super) fn show(&self, value: f64) -> String {
         format!("{} {}", rounded(value / self.size), self.name).trim().into()
     }
 }
 
-pub struct Measure<'a> {
+pub(super) struct Measure<'a> {
     /// The well, probe or side. A column of the whole model has none.
     pub owner: Option<&'a str>,
     /// In words.
@@ -87,7 +87,7 @@ const ENDINGS: [&str; 13] = [
 ];
 
 impl<'a> Measure<'a> {
-    pub fn new(name: &'a str, units: &ShownUnits) -> Self {
+    pub(super) fn new(name: &'a str, units: &ShownUnits) -> Self {
         if let Some(root) = name.strip_suffix("_squared").filter(|root| !root.ends_with("_squared")) {
             let root = Self::new(root, units);
             return Self { unit: root.unit.squared(), ..root };
@@ -121,7 +121,7 @@ impl<'a> Measure<'a> {
         }
     }
 
-    pub fn title(&self) -> String {
+    pub(super) fn title(&self) -> String {
         match self.owner {
             Some(owner) => format!("{owner}: {}", self.quantity),
             None => capitalised(&self.quantity),
@@ -129,16 +129,16 @@ impl<'a> Measure<'a> {
     }
 }
 
-pub fn unit(name: &str, units: &ShownUnits) -> Unit {
+pub(super) fn unit(name: &str, units: &ShownUnits) -> Unit {
     Measure::new(name, units).unit
 }
 
 /// The first row in which a column has a value. A rate is that of the step before, so the start has none.
-pub fn first_row(name: &str) -> usize {
+pub(super) fn first_row(name: &str) -> usize {
     usize::from(name.ends_with("_m3_per_s") || name.ends_with("water_cut"))
 }
 
-pub fn capitalised(words: &str) -> String {
+pub(super) fn capitalised(words: &str) -> String {
     let mut letters = words.chars();
     letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).collect()
 }

@@ -40,7 +40,7 @@ enum Units {
 }
 
 #[derive(clap::Args)]
-pub struct Arguments {
+pub(crate) struct Arguments {
     /// The result folders of up to twelve runs
     #[arg(required = true, value_name = "DIR", num_args = 1..=plot::COLOURS.len())]
     folders: Vec<PathBuf>,
@@ -55,7 +55,7 @@ pub struct Arguments {
     units: Option<Units>,
 }
 
-pub fn command(arguments: &Arguments) -> Result<u8, Failure> {
+pub(crate) fn command(arguments: &Arguments) -> Result<u8, Failure> {
     let runs = Stored::read_all(&arguments.folders)?;
     let units = match arguments.units {
         Some(Units::Si) => UnitSystem::Si.into(),
@@ -82,7 +82,7 @@ pub fn command(arguments: &Arguments) -> Result<u8, Failure> {
 }
 
 /// The page of a run that has just ended.
-pub fn of_run(folder: &Path) -> Result<String, Failure> {
+pub(crate) fn of_run(folder: &Path) -> Result<String, Failure> {
     let runs = Stored::read_all(&[folder.into()]).map_err(|failure| Failure::output(failure.message))?;
     page(&runs, &runs[0].units().unwrap_or_default(), MOST_CELLS_IN_A_RUN)
 }

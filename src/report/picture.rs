@@ -13,7 +13,7 @@ use crate::console::rounded;
 const SHADES: u8 = 128;
 
 /// Linear, from the least value to the greatest.
-pub struct Scale([f64; 2]);
+pub(super) struct Scale([f64; 2]);
 
 fn colour(share: f64) -> [u8; 3] {
     let RGBColor(red, green, blue) = ViridisRGB::get_color(share);
@@ -22,7 +22,7 @@ fn colour(share: f64) -> [u8; 3] {
 
 impl Scale {
     /// `None` if no value is finite.
-    pub fn of<'a>(pictures: impl Iterator<Item = &'a [f64]>) -> Option<Self> {
+    pub(super) fn of<'a>(pictures: impl Iterator<Item = &'a [f64]>) -> Option<Self> {
         let finite = pictures.flatten().filter(|value| value.abs() < 1e100);
         let [low, high] = finite.fold([f64::MAX, f64::MIN], |[low, high], &value| {
             [if value < low { value } else { low }, if value > high { value } else { high }]
@@ -31,12 +31,12 @@ impl Scale {
     }
 
     /// The one value, if the others differ by rounding at most.
-    pub fn uniform(&self) -> Option<f64> {
+    pub(super) fn uniform(&self) -> Option<f64> {
         let [low, high] = self.0;
         (high - low <= 1e-9 * low.abs()).then_some(low)
     }
 
-    pub fn bar(&self, unit: &Unit) -> String {
+    pub(super) fn bar(&self, unit: &Unit) -> String {
         let [low, high] = self.0.map(|end| end / unit.size);
         let stop = |place: u8| {
             format!(",rgb({})", colour(f64::from(place) / 14.0).map(|part| part.to_string()).join(","))
@@ -58,7 +58,7 @@ impl Scale {
 }
 
 /// A `data:` address, from a value for each stretch. y runs upwards, and depth downwards.
-pub fn address(
+pub(super) fn address(
     view: &View,
     stretches: &[(u32, usize)],
     values: &[f64],

@@ -12,7 +12,7 @@ const MOST_WELLS: usize = 60;
 type Drawn<T> = Result<T, Box<dyn std::error::Error>>;
 
 /// What is drawn of one run.
-pub struct Sheet<'a> {
+pub(super) struct Sheet<'a> {
     pub run: &'a Stored,
     pub is_radial: bool,
     pub views: Vec<View>,
@@ -26,7 +26,7 @@ pub struct Sheet<'a> {
 }
 
 impl<'a> Sheet<'a> {
-    pub fn read(run: &'a Stored, most_cells: usize) -> Drawn<Self> {
+    pub(super) fn read(run: &'a Stored, most_cells: usize) -> Drawn<Self> {
         let (path, is_radial) = (run.folder.join(Folder::FIELDS), run.case()["grid"]["kind"] == "radial");
         if !path.is_file() {
             return Err(format!("there is no {}", Folder::FIELDS).into());
@@ -62,7 +62,7 @@ impl<'a> Sheet<'a> {
         Ok(Self { run, is_radial, views, stretches, times, fields, wells: wells(run, &atlas)? })
     }
 
-    pub fn frames(&self, field: &str) -> &[Vec<Vec<f64>>] {
+    pub(super) fn frames(&self, field: &str) -> &[Vec<Vec<f64>>] {
         self.fields.iter().find(|own| own.0 == field).map_or(&[], |own| &own.1)
     }
 }

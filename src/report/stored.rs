@@ -12,7 +12,7 @@ use fissura_output::{Folder, csv_columns};
 use fissura_parallel::Failure;
 use serde_json::Value;
 
-pub struct Stored {
+pub(super) struct Stored {
     pub folder: PathBuf,
     /// What tells it from the other runs.
     pub label: String,
@@ -27,7 +27,7 @@ pub struct Stored {
 }
 
 impl Stored {
-    pub fn read_all(folders: &[PathBuf]) -> Result<Vec<Self>, Failure> {
+    pub(super) fn read_all(folders: &[PathBuf]) -> Result<Vec<Self>, Failure> {
         let names: Vec<_> = folders.iter().map(|folder| folder.file_name()).collect();
         let is_distinct = |name| names.iter().filter(|other| **other == name).count() == 1;
         let read = |folder: &PathBuf| {
@@ -66,25 +66,25 @@ impl Stored {
         Ok(Self { folder: folder.into(), label, whose, record, times, names, columns: columns.collect() })
     }
 
-    pub fn case(&self) -> &Value {
+    pub(super) fn case(&self) -> &Value {
         &self.record["case"]
     }
 
-    pub fn title(&self) -> &str {
+    pub(super) fn title(&self) -> &str {
         self.case()["title"].as_str().filter(|title| !title.trim().is_empty()).unwrap_or(&self.label)
     }
 
     /// Its summary then has the means.
-    pub fn is_ensemble(&self) -> bool {
+    pub(super) fn is_ensemble(&self) -> bool {
         self.record["ensemble"].is_object()
     }
 
-    pub fn is_steady(&self) -> bool {
+    pub(super) fn is_steady(&self) -> bool {
         self.case().is_object() && self.case()["time"].is_null()
     }
 
     /// What the names of each solute's columns start with.
-    pub fn solutes(&self) -> Vec<&str> {
+    pub(super) fn solutes(&self) -> Vec<&str> {
         self.names
             .iter()
             .filter(|name| !name.contains('.'))
@@ -93,33 +93,33 @@ impl Stored {
     }
 
     /// The names of the case's lines, but for any that would lead out of the folder.
-    pub fn lines(&self) -> impl Iterator<Item = &str> {
+    pub(super) fn lines(&self) -> impl Iterator<Item = &str> {
         list(&self.case()["lines"])
             .filter_map(|line| line["name"].as_str())
             .filter(|name| !name.contains('/'))
     }
 
-    pub fn column(&self, name: &str) -> Option<&[f64]> {
+    pub(super) fn column(&self, name: &str) -> Option<&[f64]> {
         self.columns.get(name).map(Vec::as_slice)
     }
 
-    pub fn last(&self, name: &str) -> Option<f64> {
+    pub(super) fn last(&self, name: &str) -> Option<f64> {
         self.column(name)?.last().copied()
     }
 
-    pub fn units(&self) -> Option<ShownUnits> {
+    pub(super) fn units(&self) -> Option<ShownUnits> {
         serde_json::from_value(self.record["report_units"].clone()).ok()
     }
 
     /// For a run that recorded none.
-    pub fn likely_units(&self) -> ShownUnits {
+    pub(super) fn likely_units(&self) -> ShownUnits {
         let is_long = self.times.last().is_some_and(|&end| end >= DAY);
         if is_long { UnitSystem::Metric } else { UnitSystem::Si }.into()
     }
 }
 
 /// Some names of each run, without repeats, in the order of their first use.
-pub fn union<'a, I: Iterator<Item = &'a str>>(
+pub(super) fn union<'a, I: Iterator<Item = &'a str>>(
     runs: &'a [Stored],
     names: impl Fn(&'a Stored) -> I,
 ) -> Vec<&'a str> {
@@ -128,13 +128,13 @@ pub fn union<'a, I: Iterator<Item = &'a str>>(
 }
 
 /// Of each point of a line's table from the first.
-pub fn distances(columns: &[(String, Vec<f64>)]) -> Vec<f64> {
+pub(super) fn distances(columns: &[(String, Vec<f64>)]) -> Vec<f64> {
     let square =
         |row: usize| columns.iter().take(3).map(|(_, place)| (place[row] - place[0]).powi(2)).sum::<f64>();
     (0..columns.first().map_or(0, |column| column.1.len())).map(|row| square(row).sqrt()).collect()
 }
 
 /// The entries of a list of the record, or none.
-pub fn list(value: &Value) -> impl Iterator<Item = &Value> {
+pub(super) fn list(value: &Value) -> impl Iterator<Item = &Value> {
     value.as_array().into_iter().flatten()
 }

@@ -47,7 +47,7 @@ fn plain(value: &Value) -> Option<String> {
 }
 
 /// What a reader must know before trusting the rest.
-pub fn alerts(runs: &[Stored], units: &ShownUnits) -> String {
+pub(super) fn alerts(runs: &[Stored], units: &ShownUnits) -> String {
     let mut alerts = String::new();
     for run in runs {
         let whose = if runs.len() == 1 { "The run".into() } else { format!("The run {}", run.label) };
@@ -68,7 +68,7 @@ pub fn alerts(runs: &[Stored], units: &ShownUnits) -> String {
     alerts
 }
 
-pub fn overview(runs: &[Stored], units: &ShownUnits) -> String {
+pub(super) fn overview(runs: &[Stored], units: &ShownUnits) -> String {
     let recorded = |name: &str, key: &str| row(runs, name, |run| plain(run.record.pointer(key)?));
     let reached = |run: &Stored| match run.is_steady() {
         true => Some("steady".into()),
@@ -116,7 +116,7 @@ pub fn overview(runs: &[Stored], units: &ShownUnits) -> String {
     format!("<div class=\"tables\">{}</div>\n", parts.collect::<String>())
 }
 
-pub fn balance(runs: &[Stored], units: &ShownUnits) -> String {
+pub(super) fn balance(runs: &[Stored], units: &ShownUnits) -> String {
     let accounts =
         || runs.iter().flat_map(|run| list(&run.record["balance"]).map(move |account| (run, account)));
     let decays =
@@ -148,7 +148,7 @@ pub fn balance(runs: &[Stored], units: &ShownUnits) -> String {
 }
 
 /// A bar for each run, to one scale.
-pub fn phases(runs: &[Stored]) -> String {
+pub(super) fn phases(runs: &[Stored]) -> String {
     let seconds = |run: &Stored, name: &str| run.record["seconds"][name].as_f64();
     let longest = runs.iter().filter_map(|run| seconds(run, "total")).fold(0.0, f64::max);
     let mut bars = String::new();
@@ -173,7 +173,7 @@ pub fn phases(runs: &[Stored]) -> String {
 }
 
 /// Folded away, unless there are no curves to show the same.
-pub fn last_values(runs: &[Stored], units: &ShownUnits) -> String {
+pub(super) fn last_values(runs: &[Stored], units: &ShownUnits) -> String {
     let names = union(runs, |run| run.names.iter().map(String::as_str));
     let rows: Vec<_> = names.iter().take(MOST_ROWS).filter_map(|name| last_row(runs, name, units)).collect();
     let open = if runs.iter().any(Stored::is_steady) { " open" } else { "" };

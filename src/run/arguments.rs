@@ -6,7 +6,7 @@ use crate::arguments::CaseArguments;
 use crate::arguments::values::duration;
 
 #[derive(clap::Args, Clone)]
-pub struct Arguments {
+pub(crate) struct Arguments {
     #[command(flatten)]
     pub(super) case: CaseArguments,
     /// The folder for the results

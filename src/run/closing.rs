@@ -6,7 +6,7 @@ use super::record::PHASES;
 use super::simulation::Account;
 use crate::console::{self, counted, rounded, say};
 
-pub fn print(record: &Value, accounts: &[Account]) {
+pub(super) fn print(record: &Value, accounts: &[Account]) {
     let is_steady = record["case"]["time"].is_null();
     say_balance(accounts, is_steady);
     say_seconds(record);

@@ -18,7 +18,7 @@ use crate::console::{self, duration};
 use crate::{memory, status};
 
 /// What a run is given.
-pub struct Job<'a> {
+pub(super) struct Job<'a> {
     pub groups: Groups<'a>,
     pub(super) controls: Controls<'a>,
     /// The case, for the record.
@@ -47,7 +47,7 @@ pub(super) enum Ending {
 
 impl Job<'_> {
     /// Makes one group's failure that of all.
-    pub fn agree<T>(&self, outcome: Result<T, Failure>) -> Result<T, Failure> {
+    pub(super) fn agree<T>(&self, outcome: Result<T, Failure>) -> Result<T, Failure> {
         self.groups.world.agree(outcome)
     }
 
@@ -74,7 +74,7 @@ impl Job<'_> {
     /// Runs a model that has been set up, and returns the exit status. Whatever happens, it leaves a record,
     /// and a checkpoint if it can. `orders` are of the fields and of the state. `introduce` describes the case
     /// on the root, and is told whether to be quiet. Collective.
-    pub fn drive(
+    pub(super) fn drive(
         &self,
         petsc: &Petsc,
         model: &mut dyn Simulation,

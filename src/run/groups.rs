@@ -8,7 +8,7 @@ use fissura_parallel::{Communicator, Failure};
 
 use crate::console::counted;
 
-pub struct Groups<'a> {
+pub(super) struct Groups<'a> {
     pub world: &'a Communicator,
     /// This rank's group, and the ranks that have its place in each group.
     sliced: Option<[Communicator; 2]>,
@@ -16,7 +16,7 @@ pub struct Groups<'a> {
 
 impl<'a> Groups<'a> {
     /// Collective.
-    pub fn new(
+    pub(super) fn new(
         world: &'a Communicator,
         case: &Origins,
         parareal: Option<&Parareal>,
@@ -41,16 +41,16 @@ impl<'a> Groups<'a> {
         })
     }
 
-    pub fn own(&self) -> &Communicator {
+    pub(super) fn own(&self) -> &Communicator {
         self.sliced.as_ref().map_or(self.world, |sliced| &sliced[0])
     }
 
-    pub fn across(&self) -> Option<&Communicator> {
+    pub(super) fn across(&self) -> Option<&Communicator> {
         self.sliced.as_ref().map(|sliced| &sliced[1])
     }
 
     /// Whether this is the group that writes the results.
-    pub fn is_first(&self) -> bool {
+    pub(super) fn is_first(&self) -> bool {
         self.across().is_none_or(Communicator::is_root)
     }
 }

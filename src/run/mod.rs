@@ -4,7 +4,7 @@ mod arguments;
 mod closing;
 mod driver;
 mod eclipse;
-pub mod ensemble;
+pub(crate) mod ensemble;
 mod groups;
 mod progress;
 mod record;
@@ -23,13 +23,13 @@ use fissura_parallel::{Communicator, Failure, Session};
 use fissura_petsc::Petsc;
 use fissura_time::{Policy, Schedule};
 
-pub use self::arguments::Arguments;
+pub(crate) use self::arguments::Arguments;
 use self::driver::Job;
 use self::groups::Groups;
-pub use self::record::{PHASES, resolved};
-pub use self::resume::changes;
-pub use self::signals::Signals;
-pub use self::simulation::{Account, BALANCE, Simulation, Slicing};
+pub(crate) use self::record::{PHASES, resolved};
+pub(crate) use self::resume::changes;
+pub(crate) use self::signals::Signals;
+pub(crate) use self::simulation::{Account, BALANCE, Simulation, Slicing};
 use crate::console::{duration, say, say_notes};
 use crate::models::{self, Outline, Ready, Site};
 
@@ -55,7 +55,7 @@ struct Launch<'a> {
     started: Instant,
 }
 
-pub fn command(
+pub(crate) fn command(
     session: &Session,
     arguments: &Arguments,
     signals: &Signals,
@@ -119,7 +119,7 @@ impl Launch<'_> {
 }
 
 /// `policy` is the model's own.
-pub fn schedule(time: &Time, policy: Policy) -> Schedule {
+pub(crate) fn schedule(time: &Time, policy: Policy) -> Schedule {
     let law = time.step.clone().map(|law| Policy::Law(Rc::new(move |time| law.at([0.0; 3], time))));
     let first_report = time.reports()[0];
     // A jump in the data is never resolved, and each halving on the way to it costs a set-up.

@@ -18,7 +18,7 @@ enum Outlet {
     Log { last_line: Instant },
 }
 
-pub struct Progress {
+pub(super) struct Progress {
     outlet: Outlet,
     from: f64,
     end: f64,
@@ -26,7 +26,7 @@ pub struct Progress {
 }
 
 impl Progress {
-    pub fn new(speaks: bool, from: f64, end: f64) -> Self {
+    pub(super) fn new(speaks: bool, from: f64, end: f64) -> Self {
         let outlet = match (speaks, console::is_watched()) {
             (false, _) => Outlet::Silent,
             (true, false) => Outlet::Log { last_line: Instant::now() },
@@ -43,7 +43,7 @@ impl Progress {
         Self { outlet, from, end, started: Instant::now() }
     }
 
-    pub fn step(&mut self, controller: &Controller, length: f64, at_report: bool) {
+    pub(super) fn step(&mut self, controller: &Controller, length: f64, at_report: bool) {
         let time = controller.time;
         let left = self.started.elapsed().as_secs_f64() * (self.end - time) / (time - self.from);
         let text = format!(
@@ -68,7 +68,7 @@ impl Progress {
         }
     }
 
-    pub fn say(&self, text: impl Display) {
+    pub(super) fn say(&self, text: impl Display) {
         match &self.outlet {
             Outlet::Silent => {}
             Outlet::Bar(bar) => bar.suspend(|| console::say(text)),
@@ -76,7 +76,7 @@ impl Progress {
         }
     }
 
-    pub fn finish(&self) {
+    pub(super) fn finish(&self) {
         if let Outlet::Bar(bar) = &self.outlet {
             bar.finish_and_clear();
         }

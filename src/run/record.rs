@@ -7,11 +7,11 @@ use serde_json::{Map, Value, json};
 
 use super::simulation::{Account, BALANCE, Simulation};
 
-pub const VERSION: &str = env!("CARGO_PKG_VERSION");
-pub const PHASES: [&str; 5] = ["setup", "blocks", "assembly", "linear_solve", "output"];
+pub(super) const VERSION: &str = env!("CARGO_PKG_VERSION");
+pub(crate) const PHASES: [&str; 5] = ["setup", "blocks", "assembly", "linear_solve", "output"];
 
 /// The case in SI, with its defaults filled in.
-pub fn resolved(description: &impl serde::Serialize) -> Value {
+pub(crate) fn resolved(description: &impl serde::Serialize) -> Value {
     fn prune(value: &mut Value) {
         match value {
             Value::Object(table) => {
@@ -27,7 +27,7 @@ pub fn resolved(description: &impl serde::Serialize) -> Value {
     value
 }
 
-pub struct Closing<'a> {
+pub(super) struct Closing<'a> {
     pub status: &'static str,
     /// Why the run stopped or failed.
     pub reason: Option<String>,
@@ -48,7 +48,7 @@ pub struct Closing<'a> {
 
 impl Closing<'_> {
     /// Collective.
-    pub fn record(self, world: &Communicator, model: &dyn Simulation) -> Value {
+    pub(super) fn record(self, world: &Communicator, model: &dyn Simulation) -> Value {
         let mut record = Map::new();
         let mut add = |more: Value| record.extend(more.as_object().cloned().unwrap_or_default());
         add(json!({ "status": self.status }));

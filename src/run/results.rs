@@ -19,7 +19,7 @@ use super::{closing, eclipse, resume};
 use crate::console::{self, duration};
 use crate::report;
 
-pub struct Results<'a> {
+pub(super) struct Results<'a> {
     job: &'a Job<'a>,
     group: &'a Communicator,
     folder: Folder,
@@ -69,7 +69,7 @@ fn header(job: &Job, model: &dyn Simulation, controller: Controller, initial: &O
 impl<'a> Results<'a> {
     /// Claims the folder. If there is a checkpoint to resume from, it restores the model and the controller.
     /// `orders` are of the fields and of the state; `reports` are all report times after the start.
-    pub fn open(
+    pub(super) fn open(
         job: &'a Job<'a>,
         model: &mut dyn Simulation,
         [cells, order]: [&'a InputOrder<'a>; 2],
@@ -167,7 +167,7 @@ impl<'a> Results<'a> {
         outcome
     }
 
-    pub fn report(&mut self, time: f64, observe: impl FnOnce() -> Observation) -> Result<(), Failure> {
+    pub(super) fn report(&mut self, time: f64, observe: impl FnOnce() -> Observation) -> Result<(), Failure> {
         self.timed(|results| {
             let seen = observe();
             let balance =
@@ -206,7 +206,7 @@ impl<'a> Results<'a> {
         tallies
     }
 
-    pub fn checkpoint(
+    pub(super) fn checkpoint(
         &mut self,
         model: &dyn Simulation,
         controller: Controller,
@@ -227,7 +227,7 @@ impl<'a> Results<'a> {
         })
     }
 
-    pub fn write_lines(&mut self, model: &dyn Simulation) -> Result<(), Failure> {
+    pub(super) fn write_lines(&mut self, model: &dyn Simulation) -> Result<(), Failure> {
         if self.job.controls.lines.is_empty() {
             return Ok(());
         }
@@ -240,7 +240,7 @@ impl<'a> Results<'a> {
     }
 
     /// Writes the record and the report, and prints the record. `more` has further keys for it.
-    pub fn close(
+    pub(super) fn close(
         &mut self,
         model: &dyn Simulation,
         (status, reason): (&'static str, Option<String>),

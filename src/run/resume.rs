@@ -9,7 +9,7 @@ use serde_json::Value;
 use crate::console::duration;
 
 /// Refuses a checkpoint whose numbers would mean something else in the present case.
-pub fn check(path: &Path, saved: &Header, present: &Header, end: f64) -> Result<(), Failure> {
+pub(super) fn check(path: &Path, saved: &Header, present: &Header, end: f64) -> Result<(), Failure> {
     let refuse = |cause: String| {
         let keys = changes(&saved.case, &present.case);
         let keys = if keys.is_empty() {
@@ -39,7 +39,7 @@ pub fn check(path: &Path, saved: &Header, present: &Header, end: f64) -> Result<
 }
 
 /// The first few dotted keys at which two cases differ.
-pub fn changes(before: &Value, after: &Value) -> Vec<String> {
+pub(crate) fn changes(before: &Value, after: &Value) -> Vec<String> {
     fn walk(before: &Value, after: &Value, key: &str, found: &mut Vec<String>) {
         let inner = |name: &str| if key.is_empty() { name.to_owned() } else { format!("{key}.{name}") };
         match (before, after) {

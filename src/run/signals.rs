@@ -10,14 +10,14 @@ use signal_hook::flag;
 const STOPS: [(i32, &str); 3] = [(SIGUSR1, "SIGUSR1"), (SIGTERM, "SIGTERM"), (SIGINT, "SIGINT")];
 
 #[derive(Default)]
-pub struct Signals {
+pub(crate) struct Signals {
     /// 0, or one more than the place of the signal in [`STOPS`].
     stop: Arc<AtomicUsize>,
     checkpoint: Arc<AtomicBool>,
 }
 
 impl Signals {
-    pub fn listen() -> Self {
+    pub(crate) fn listen() -> Self {
         let signals = Self::default();
         let registered = (|| {
             // A second Ctrl-C ends the run at once.
@@ -36,16 +36,16 @@ impl Signals {
     }
 
     /// 0 if no signal has asked for a stop.
-    pub fn stop_code(&self) -> usize {
+    pub(crate) fn stop_code(&self) -> usize {
         self.stop.load(Ordering::Relaxed)
     }
 
-    pub fn name(code: usize) -> Option<&'static str> {
+    pub(crate) fn name(code: usize) -> Option<&'static str> {
         STOPS.get(code.checked_sub(1)?).map(|stop| stop.1)
     }
 
     /// Whether a checkpoint has been asked for since the last call.
-    pub fn take_checkpoint_request(&self) -> bool {
+    pub(crate) fn take_checkpoint_request(&self) -> bool {
         self.checkpoint.swap(false, Ordering::Relaxed)
     }
 }

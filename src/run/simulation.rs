@@ -6,11 +6,11 @@ use fissura_parallel::Failure;
 use fissura_time::{BlockProfile, Correctable, Evolution, Observation, Policy};
 
 /// The column that every summary has.
-pub const BALANCE: &str = "mass_balance_error";
+pub(crate) const BALANCE: &str = "mass_balance_error";
 
 /// A line of the closing balance, in m3.
 #[derive(serde::Serialize)]
-pub struct Account {
+pub(crate) struct Account {
     pub name: String,
     pub initial: f64,
     pub injected: f64,
@@ -21,12 +21,12 @@ pub struct Account {
 }
 
 /// A model that parareal can run.
-pub trait Sliceable: Simulation + Correctable {}
+pub(crate) trait Sliceable: Simulation + Correctable {}
 
 impl<T: Simulation + Correctable> Sliceable for T {}
 
 /// Such a model, with what parareal takes where the case is silent.
-pub struct Slicing<'a> {
+pub(crate) struct Slicing<'a> {
     pub tolerance: f64,
     pub coarse_steps: u64,
     /// Whether a corrected state is a state in its own right, fit to be reported.
@@ -35,7 +35,7 @@ pub struct Slicing<'a> {
 }
 
 /// Methods that read the state are collective.
-pub trait Simulation: Evolution {
+pub(crate) trait Simulation: Evolution {
     fn drawing(&self) -> Drawing<'_>;
     /// The counts of cells along each axis, if they are numbered so.
     fn grid_cells(&self) -> Option<[u64; 3]> {

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use crate::arguments::values::positive;
 
 #[derive(clap::Args)]
-pub struct Arguments {
+pub(crate) struct Arguments {
     /// The TOML case file, or an ECLIPSE deck
     #[arg(required_unless_present = "collect", requires = "ranks")]
     pub(super) case: Option<PathBuf>,

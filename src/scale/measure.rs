@@ -35,7 +35,7 @@ pub(super) struct Measured {
 
 impl Measured {
     /// `None` unless the folder holds a finished run.
-    pub fn read(folder: &Path, processors: Option<usize>) -> Option<Self> {
+    pub(super) fn read(folder: &Path, processors: Option<usize>) -> Option<Self> {
         let record = Folder::record(folder)?;
         let number = |name: &str| record[name].as_f64();
         let each = |list: &Value| Some(list.as_array()?.iter().filter_map(Value::as_f64).collect::<Vec<_>>());
@@ -62,7 +62,7 @@ impl Measured {
     }
 
     /// Against the study's first run; not a number if the ranks shared processors.
-    pub fn efficiency(&self, first: &Self, is_weak: bool) -> f64 {
+    pub(super) fn efficiency(&self, first: &Self, is_weak: bool) -> f64 {
         let ideal = if is_weak { first.total } else { first.total * first.ranks / self.ranks };
         if self.shares_processors { f64::NAN } else { ideal / self.total }
     }

@@ -15,7 +15,7 @@ use fissura_output::{csv_of_columns, replace, replace_json};
 use fissura_parallel::Failure;
 use serde::{Deserialize, Serialize};
 
-pub use self::arguments::Arguments;
+pub(crate) use self::arguments::Arguments;
 use self::measure::Measured;
 use self::project::Network;
 use crate::arguments::CaseArguments;
@@ -51,7 +51,7 @@ fn text_of(path: &Path) -> Result<String, Failure> {
     })
 }
 
-pub fn command(arguments: &Arguments) -> Result<u8, Failure> {
+pub(crate) fn command(arguments: &Arguments) -> Result<u8, Failure> {
     let folder = &arguments.out;
     if let Some(case) = &arguments.case {
         let mut ranks = arguments.ranks.clone();

@@ -5,7 +5,7 @@ use fissura_case::units::{Area, Diffusivity, Length, Pressure};
 use crate::arguments::values::{amount, quantity};
 
 #[derive(clap::Args)]
-pub struct Arguments {
+pub(crate) struct Arguments {
     /// The period of the fractures along two axes or three
     #[arg(long, required = true, value_name = "LENGTHS", value_delimiter = ',', value_parser = amount::<Length>)]
     pub(super) size: Vec<f64>,
@@ -32,7 +32,7 @@ pub struct Arguments {
 }
 
 #[derive(clap::Args)]
-pub struct Elastic {
+pub(super) struct Elastic {
     /// Of the blocks; it asks for the drained stiffness too
     #[arg(long, value_name = "PRESSURE", requires_all = ["poisson_ratio", "fracture_modulus"], value_parser = amount::<Pressure>)]
     pub(super) young_modulus: Option<f64>,

@@ -9,7 +9,7 @@ use fissura_parallel::{Failure, Session};
 use fissura_petsc::Petsc;
 use serde_json::json;
 
-pub use self::arguments::Arguments;
+pub(crate) use self::arguments::Arguments;
 use self::stiffness::Materials;
 use crate::console::{rounded, say};
 use crate::status;
@@ -72,7 +72,7 @@ fn extrapolated(arguments: &Arguments, [fine, coarse]: [Effective; 2]) -> (Effec
     (Effective { porosity, tensor }, change)
 }
 
-pub fn command(session: &Session, arguments: &Arguments) -> Result<u8, Failure> {
+pub(crate) fn command(session: &Session, arguments: &Arguments) -> Result<u8, Failure> {
     let (world, [fine, coarse]) = (session.world(), cells(arguments)?);
     let materials = Materials::of(arguments)?;
     let petsc = world.agree(Petsc::start(session, &[]).map_err(Failure::input))?;

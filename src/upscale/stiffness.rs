@@ -15,11 +15,11 @@ use crate::console::rounded;
 const MOST_CELLS: [usize; 2] = [256, 32];
 
 /// The blocks' material, and that of the fractures across each axis.
-pub struct Materials(Stiffness, Vec<Stiffness>);
+pub(super) struct Materials(Stiffness, Vec<Stiffness>);
 
 impl Materials {
     /// `None` if no stiffness is asked for.
-    pub fn of(arguments: &Arguments) -> Result<Option<Self>, Failure> {
+    pub(super) fn of(arguments: &Arguments) -> Result<Option<Self>, Failure> {
         let (given, axes) = (&arguments.elastic, arguments.size.len());
         let (Some(young), Some(poisson)) = (given.young_modulus, given.poisson_ratio) else {
             return Ok(None);
@@ -113,7 +113,7 @@ impl Materials {
     }
 
     /// For JSON, and as text.
-    pub fn report(
+    pub(super) fn report(
         &self,
         arguments: &Arguments,
         share: f64,

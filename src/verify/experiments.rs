@@ -9,7 +9,7 @@ use crate::bundle;
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
-pub struct Topic {
+pub(super) struct Topic {
     pub title: String,
     pub experiments: Vec<Experiment>,
     /// Published figures that are not reproduced, and why.
@@ -19,7 +19,7 @@ pub struct Topic {
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
-pub struct Experiment {
+pub(super) struct Experiment {
     pub title: String,
     /// Of the references: a paper's table, an exact solution, or a separate computation.
     pub source: String,
@@ -38,7 +38,7 @@ pub struct Experiment {
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
-pub struct Figure {
+pub(super) struct Figure {
     pub name: String,
     /// A JSON pointer into `run.json`, or a column of `summary.csv`: at the time `at`, or else at the end.
     from: String,
@@ -53,7 +53,7 @@ pub struct Figure {
 
 #[derive(Clone, Copy, Deserialize)]
 #[serde(rename_all = "kebab-case")]
-pub enum Tolerance {
+pub(super) enum Tolerance {
     Relative(f64),
     Absolute(f64),
     /// The reference is a bound.
@@ -62,7 +62,7 @@ pub enum Tolerance {
 }
 
 /// Each with the name of its file.
-pub fn topics() -> Vec<(&'static str, Topic)> {
+pub(super) fn topics() -> Vec<(&'static str, Topic)> {
     let read = |(name, text)| {
         (name, toml::from_str(text).unwrap_or_else(|error| panic!("verification/{name}: {error}")))
     };
@@ -71,7 +71,7 @@ pub fn topics() -> Vec<(&'static str, Topic)> {
 
 impl Figure {
     /// From a run's results.
-    pub fn measure(&self, folder: &Path) -> Option<f64> {
+    pub(super) fn measure(&self, folder: &Path) -> Option<f64> {
         let value = if self.from.starts_with('/') {
             Folder::record(folder)?.pointer(&self.from)?.as_f64()?
         } else {
@@ -83,7 +83,7 @@ impl Figure {
         Some((value + self.shift) * self.scale.unwrap_or(1.0))
     }
 
-    pub fn admits(&self, found: f64) -> bool {
+    pub(super) fn admits(&self, found: f64) -> bool {
         match self.tolerance {
             Tolerance::Relative(share) => (found - self.reference).abs() <= share * self.reference.abs(),
             Tolerance::Absolute(margin) => (found - self.reference).abs() <= margin,

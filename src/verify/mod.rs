@@ -17,7 +17,7 @@ use crate::run::Signals;
 use crate::{bundle, run, status};
 
 #[derive(clap::Args)]
-pub struct Arguments {
+pub(crate) struct Arguments {
     /// Only these topics [default: all]
     topics: Vec<String>,
     /// Add the experiments that take minutes
@@ -108,7 +108,7 @@ fn row(figure: &Figure, found: Option<f64>, holds: bool) -> String {
     )
 }
 
-pub fn command(session: &Session, arguments: &Arguments, signals: &Signals) -> Result<u8, Failure> {
+pub(crate) fn command(session: &Session, arguments: &Arguments, signals: &Signals) -> Result<u8, Failure> {
     let (world, mut topics) = (session.world(), topics());
     let names: Vec<&str> = topics.iter().map(|topic| topic.0).collect();
     if let Some(unknown) = arguments.topics.iter().find(|wanted| !names.contains(&wanted.as_str())) {

@@ -3,19 +3,20 @@
 use crate::support::{Job, gap};
 
 /// The recovery at the report times of the case.
-pub const SLAB: [f64; 10] =
+pub(crate) const SLAB: [f64; 10] =
     [0.02687, 0.08498, 0.14657, 0.25228, 0.37244, 0.50890, 0.62578, 0.73782, 0.82102, 0.88926];
-pub const COLUMN: [f64; 10] =
+pub(crate) const COLUMN: [f64; 10] =
     [0.02687, 0.08500, 0.14665, 0.25271, 0.37453, 0.52101, 0.67684, 0.86986, 0.96259, 0.98980];
-pub const CUBE: [f64; 10] = [0.0753, 0.2056, 0.3068, 0.4356, 0.5544, 0.6739, 0.7672, 0.8485, 0.9030, 0.9433];
+pub(crate) const CUBE: [f64; 10] =
+    [0.0753, 0.2056, 0.3068, 0.4356, 0.5544, 0.6739, 0.7672, 0.8485, 0.9030, 0.9433];
 const CUBE_WITH_GRAVITY: [f64; 10] =
     [0.0753, 0.2057, 0.3069, 0.4360, 0.5563, 0.6827, 0.7944, 0.9069, 0.9675, 0.9904];
 
-pub const AS_SLAB: [&str; 2] = ["blocks.0.shape=slab", "blocks.0.size=1"];
-pub const SEALED_SIDES: &str = "blocks.0.permeability={ x = 0, y = 0, z = \"50 mD\" }";
-pub const FINE_STEPS: &str = "time.tolerance=2e-6";
+pub(crate) const AS_SLAB: [&str; 2] = ["blocks.0.shape=slab", "blocks.0.size=1"];
+pub(crate) const SEALED_SIDES: &str = "blocks.0.permeability={ x = 0, y = 0, z = \"50 mD\" }";
+pub(crate) const FINE_STEPS: &str = "time.tolerance=2e-6";
 
-pub fn recovery(overrides: &[&[&str]]) -> Vec<f64> {
+pub(crate) fn recovery(overrides: &[&[&str]]) -> Vec<f64> {
     let job = Job::new("one-block").set(&["output.fields=false"]).set(&overrides.concat()).run(&[]);
     job.column("water_in_blocks_m3")[1..].iter().map(|water| (water / 0.2 - 0.25) / 0.6).collect()
 }

@@ -8,15 +8,15 @@ use std::time::{Duration, Instant};
 use serde_json::Value;
 use tempfile::TempDir;
 
-pub const FISSURA: &str = env!("CARGO_BIN_EXE_fissura");
-pub const DAY: f64 = 86400.0;
+pub(crate) const FISSURA: &str = env!("CARGO_BIN_EXE_fissura");
+pub(crate) const DAY: f64 = 86400.0;
 
-pub fn in_project(path: &str) -> PathBuf {
+pub(crate) fn in_project(path: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
 }
 
 /// The case files in `cases/` and its folders.
-pub fn bundled_cases() -> Vec<PathBuf> {
+pub(crate) fn bundled_cases() -> Vec<PathBuf> {
     let entries =
         |folder: PathBuf| fs::read_dir(folder).into_iter().flatten().map(|entry| entry.unwrap().path());
     let mut paths: Vec<PathBuf> =
@@ -27,7 +27,7 @@ pub fn bundled_cases() -> Vec<PathBuf> {
 }
 
 /// A case with its overrides, and a folder for its results.
-pub struct Job {
+pub(crate) struct Job {
     pub scratch: TempDir,
     pub case: PathBuf,
     pub overrides: Vec<String>,
@@ -36,26 +36,26 @@ pub struct Job {
 
 impl Job {
     /// A bundled case, by its path under `cases/` without the extension.
-    pub fn new(name: &str) -> Self {
+    pub(crate) fn new(name: &str) -> Self {
         let case = in_project(&format!("cases/{name}.toml"));
         Self { scratch: tempfile::tempdir().unwrap(), case, overrides: Vec::new(), ranks: 1 }
     }
 
-    pub fn set(mut self, overrides: &[&str]) -> Self {
+    pub(crate) fn set(mut self, overrides: &[&str]) -> Self {
         self.overrides.extend(overrides.iter().map(|entry| format!("--set={entry}")));
         self
     }
 
-    pub fn on(self, ranks: usize) -> Self {
+    pub(crate) fn on(self, ranks: usize) -> Self {
         Self { ranks, ..self }
     }
 
-    pub fn out(&self) -> PathBuf {
+    pub(crate) fn out(&self) -> PathBuf {
         self.scratch.path().join("out")
     }
 
     /// Any program, in an environment where Open MPI stays on this machine.
-    pub fn program(&self, name: &str) -> Command {
+    pub(crate) fn program(&self, name: &str) -> Command {
         let mut command = Command::new(name);
         for name in [
             "OMPI_ALLOW_RUN_AS_ROOT",
@@ -75,7 +75,7 @@ impl Job {
     }
 
     /// The whole command line of a subcommand.
-    pub fn words(&self, subcommand: &str, flags: &[&str]) -> Vec<String> {
+    pub(crate) fn words(&self, subcommand: &str, flags: &[&str]) -> Vec<String> {
         let launcher = ["mpirun", "--timeout", "600", "-n", &self.ranks.to_string()].map(String::from);
         let mut words: Vec<String> = if self.ranks > 1 { launcher.into() } else { Vec::new() };
         words.extend([FISSURA, subcommand, self.case.to_str().unwrap()].map(String::from));
@@ -85,7 +85,7 @@ impl Job {
         words.into_iter().chain(self.overrides.clone()).chain(flags.iter().map(|&flag| flag.into())).collect()
     }
 
-    pub fn command(&self, subcommand: &str, flags: &[&str]) -> Command {
+    pub(crate) fn command(&self, subcommand: &str, flags: &[&str]) -> Command {
         let words = self.words(subcommand, flags);
         let mut command = self.program(&words[0]);
         command.args(&words[1..]);
@@ -93,7 +93,7 @@ impl Job {
     }
 
     /// Runs to the end, which must go well.
-    pub fn run(self, flags: &[&str]) -> Self {
+    pub(crate) fn run(self, flags: &[&str]) -> Self {
         succeeds(&mut self.command("run", flags));
         let lost = self.number("mass_balance_error");
         assert!(lost < 1e-7, "the mass balance error is {lost:e}");
@@ -101,13 +101,13 @@ impl Job {
     }
 
     /// The same, for a scheme that is not conservative.
-    pub fn run_leaky(self, flags: &[&str]) -> Self {
+    pub(crate) fn run_leaky(self, flags: &[&str]) -> Self {
         succeeds(&mut self.command("run", flags));
         self
     }
 
     /// A case with the given text.
-    pub fn written(text: &str) -> Self {
+    pub(crate) fn written(text: &str) -> Self {
         let job = Self::new("none");
         let case = job.scratch.path().join("case.toml");
         fs::write(&case, text).unwrap();
@@ -115,36 +115,36 @@ impl Job {
     }
 
     /// One norm of the error of each named field.
-    pub fn errors<const N: usize>(&self, norm: &str, fields: [&str; N]) -> [f64; N] {
+    pub(crate) fn errors<const N: usize>(&self, norm: &str, fields: [&str; N]) -> [f64; N] {
         fields.map(|field| self.record()["errors"][field][norm].as_f64().unwrap())
     }
 
-    pub fn last_field(&self, name: &str) -> Vec<f64> {
+    pub(crate) fn last_field(&self, name: &str) -> Vec<f64> {
         self.field(name).1.pop().unwrap()
     }
 
-    pub fn record(&self) -> Value {
+    pub(crate) fn record(&self) -> Value {
         serde_json::from_slice(&fs::read(self.out().join("run.json")).unwrap()).unwrap()
     }
 
-    pub fn number(&self, name: &str) -> f64 {
+    pub(crate) fn number(&self, name: &str) -> f64 {
         self.record()[name].as_f64().unwrap()
     }
 
-    pub fn column(&self, name: &str) -> Vec<f64> {
+    pub(crate) fn column(&self, name: &str) -> Vec<f64> {
         column(&self.out().join("summary.csv"), name)
     }
 
-    pub fn last(&self, name: &str) -> f64 {
+    pub(crate) fn last(&self, name: &str) -> f64 {
         self.column(name).pop().unwrap()
     }
 
-    pub fn oil(&self) -> Vec<f64> {
+    pub(crate) fn oil(&self) -> Vec<f64> {
         self.column("oil_produced_m3")
     }
 
     /// The times of the field series, and a field at each of them.
-    pub fn field(&self, name: &str) -> (Vec<f64>, Vec<Vec<f64>>) {
+    pub(crate) fn field(&self, name: &str) -> (Vec<f64>, Vec<Vec<f64>>) {
         let mut options = hdf5::File::with_options();
         let root = options
             .with_fapl(|access| access.file_locking(false))
@@ -167,7 +167,7 @@ impl Job {
     }
 }
 
-pub fn column(path: &Path, name: &str) -> Vec<f64> {
+pub(crate) fn column(path: &Path, name: &str) -> Vec<f64> {
     let mut reader = csv::Reader::from_path(path).unwrap();
     let index = reader
         .headers()
@@ -179,14 +179,14 @@ pub fn column(path: &Path, name: &str) -> Vec<f64> {
 }
 
 /// Returns what the command printed.
-pub fn succeeds(command: &mut Command) -> String {
+pub(crate) fn succeeds(command: &mut Command) -> String {
     let Output { status, stdout, stderr } = command.output().unwrap();
     assert!(status.success(), "{command:?} ended with {status}: {}", String::from_utf8_lossy(&stderr));
     String::from_utf8_lossy(&stdout).into_owned()
 }
 
 /// The command must end with the status, and one error that holds all the words.
-pub fn fails(command: &mut Command, status: i32, words: &[&str]) {
+pub(crate) fn fails(command: &mut Command, status: i32, words: &[&str]) {
     let output = command.output().unwrap();
     let said = String::from_utf8_lossy(&output.stderr);
     assert_eq!(
@@ -198,22 +198,22 @@ pub fn fails(command: &mut Command, status: i32, words: &[&str]) {
 }
 
 /// The largest difference between two series of the same length.
-pub fn gap(one: &[f64], other: &[f64]) -> f64 {
+pub(crate) fn gap(one: &[f64], other: &[f64]) -> f64 {
     assert_eq!(one.len(), other.len());
     assert!(one.iter().chain(other).all(|value| value.is_finite()));
     one.iter().zip(other).map(|(one, other)| (one - other).abs()).fold(0.0, f64::max)
 }
 
 /// [`gap`] over the largest value of the second series.
-pub fn relative_gap(one: &[f64], other: &[f64]) -> f64 {
+pub(crate) fn relative_gap(one: &[f64], other: &[f64]) -> f64 {
     gap(one, other) / other.iter().fold(0.0, |largest, value| value.abs().max(largest))
 }
 
-pub fn start(job: &Job, flags: &[&str]) -> Child {
+pub(crate) fn start(job: &Job, flags: &[&str]) -> Child {
     job.command("run", flags).stdout(Stdio::null()).stderr(Stdio::null()).spawn().unwrap()
 }
 
-pub fn wait_for(child: &mut Child, condition: impl Fn() -> bool) {
+pub(crate) fn wait_for(child: &mut Child, condition: impl Fn() -> bool) {
     let started = Instant::now();
     while !condition() {
         assert!(
@@ -224,19 +224,19 @@ pub fn wait_for(child: &mut Child, condition: impl Fn() -> bool) {
     }
 }
 
-pub fn rows(job: &Job) -> usize {
+pub(crate) fn rows(job: &Job) -> usize {
     fs::read_to_string(job.out().join("summary.csv")).map_or(0, |text| text.lines().count().saturating_sub(1))
 }
 
 /// Each value must be within `share` of the one wanted.
 #[track_caller]
-pub fn near(found: &[f64], wanted: &[f64], share: f64) {
+pub(crate) fn near(found: &[f64], wanted: &[f64], share: f64) {
     let is_near = found.len() == wanted.len()
         && found.iter().zip(wanted).all(|(found, wanted)| (found / wanted - 1.0).abs() <= share);
     assert!(is_near, "{found:?} is not within {share} of {wanted:?}");
 }
 
 /// The orders of convergence between errors on one mesh or step and on half of it.
-pub fn orders<const N: usize>(coarse: [f64; N], fine: [f64; N]) -> [f64; N] {
+pub(crate) fn orders<const N: usize>(coarse: [f64; N], fine: [f64; N]) -> [f64; N] {
     std::array::from_fn(|field| (coarse[field] / fine[field]).log2())
 }

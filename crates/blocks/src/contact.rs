@@ -26,7 +26,7 @@ pub(crate) struct Member {
 
 impl Member {
     /// The saturation that the last linearisation gives the block at these unknowns of its fracture.
-    pub fn promised(&self, fracture: Pair) -> Option<f64> {
+    pub(crate) fn promised(&self, fracture: Pair) -> Option<f64> {
         let (at, (block, slopes)) = self.last?;
         Some(
             block
@@ -45,12 +45,12 @@ pub(crate) struct Contact {
 }
 
 impl Contact {
-    pub fn new(medium: Medium, fracture: &Curves) -> Self {
+    pub(crate) fn new(medium: Medium, fracture: &Curves) -> Self {
         Self { equilibrium: equilibrium(fracture, &medium.curves), ends: fracture.range(), medium }
     }
 
     /// The two rows of the equilibrium between which a rising function of them reaches `value`.
-    pub fn segment(&self, function: impl Fn((f64, f64)) -> f64, value: f64) -> [(f64, f64); 2] {
+    pub(crate) fn segment(&self, function: impl Fn((f64, f64)) -> f64, value: f64) -> [(f64, f64); 2] {
         let row = self
             .equilibrium
             .partition_point(|&row| function(row) <= value)
@@ -77,14 +77,14 @@ impl Contact {
     }
 
     /// The saturation in equilibrium with a fracture's, and its slope.
-    pub fn balanced(&self, saturation: f64) -> (f64, f64) {
+    pub(crate) fn balanced(&self, saturation: f64) -> (f64, f64) {
         let [start, end] = self.segment(|row| row.0, saturation);
         let slope = (end.1 - start.1) / (end.0 - start.0);
         (start.1 + slope * (saturation - start.0), slope)
     }
 
     /// The saturation that a block wants, with its slope, held to what the fracture can supply.
-    pub fn limited(
+    pub(crate) fn limited(
         &self,
         member: &Member,
         [pressure, saturation]: Pair,
@@ -105,7 +105,7 @@ impl Contact {
 
     /// The fracture saturation at which cell and block take the promised water, given the one at which they
     /// would if the supply had no limit.
-    pub fn onto_branch(
+    pub(crate) fn onto_branch(
         &self,
         member: &Member,
         pressure: f64,
@@ -127,7 +127,12 @@ impl Contact {
         saturation.clamp(0.0, 1.0)
     }
 
-    pub fn exchange(&self, member: &Member, pressure: f64, (saturation, slopes): Response) -> Exchange {
+    pub(crate) fn exchange(
+        &self,
+        member: &Member,
+        pressure: f64,
+        (saturation, slopes): Response,
+    ) -> Exchange {
         let before = self.medium.storage_at(member.unknowns, member.pores).amount;
         let after = self.medium.storage_at([pressure, saturation], member.pores);
         Exchange {
@@ -136,7 +141,7 @@ impl Contact {
         }
     }
 
-    pub fn survey(&self, member: &Member, content: &mut Content) {
+    pub(crate) fn survey(&self, member: &Member, content: &mut Content) {
         let amount = self.medium.storage_at(member.unknowns, member.pores).amount;
         content.pores += member.pores;
         for index in 0..2 {

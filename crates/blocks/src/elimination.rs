@@ -19,7 +19,7 @@ pub(crate) struct Elimination {
 }
 
 impl Elimination {
-    pub fn new(count: usize, links: impl Iterator<Item = (usize, usize)>) -> Self {
+    pub(crate) fn new(count: usize, links: impl Iterator<Item = (usize, usize)>) -> Self {
         let mut neighbours = vec![vec![0_u64; count.div_ceil(64)]; count];
         for (first, second) in links {
             neighbours[first][second / 64] |= 1 << (second % 64);
@@ -61,12 +61,12 @@ impl Elimination {
     }
 
     #[inline(always)]
-    pub fn row(&self, row: usize) -> Range<usize> {
+    pub(crate) fn row(&self, row: usize) -> Range<usize> {
         self.row_starts[row]..self.row_starts[row + 1]
     }
 
     /// The entry that joins two linked places, of which `row` is the earlier.
-    pub fn entry(&self, row: usize, column: usize) -> usize {
+    pub(crate) fn entry(&self, row: usize, column: usize) -> usize {
         self.row_starts[row] + self.columns[self.row(row)].partition_point(|&other| (other as usize) < column)
     }
 }

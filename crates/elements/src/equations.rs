@@ -85,7 +85,7 @@ impl<'a> Discrete<'a> {
 }
 
 impl<'a> Equations<'a> {
-    pub fn new(discrete: Rc<Discrete<'a>>, span: Span<'a>) -> Result<Self, Failure> {
+    pub(crate) fn new(discrete: Rc<Discrete<'a>>, span: Span<'a>) -> Result<Self, Failure> {
         let dense = |tap: &mut dyn Iterator<Item = (usize, f64)>| {
             let mut values = vec![0.0; discrete.initial.len()];
             tap.for_each(|(unknown, weight)| values[unknown] = weight);
@@ -115,16 +115,16 @@ impl<'a> Equations<'a> {
         Ok(equations)
     }
 
-    pub fn is_liquid(&self) -> bool {
+    pub(crate) fn is_liquid(&self) -> bool {
         self.liquid.is_some()
     }
 
     /// The span's rows of a fine vector, and then the accounts'.
-    pub fn rows(&self, fine: &[f64]) -> Result<Vec<f64>, Failure> {
+    pub(crate) fn rows(&self, fine: &[f64]) -> Result<Vec<f64>, Failure> {
         Ok([self.span.test(fine)?, self.discrete.booked(fine)].concat())
     }
 
-    pub fn data(&self, time: f64) -> Result<Rc<Data>, Failure> {
+    pub(crate) fn data(&self, time: f64) -> Result<Rc<Data>, Failure> {
         if let Some(lasting) = &self.lasting {
             return Ok(lasting.clone());
         }
@@ -145,7 +145,7 @@ impl<'a> Equations<'a> {
     }
 
     /// Some are not numbers if a gas's law does not hold.
-    pub fn terms(&self, data: &Data, values: &[f64]) -> Result<Terms, Failure> {
+    pub(crate) fn terms(&self, data: &Data, values: &[f64]) -> Result<Terms, Failure> {
         let (discrete, mut terms) = (&self.discrete, data.terms.clone());
         if let Some(both) = &self.liquid {
             for (Projected { matrix, accounts }, sum) in
@@ -174,7 +174,12 @@ impl<'a> Equations<'a> {
     }
 
     /// How `shift` times the content plus the outflow, and the wells' inflows, change in some direction.
-    pub fn tangent(&self, at: &Terms, shift: f64, direction: &[f64]) -> Result<[Vec<f64>; 2], Failure> {
+    pub(crate) fn tangent(
+        &self,
+        at: &Terms,
+        shift: f64,
+        direction: &[f64],
+    ) -> Result<[Vec<f64>; 2], Failure> {
         let discrete = &self.discrete;
         if let Some([mass, stiffness]) = &self.liquid {
             let mut rows = stiffness.matrix.times(direction)?;
@@ -191,7 +196,7 @@ impl<'a> Equations<'a> {
     }
 
     /// The matrix of the first of those.
-    pub fn jacobian(&self, at: &Terms, shift: f64) -> Result<Sparse<'a>, Failure> {
+    pub(crate) fn jacobian(&self, at: &Terms, shift: f64) -> Result<Sparse<'a>, Failure> {
         if let Some([mass, stiffness]) = &self.liquid {
             return Ok(stiffness.matrix.copy()?.plus(shift, &mass.matrix)?);
         }

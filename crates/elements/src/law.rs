@@ -28,7 +28,7 @@ pub(crate) enum Quantity {
 
 impl Law {
     /// Collective.
-    pub fn new(case: &Case, layout: &Layout) -> Result<Self, Failure> {
+    pub(crate) fn new(case: &Case, layout: &Layout) -> Result<Self, Failure> {
         let (fluid, gravity) =
             (layout.world.agree(fluid(case).map_err(Failure::input))?, case.description.gravity.si);
         if !fluid.is_liquid() && gravity > 0.0 && layout.survey.dimension == 3 {
@@ -43,12 +43,12 @@ impl Law {
     }
 
     /// Of the fluid at its reference density (Pa/m).
-    pub fn weight(&self) -> f64 {
+    pub(crate) fn weight(&self) -> f64 {
         self.fluid.density * self.gravity
     }
 
     /// For a pressure at a depth, if the fluid's law holds there.
-    pub fn unknown(&self, pressure: f64, depth: f64) -> Option<f64> {
+    pub(crate) fn unknown(&self, pressure: f64, depth: f64) -> Option<f64> {
         let (potential, [low, high]) = (self.fluid.potential(pressure), self.fluid.range());
         (low < potential && potential <= high && potential.is_finite()).then(|| {
             match self.fluid.is_liquid() {
@@ -58,29 +58,29 @@ impl Law {
         })
     }
 
-    pub fn pressure(&self, unknown: f64, depth: f64) -> f64 {
+    pub(crate) fn pressure(&self, unknown: f64, depth: f64) -> f64 {
         if self.fluid.is_liquid() { self.pressure_of(unknown, depth) } else { unknown }
     }
 
     /// From the potential at the top.
-    pub fn pressure_of(&self, potential: f64, depth: f64) -> f64 {
+    pub(crate) fn pressure_of(&self, potential: f64, depth: f64) -> f64 {
         self.fluid.pressure(self.fluid.hydrostatic(potential, self.gravity * (depth - self.top)))
     }
 
-    pub fn under_head(&self, head: f64) -> f64 {
+    pub(crate) fn under_head(&self, head: f64) -> f64 {
         from_head(&self.fluid, self.gravity, head, self.top)
     }
 
-    pub fn head(&self, unknown: f64) -> f64 {
+    pub(crate) fn head(&self, unknown: f64) -> f64 {
         to_head(&self.fluid, self.gravity, unknown, self.top)
     }
 
-    pub fn potential(&self, unknown: f64) -> f64 {
+    pub(crate) fn potential(&self, unknown: f64) -> f64 {
         if self.fluid.is_liquid() { unknown } else { self.fluid.potential(unknown) }
     }
 
     /// A quantity of a gas, and its derivative by the pressure; not numbers where the law does not hold.
-    pub fn of_gas(&self, quantity: Quantity, pressure: f64) -> [f64; 2] {
+    pub(crate) fn of_gas(&self, quantity: Quantity, pressure: f64) -> [f64; 2] {
         let (fluid, potential) = (&self.fluid, self.fluid.potential(pressure));
         if !(pressure > 0.0 && potential <= fluid.range()[1]) {
             return [f64::NAN; 2];

@@ -41,7 +41,7 @@ fn refusal(case: &Case, key: &str, cause: &str, (point, dimension): (Point, usiz
 
 impl<'a> Loads<'a> {
     /// The accounts are the boundaries, and then all sources together. Collective.
-    pub fn new(
+    pub(crate) fn new(
         case: &'a Case,
         layout: &'a Layout<'a>,
         media: &Media,
@@ -124,7 +124,7 @@ impl<'a> Loads<'a> {
     }
 
     /// The load of the owned unknowns, and what each account supplies (m3/s). Collective.
-    pub fn at(&self, time: f64) -> Result<(Vec<f64>, Vec<f64>), Failure> {
+    pub(crate) fn at(&self, time: f64) -> Result<(Vec<f64>, Vec<f64>), Failure> {
         let mut all = self.lasting.clone();
         for supply in &self.changing {
             book(&mut all, supply.account, &self.supplied(supply, time)?);
@@ -133,7 +133,7 @@ impl<'a> Loads<'a> {
     }
 
     /// Whether anything that is given depends on time.
-    pub fn change_in_time(&self) -> bool {
+    pub(crate) fn change_in_time(&self) -> bool {
         let moves = |given: &Boundary| {
             given.pressure.iter().any(Property::changes_in_time)
                 || given.head.iter().any(Property::changes_in_time)
@@ -142,7 +142,7 @@ impl<'a> Loads<'a> {
     }
 
     /// Whether the value that some boundary holds differs between its nodes.
-    pub fn vary_along_a_boundary(&self, law: &Law) -> bool {
+    pub(crate) fn vary_along_a_boundary(&self, law: &Law) -> bool {
         let varies = |given: Property<Pure>| matches!(given, Property::Formula(own) if (0..3).any(|axis| own.uses(axis)));
         let has_weight = law.weight() > 0.0 && self.layout.survey.dimension == 3;
         self.case.description.boundaries.iter().any(|given| {
@@ -152,7 +152,7 @@ impl<'a> Loads<'a> {
     }
 
     /// The boundary that holds each owned unknown. Where two meet, the later rules.
-    pub fn holders(&self) -> Vec<Option<u32>> {
+    pub(crate) fn holders(&self) -> Vec<Option<u32>> {
         let (layout, description) = (self.layout, &self.case.description);
         let mut holders = vec![None; layout.space.local()];
         for &[boundary, node] in &layout.held {
@@ -166,7 +166,7 @@ impl<'a> Loads<'a> {
     }
 
     /// The value at which a boundary holds an unknown.
-    pub fn held(&self, law: &Law, boundary: usize, unknown: usize, time: f64) -> Result<f64, Failure> {
+    pub(crate) fn held(&self, law: &Law, boundary: usize, unknown: usize, time: f64) -> Result<f64, Failure> {
         let (given, layout) = (&self.case.description.boundaries[boundary], self.layout);
         let point = layout.points[unknown / layout.continua];
         let depth = given.datum.map_or(point[2], |datum| datum.si);
@@ -187,7 +187,7 @@ impl<'a> Loads<'a> {
     }
 
     /// The owned unknowns at the start, if the case has one. Collective.
-    pub fn start(&self, law: &Law) -> Result<Option<Vec<f64>>, Failure> {
+    pub(crate) fn start(&self, law: &Law) -> Result<Option<Vec<f64>>, Failure> {
         let (case, layout) = (self.case, self.layout);
         let Some(initial) = &case.description.initial else { return Ok(None) };
         let mut values = vec![0.0; layout.space.owned()];

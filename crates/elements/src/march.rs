@@ -59,7 +59,7 @@ pub(crate) struct March<'a> {
 }
 
 impl<'a> March<'a> {
-    pub fn new(discrete: Rc<Discrete<'a>>, span: Span<'a>) -> Result<Self, Failure> {
+    pub(crate) fn new(discrete: Rc<Discrete<'a>>, span: Span<'a>) -> Result<Self, Failure> {
         let accounts = vec![0.0; discrete.wells.len() + discrete.case.description.boundaries.len() + 1];
         let potentials = discrete.wells_at_rest(&discrete.initial);
         Ok(Self {
@@ -77,7 +77,7 @@ impl<'a> March<'a> {
     }
 
     /// The owned unknowns of the mesh.
-    pub fn fine(&self) -> Vec<f64> {
+    pub(crate) fn fine(&self) -> Vec<f64> {
         match &self.position {
             Position::Given([values, _]) => values.clone(),
             Position::Reached(now) => self.expand(&now.values, now.data.lift.clone()),
@@ -85,7 +85,7 @@ impl<'a> March<'a> {
     }
 
     /// The coefficients in the span, once a step has been taken.
-    pub fn coefficients(&self) -> Option<&[f64]> {
+    pub(crate) fn coefficients(&self) -> Option<&[f64]> {
         if let Position::Reached(now) = &self.position { Some(&now.values) } else { None }
     }
 
@@ -193,7 +193,7 @@ impl<'a> March<'a> {
         Ok(Err(format!("Newton's method did not converge in {} iterations", settings.max_iterations)))
     }
 
-    pub fn attempt(&mut self, step: Step) -> Result<Attempt, Failure> {
+    pub(crate) fn attempt(&mut self, step: Step) -> Result<Attempt, Failure> {
         let (started, attempt) = (Instant::now(), self.try_step(step));
         self.solver.work.steps += 1;
         self.solver.work.seconds += started.elapsed().as_secs_f64();
@@ -246,13 +246,13 @@ impl<'a> March<'a> {
         Ok(Attempt::Solved { error })
     }
 
-    pub fn accept(&mut self) {
+    pub(crate) fn accept(&mut self) {
         let (ledger, reached) = self.trial.take().expect("a step has been solved");
         (self.ledger, self.position) = (ledger, Position::Reached(Rc::new(reached)));
     }
 
     /// Adds the state on the mesh, where it depends on no basis. These names are part of the checkpoint format.
-    pub fn save(&self, prefix: &str, state: &mut State) {
+    pub(crate) fn save(&self, prefix: &str, state: &mut State) {
         let values = self.fine();
         let change = match &self.position {
             Position::Given([_, change]) => change.clone(),
@@ -266,7 +266,7 @@ impl<'a> March<'a> {
     }
 
     /// Takes what the given call of [`March::save`] added, counting from 0.
-    pub fn restore(&mut self, call: usize, state: &State) {
+    pub(crate) fn restore(&mut self, call: usize, state: &State) {
         let [steps, totals, rates, potentials] =
             [0, 1, 2, 3].map(|list| state.shared[4 * call + list].1.clone());
         self.ledger =

@@ -177,7 +177,7 @@ fn compressibility(case: &Case, rock: &Rock) -> f64 {
 
 impl Media {
     /// Collective.
-    pub fn new(case: &Case, layout: &Layout, law: &Law) -> Result<Self, Failure> {
+    pub(crate) fn new(case: &Case, layout: &Layout, law: &Law) -> Result<Self, Failure> {
         let (description, everywhere) = (&case.description, |_: usize| true);
         let (rock, table) = description.continuum();
         let mut reader =
@@ -259,7 +259,7 @@ impl Media {
         Ok(media.collect())
     }
 
-    pub fn of(&self, piece: Piece, continuum: usize) -> Medium {
+    pub(crate) fn of(&self, piece: Piece, continuum: usize) -> Medium {
         match piece.face {
             Some(face) => self.fractures[face].times(self.shares[continuum]),
             None => self.cells[continuum][piece.cell],

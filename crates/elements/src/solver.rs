@@ -59,18 +59,18 @@ pub(crate) struct Problem<'b, 'a> {
 
 impl<'a> Solver<'a> {
     /// Collective.
-    pub fn new(discrete: &Discrete, is_coarse: bool) -> Self {
+    pub(crate) fn new(discrete: &Discrete, is_coarse: bool) -> Self {
         let unknowns = discrete.layout.world.count(discrete.initial.len() as u64);
         let method = (!is_coarse).then(|| fine_method(discrete.layout, unknowns));
         Self { method, prepared: None, work: Work::default() }
     }
 
-    pub fn is_direct(&self) -> bool {
+    pub(crate) fn is_direct(&self) -> bool {
         !matches!(self.method, Some(Method::Multigrid(_)))
     }
 
     /// The solution, or why there is none. Collective.
-    pub fn solve(
+    pub(crate) fn solve(
         &mut self,
         discrete: &Discrete<'a>,
         problem: Problem<'_, 'a>,

@@ -34,26 +34,26 @@ pub(crate) fn fine_method(layout: &Layout, unknowns: u64) -> Method {
 }
 
 impl<'a> Span<'a> {
-    pub fn free(discrete: &Discrete) -> Self {
+    pub(crate) fn free(discrete: &Discrete) -> Self {
         Self::Free((0..discrete.is_fixed.len()).filter(|&unknown| !discrete.is_fixed[unknown]).collect())
     }
 
-    pub fn of(discrete: &Discrete<'a>, coarse: Coarse<'a>) -> Result<Self, Failure> {
+    pub(crate) fn of(discrete: &Discrete<'a>, coarse: Coarse<'a>) -> Result<Self, Failure> {
         let products = coarse.space.project(&discrete.mass.diagonal_like(&discrete.volumes)?)?;
         let inverse = CoarseInverse::new(products.copy()?, discrete.layout.survey.dimension)?;
         Ok(Self::Basis(Box::new(Basis { coarse, products, inverse })))
     }
 
-    pub fn coarse(&self) -> Option<&Coarse<'a>> {
+    pub(crate) fn coarse(&self) -> Option<&Coarse<'a>> {
         if let Self::Basis(basis) = self { Some(&basis.coarse) } else { None }
     }
 
-    pub fn lift(&self, discrete: &Discrete, time: f64) -> Result<Vec<f64>, Failure> {
+    pub(crate) fn lift(&self, discrete: &Discrete, time: f64) -> Result<Vec<f64>, Failure> {
         self.coarse().map_or_else(|| discrete.fixed(time), |coarse| coarse.lift(discrete, time))
     }
 
     /// The function with these coefficients, added to `lift`.
-    pub fn expand(&self, coefficients: &[f64], mut lift: Vec<f64>) -> Result<Vec<f64>, Failure> {
+    pub(crate) fn expand(&self, coefficients: &[f64], mut lift: Vec<f64>) -> Result<Vec<f64>, Failure> {
         match self {
             Self::Free(free) => {
                 free.iter().zip(coefficients).for_each(|(&unknown, value)| lift[unknown] += value)
@@ -66,7 +66,7 @@ impl<'a> Span<'a> {
     }
 
     /// Tests the rows of the fine equations with each function.
-    pub fn test(&self, rows: &[f64]) -> Result<Vec<f64>, Failure> {
+    pub(crate) fn test(&self, rows: &[f64]) -> Result<Vec<f64>, Failure> {
         match self {
             Self::Free(free) => Ok(free.iter().map(|&unknown| rows[unknown]).collect()),
             Self::Basis(basis) => Ok(basis.coarse.functions().times(rows)?),
@@ -74,7 +74,7 @@ impl<'a> Span<'a> {
     }
 
     /// Galerkin's projection of a matrix.
-    pub fn project(&self, matrix: &Sparse<'a>) -> Result<Sparse<'a>, Failure> {
+    pub(crate) fn project(&self, matrix: &Sparse<'a>) -> Result<Sparse<'a>, Failure> {
         match self {
             Self::Free(free) => Ok(matrix.part(free, free, 1)?),
             Self::Basis(basis) => basis.coarse.space.project(matrix),
@@ -82,7 +82,7 @@ impl<'a> Span<'a> {
     }
 
     /// The coefficients of the function that is nearest in L2.
-    pub fn fit(&self, discrete: &Discrete, values: &[f64]) -> Result<Vec<f64>, Failure> {
+    pub(crate) fn fit(&self, discrete: &Discrete, values: &[f64]) -> Result<Vec<f64>, Failure> {
         match self {
             Self::Free(_) => self.test(values),
             Self::Basis(basis) => {
@@ -94,7 +94,7 @@ impl<'a> Span<'a> {
     }
 
     /// In L2, of the function with these coefficients.
-    pub fn norm(&self, discrete: &Discrete, coefficients: &[f64]) -> Result<f64, Failure> {
+    pub(crate) fn norm(&self, discrete: &Discrete, coefficients: &[f64]) -> Result<f64, Failure> {
         let square = match self {
             Self::Free(free) => {
                 free.iter().zip(coefficients).map(|(&at, own)| discrete.volumes[at] * own * own).sum()

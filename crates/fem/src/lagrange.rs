@@ -24,7 +24,7 @@ pub(crate) fn nodes(corners: usize, degree: usize) -> Vec<Vec<usize>> {
 }
 
 impl Simplex {
-    pub fn new(corners: Vec<Point>) -> Self {
+    pub(crate) fn new(corners: Vec<Point>) -> Self {
         let edges: Vec<Point> = corners[1..].iter().map(|&corner| difference(corner, corners[0])).collect();
         let dual = |[a, b, c]: [Point; 3]| {
             let volume = dot(cross(a, b), c);
@@ -40,7 +40,7 @@ impl Simplex {
         Self { corners, gradients }
     }
 
-    pub fn coordinates(&self, point: Point) -> [f64; 4] {
+    pub(crate) fn coordinates(&self, point: Point) -> [f64; 4] {
         let mut coordinates =
             self.gradients.map(|gradient| dot(gradient, difference(point, self.corners[0])));
         coordinates[0] += 1.0;
@@ -48,11 +48,11 @@ impl Simplex {
     }
 
     /// The place of a node.
-    pub fn mean(&self, node: &[usize]) -> Point {
+    pub(crate) fn mean(&self, node: &[usize]) -> Point {
         fissura_mesh::vector::mean(node.iter().map(|&corner| self.corners[corner]))
     }
 
-    pub fn basis(&self, degree: usize, points: &[Point]) -> Basis {
+    pub(crate) fn basis(&self, degree: usize, points: &[Point]) -> Basis {
         let nodes = nodes(self.corners.len(), degree);
         let mut basis = Basis::new(nodes.len(), points.len());
         for &point in points {
@@ -73,7 +73,7 @@ impl Simplex {
     }
 
     /// The linear functions and a bubble (Arnold, Brezzi and Fortin 1984), nodal at the corners and the centre.
-    pub fn bubbled_basis(&self, points: &[Point]) -> Basis {
+    pub(crate) fn bubbled_basis(&self, points: &[Point]) -> Basis {
         let count = self.corners.len();
         let mut basis = Basis::new(count + 1, points.len());
         for &point in points {

@@ -81,7 +81,7 @@ pub(crate) struct Polygon<'a> {
 }
 
 impl<'a> Polygon<'a> {
-    pub fn new(cell: Shape<'a>) -> Self {
+    pub(crate) fn new(cell: Shape<'a>) -> Self {
         let count = cell.corners.len();
         let triples =
             (0..count).flat_map(|a| (a + 1..count).flat_map(move |b| (b + 1..count).map(move |c| [a, b, c])));
@@ -93,7 +93,7 @@ impl<'a> Polygon<'a> {
     }
 
     /// The ends of each edge, ascending by vertex, and its outward normal.
-    pub fn edges(&self) -> impl Iterator<Item = ([Corner; 2], Point)> {
+    pub(crate) fn edges(&self) -> impl Iterator<Item = ([Corner; 2], Point)> {
         let corners = self.cell.corners;
         (0..corners.len()).map(move |first| {
             let (from, to) = (corners[first], corners[(first + 1) % corners.len()]);
@@ -122,7 +122,7 @@ impl<'a> Polygon<'a> {
         terms(degree) + self.cell.corners.len() * (face_degree + 1)
     }
 
-    pub fn weak_basis(&self, degree: usize, face_degree: usize, offsets: &[Point]) -> Basis {
+    pub(crate) fn weak_basis(&self, degree: usize, face_degree: usize, offsets: &[Point]) -> Basis {
         let (count, quadrature) = (self.count(degree, face_degree), RULES[degree].on(self.cell));
         let [inner, tests] = [degree, degree - 1].map(|degree| self.frame.basis(degree, &quadrature.offsets));
         // A column for each function and axis.
@@ -159,7 +159,7 @@ impl<'a> Polygon<'a> {
         basis
     }
 
-    pub fn stabiliser(&self, degree: usize, face_degree: usize) -> Vec<f64> {
+    pub(crate) fn stabiliser(&self, degree: usize, face_degree: usize) -> Vec<f64> {
         let (count, diameter) = (self.count(degree, face_degree), self.cell.diameter());
         let mut matrix = DMatrix::zeros(count, count);
         for (side, (weights, own, inner, _)) in self.rim([degree, face_degree, degree]).enumerate() {

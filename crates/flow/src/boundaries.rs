@@ -31,7 +31,7 @@ pub(crate) struct OpenFace {
 
 impl OpenFace {
     /// The flow out of the cell, and its derivatives by the cell's unknowns.
-    pub fn outflow(&self, medium: &Medium, node: &Node) -> (Pair, Matrix) {
+    pub(crate) fn outflow(&self, medium: &Medium, node: &Node) -> (Pair, Matrix) {
         match self.condition {
             Condition::Pressure(pressure) => self.at_pressure(medium, node, pressure),
             Condition::Flux(flux) if flux >= 0.0 => {

@@ -14,11 +14,11 @@ pub(crate) struct Seating {
 
 impl Seating {
     /// For members that name their cells.
-    pub fn by_cell(cells: usize) -> Self {
+    pub(crate) fn by_cell(cells: usize) -> Self {
         Self { cells, places: 1, stride: 1 }
     }
 
-    pub fn save(self, name: String, members: &[Member], (state, width): (&[f64], usize)) -> CellArray {
+    pub(crate) fn save(self, name: String, members: &[Member], (state, width): (&[f64], usize)) -> CellArray {
         let seats = self.places / self.stride;
         let mut values = vec![0.0; width * seats * self.cells];
         for (member, own) in members.iter().zip(state.chunks(width)) {
@@ -27,7 +27,7 @@ impl Seating {
         CellArray::new(name, width * seats, values)
     }
 
-    pub fn restore(self, saved: &CellArray, members: &[Member]) -> Vec<f64> {
+    pub(crate) fn restore(self, saved: &CellArray, members: &[Member]) -> Vec<f64> {
         let width = saved.width * self.stride / self.places;
         let own = |member: &Member| &saved.values[width * (member.cell / self.stride)..][..width];
         members.iter().flat_map(own).copied().collect()

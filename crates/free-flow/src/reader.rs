@@ -62,7 +62,7 @@ pub(crate) struct Reader<'b, 'a> {
 
 impl Reader<'_, '_> {
     /// The coefficients of each component of a field on a cell or a face.
-    pub fn coefficients(&self, side: usize, field: usize, shape: Shape) -> Vec<Vec<f64>> {
+    pub(crate) fn coefficients(&self, side: usize, field: usize, shape: Shape) -> Vec<Vec<f64>> {
         let space = &self.coupled.sides[side].as_ref().expect("the shape is this rank's").space;
         let nodes = space.nodes(field, shape);
         (0..space.components(field))
@@ -72,7 +72,7 @@ impl Reader<'_, '_> {
 
     /// The readings at some offsets from a cell's first corner. In the rock the velocity is Darcy's; a conduit
     /// shows its own pressure for the blocks', so that plots have no holes.
-    pub fn read(&self, side: usize, cell: Shape, offsets: &[Point]) -> Vec<Reading> {
+    pub(crate) fn read(&self, side: usize, cell: Shape, offsets: &[Point]) -> Vec<Reading> {
         let (setting, mut readings) = (&self.coupled.setting, vec![Reading::default(); offsets.len()]);
         let functions = self.coupled.sides[side].as_ref().expect("the cell is this rank's").functions();
         for field in 0..=side {
@@ -102,14 +102,14 @@ impl Reader<'_, '_> {
     }
 
     /// Collective.
-    pub fn at_stations(&self, stations: &Stations<Site>) -> Columns {
+    pub(crate) fn at_stations(&self, stations: &Stations<Site>) -> Columns {
         stations.columns(&self.columns(), |&(side, cell), point| {
             self.read(side, cell, &[difference(point, cell.origin())])[0]
         })
     }
 
     /// The name and the unit of each, and its places in a reading.
-    pub fn fields(&self) -> impl Iterator<Item = (&'static str, &'static str, Range<usize>)> {
+    pub(crate) fn fields(&self) -> impl Iterator<Item = (&'static str, &'static str, Range<usize>)> {
         let places = FIELDS.into_iter().zip([0, 1, 4, 5]).take(2 * self.coupled.setting.continua());
         places.map(|((name, unit, width), first)| (name, unit, first..first + width))
     }

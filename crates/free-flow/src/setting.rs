@@ -29,12 +29,12 @@ pub(crate) struct Column {
 }
 
 impl Column {
-    pub fn at(&self, depth: f64) -> f64 {
+    pub(crate) fn at(&self, depth: f64) -> f64 {
         self.datum + self.weight * (depth - self.top)
     }
 
     /// What to take from a pressure that holds at `datum`, or else at the point itself.
-    pub fn below(&self, datum: Option<Quantity<Length>>, point: Point) -> f64 {
+    pub(crate) fn below(&self, datum: Option<Quantity<Length>>, point: Point) -> f64 {
         self.at(datum.map_or(point[2], |datum| datum.si))
     }
 }
@@ -62,7 +62,7 @@ pub(crate) struct Setting<'a> {
 }
 
 impl<'a> Setting<'a> {
-    pub fn new(layout: &Layout<'a>) -> Self {
+    pub(crate) fn new(layout: &Layout<'a>) -> Self {
         let (case, dimension, column) = (layout.case, layout.survey.dimension, layout.survey.column);
         Self {
             case,
@@ -75,20 +75,20 @@ impl<'a> Setting<'a> {
     }
 
     /// Fails if a value that this rank has asked for was out of its range.
-    pub fn verdict(&self) -> Result<(), Failure> {
+    pub(crate) fn verdict(&self) -> Result<(), Failure> {
         self.mistake.take().map_or(Ok(()), |error| Err(Failure::input(error)))
     }
 
-    pub fn complain(&self, key: &str, cause: impl FnOnce() -> String) {
+    pub(crate) fn complain(&self, key: &str, cause: impl FnOnce() -> String) {
         self.mistake.borrow_mut().get_or_insert_with(|| self.case.error(key, cause()));
     }
 
-    pub fn place(&self, point: Point) -> String {
+    pub(crate) fn place(&self, point: Point) -> String {
         shown(point, self.dimension)
     }
 
     /// Passes on a value of the data, which must be finite.
-    pub fn finite(&self, key: &str, value: f64, point: Point, time: f64) -> f64 {
+    pub(crate) fn finite(&self, key: &str, value: f64, point: Point, time: f64) -> f64 {
         if value.is_finite() {
             return value;
         }
@@ -134,29 +134,29 @@ impl<'a> Setting<'a> {
     }
 
     /// The mean of the values along the mesh's axes.
-    pub fn mean(&self, along: Point) -> f64 {
+    pub(crate) fn mean(&self, along: Point) -> f64 {
         along[..self.dimension].iter().sum::<f64>() / self.dimension as f64
     }
 
-    pub fn viscosity(&self) -> f64 {
+    pub(crate) fn viscosity(&self) -> f64 {
         self.description.fluid.viscosity.si
     }
 
-    pub fn density(&self) -> f64 {
+    pub(crate) fn density(&self) -> f64 {
         self.description.fluid.density.si
     }
 
     /// The fractures, and the blocks if there are any.
-    pub fn continua(&self) -> usize {
+    pub(crate) fn continua(&self) -> usize {
         1 + self.description.blocks.len()
     }
 
-    pub fn block_fraction(&self, point: Point) -> f64 {
+    pub(crate) fn block_fraction(&self, point: Point) -> f64 {
         self.within(["blocks.0", "fraction"], &self.description.blocks[0].fraction, point, SHARE)
     }
 
     /// The fractures are number 0.
-    pub fn continuum(&self, number: usize, point: Point) -> Continuum {
+    pub(crate) fn continuum(&self, number: usize, point: Point) -> Continuum {
         let ((rock, table), fluid) =
             (self.description.continuum(), self.description.fluid.compressibility.si);
         let porosity = |table: &str, given: &Option<Property<_>>| {
@@ -198,7 +198,7 @@ impl<'a> Setting<'a> {
     }
 
     /// The shear stress on a wall for each unit of slip velocity (Pa s/m), beside fractures of some mobility.
-    pub fn friction(&self, point: Point, mobility: Point) -> f64 {
+    pub(crate) fn friction(&self, point: Point, mobility: Point) -> f64 {
         let conduit = &self.description.conduit;
         match (conduit.slip, &conduit.friction, &conduit.alpha) {
             (Slip::None, ..) | (_, None, None) => 0.0,
@@ -211,7 +211,7 @@ impl<'a> Setting<'a> {
     }
 
     /// The factor of a weak element's stabiliser: `scaled` by default, and `printed` as the paper has it.
-    pub fn stabiliser(&self, scaled: f64, printed: f64) -> f64 {
+    pub(crate) fn stabiliser(&self, scaled: f64, printed: f64) -> f64 {
         if self.description.discretisation.stabiliser == Some(Stabiliser::Unit) { printed } else { scaled }
     }
 }

@@ -35,13 +35,13 @@ pub(crate) struct Known<'a> {
 }
 
 impl Known<'_> {
-    pub fn is_velocity(&self) -> bool {
+    pub(crate) fn is_velocity(&self) -> bool {
         (self.side, self.field) == (CONDUIT, VELOCITY)
     }
 }
 
 impl<'a> Equations<'a> {
-    pub fn new(coupled: Coupled<'a>, solver: Solver<'a>) -> Result<Self, Failure> {
+    pub(crate) fn new(coupled: Coupled<'a>, solver: Solver<'a>) -> Result<Self, Failure> {
         let capacities = coupled.sides[ROCK]
             .as_ref()
             .map(|rock| rock.mass.times(&vec![1.0; rock.space.owned()]))
@@ -50,12 +50,12 @@ impl<'a> Equations<'a> {
     }
 
     /// What the rock holds beyond what it would at the datum (m3). Collective.
-    pub fn stored(&self, values: &[f64]) -> f64 {
+    pub(crate) fn stored(&self, values: &[f64]) -> f64 {
         self.coupled.world.sum([dot(&self.capacities, &values[..self.capacities.len()])])[0]
     }
 
     /// The fields of the exact solution at a time, or else the initial ones.
-    pub fn known(&self, exact_at: Option<f64>) -> Vec<Known<'a>> {
+    pub(crate) fn known(&self, exact_at: Option<f64>) -> Vec<Known<'a>> {
         let (description, column) = (self.coupled.setting.description, self.coupled.setting.column);
         let (time, mut known) = (exact_at.unwrap_or(0.0), Vec::new());
         let (key, pressures, velocity, datum) = match (&description.exact, &description.initial) {
@@ -110,7 +110,7 @@ impl<'a> Equations<'a> {
     }
 
     /// The vector for [`Equations::known`], with nothing booked yet. Collective.
-    pub fn interpolate(&self, exact_at: Option<f64>) -> Result<Vec<f64>, Failure> {
+    pub(crate) fn interpolate(&self, exact_at: Option<f64>) -> Result<Vec<f64>, Failure> {
         let (Coupled { setting, world, .. }, known) = (&self.coupled, self.known(exact_at));
         let mut values = Vec::new();
         for (number, Side { patch, space, .. }) in self.coupled.present() {
@@ -141,7 +141,7 @@ impl<'a> Equations<'a> {
     }
 
     /// What is added to a vector when the datum falls by `fall`. Collective.
-    pub fn rise(&self, fall: f64) -> Vec<f64> {
+    pub(crate) fn rise(&self, fall: f64) -> Vec<f64> {
         let mut values = vec![fall; self.coupled.owned()];
         let speeds = self.coupled.sides[CONDUIT].as_ref().map_or(0, |side| side.space.range(VELOCITY).len());
         values[self.coupled.range(CONDUIT)][..speeds].fill(0.0);
@@ -149,7 +149,7 @@ impl<'a> Equations<'a> {
     }
 
     /// The unknowns of a vector, with the boundary values of a time. Collective.
-    pub fn impose(&self, time: f64, values: &[f64]) -> Result<Vec<f64>, Failure> {
+    pub(crate) fn impose(&self, time: f64, values: &[f64]) -> Result<Vec<f64>, Failure> {
         let Coupled { setting, world, .. } = &self.coupled;
         let imposed = self.coupled.by_side(values, |_, side, own| {
             side.constraints.impose(setting, side.patch, &side.space, time, own)

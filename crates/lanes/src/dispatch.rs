@@ -27,7 +27,7 @@ pub struct Path(Instructions);
 
 impl Path {
     /// One lane at a time.
-    pub const SCALAR: Self = Self(Instructions::Scalar);
+    pub(crate) const SCALAR: Self = Self(Instructions::Scalar);
     /// Plain Rust on two lanes.
     pub const PORTABLE: Self = Self(Instructions::Portable);
 

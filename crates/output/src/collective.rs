@@ -44,7 +44,7 @@ pub(crate) struct SharedFile<'a> {
 }
 
 impl<'a> SharedFile<'a> {
-    pub fn open(
+    pub(crate) fn open(
         communicator: &'a Communicator,
         path: &Path,
         mode: OpenMode,
@@ -59,23 +59,28 @@ impl<'a> SharedFile<'a> {
     }
 
     /// Runs something that every rank does alike.
-    pub fn together<T>(&self, work: impl FnOnce(&File) -> hdf5::Result<T>) -> Result<T, Failure> {
+    pub(crate) fn together<T>(&self, work: impl FnOnce(&File) -> hdf5::Result<T>) -> Result<T, Failure> {
         self.communicator.agree(work(&self.file).map_err(self.complain))
     }
 
     /// Writes this rank's box of a dataset, given as a range along each axis.
-    pub fn write<T: H5Type>(&self, name: &str, ranges: &[Range<usize>], values: &[T]) -> Result<(), Failure> {
+    pub(crate) fn write<T: H5Type>(
+        &self,
+        name: &str,
+        ranges: &[Range<usize>],
+        values: &[T],
+    ) -> Result<(), Failure> {
         // SAFETY: `transfer` has checked that the memory space is as long as `values`, and of their type.
         self.transfer::<T>(name, ranges, values.len(), |[data, kind, memory, file, mode]| unsafe {
             H5Dwrite(data, kind, memory, file, mode, values.as_ptr().cast())
         })
     }
 
-    pub fn read(&self, name: &str, ranges: &[Range<usize>]) -> Result<Vec<f64>, Failure> {
+    pub(crate) fn read(&self, name: &str, ranges: &[Range<usize>]) -> Result<Vec<f64>, Failure> {
         self.read_as(name, ranges)
     }
 
-    pub fn read_as<T: H5Type + bytemuck::Pod>(
+    pub(crate) fn read_as<T: H5Type + bytemuck::Pod>(
         &self,
         name: &str,
         ranges: &[Range<usize>],

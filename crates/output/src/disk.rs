@@ -68,13 +68,13 @@ pub(crate) struct Growing {
 
 impl Growing {
     /// Replaces the file.
-    pub fn create(path: &Path, content: &[u8]) -> Result<Self, Failure> {
+    pub(crate) fn create(path: &Path, content: &[u8]) -> Result<Self, Failure> {
         replace(path, content)?;
         let file = OpenOptions::new().append(true).open(path).map_err(cannot_write(path))?;
         Ok(Self { path: path.into(), file, length: content.len() as u64 })
     }
 
-    pub fn append(&mut self, entry: &[u8]) -> Result<(), Failure> {
+    pub(crate) fn append(&mut self, entry: &[u8]) -> Result<(), Failure> {
         // Half an entry would read as a wrong number.
         self.file
             .write_all(entry)

@@ -24,7 +24,7 @@ const FORMAT: u32 = 1;
 const ENTRIES_AT_ONCE: usize = 1 << 24;
 
 /// One rank's vectors of a list, each as its keys with their values.
-pub type List = Vec<Vec<(u64, f64)>>;
+pub(crate) type List = Vec<Vec<(u64, f64)>>;
 
 pub struct Lists<const N: usize> {
     pub fingerprint: u64,

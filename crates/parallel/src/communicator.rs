@@ -143,7 +143,7 @@ impl Communicator {
     }
 
     /// Tells each rank how many items this one has for it, and learns the reverse.
-    pub fn exchange_counts(&self, outgoing: &[usize]) -> Vec<usize> {
+    pub(crate) fn exchange_counts(&self, outgoing: &[usize]) -> Vec<usize> {
         let mut incoming = vec![0; self.size()];
         self.group.all_to_all_into(outgoing, &mut incoming[..]);
         incoming
@@ -231,7 +231,7 @@ mod items {
     use mpi::datatype::{MutView, UserDatatype, View};
 
     /// `item` must span `width` values.
-    pub fn view<'d, 'b, T: Pod>(
+    pub(super) fn view<'d, 'b, T: Pod>(
         values: &'b [T],
         width: usize,
         item: &'d UserDatatype,
@@ -242,7 +242,7 @@ mod items {
         }
     }
 
-    pub fn view_mut<'d, 'b, T: Pod>(
+    pub(super) fn view_mut<'d, 'b, T: Pod>(
         values: &'b mut [T],
         width: usize,
         item: &'d UserDatatype,

@@ -70,7 +70,7 @@ pub(crate) struct Cpr<'a> {
 }
 
 impl<'a> Cpr<'a> {
-    pub fn new(
+    pub(crate) fn new(
         petsc: &Petsc,
         communicator: &Communicator,
         pattern: &Pattern,
@@ -94,12 +94,12 @@ impl<'a> Cpr<'a> {
     }
 
     /// Builds the multigrid hierarchy for what [`Jacobian::pressure_entries`] gave.
-    pub fn set_up_multigrid(&self, entries: &[f64]) -> Result<(), Error> {
+    pub(crate) fn set_up_multigrid(&self, entries: &[f64]) -> Result<(), Error> {
         self.pressure.borrow_mut().fill(entries.iter().copied())?;
         self.multigrid.set_up()
     }
 
-    pub fn set_up_smoother(&self) -> Result<(), Error> {
+    pub(crate) fn set_up_smoother(&self) -> Result<(), Error> {
         self.smoother.set_up()
     }
 }

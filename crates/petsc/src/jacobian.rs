@@ -27,7 +27,7 @@ pub(crate) struct Jacobian<'a> {
 
 impl<'a> Jacobian<'a> {
     /// Collective.
-    pub fn new(communicator: &'a Communicator, pattern: &Pattern) -> Result<Self, Error> {
+    pub(crate) fn new(communicator: &'a Communicator, pattern: &Pattern) -> Result<Self, Error> {
         let (layer, whole) = Layer::new(communicator, pattern);
         let local = Matrix::new(&Communicator::alone(), &whole)?;
         Ok(Self {
@@ -40,12 +40,12 @@ impl<'a> Jacobian<'a> {
     }
 
     /// This rank's rows and the layer's.
-    pub fn local(&self) -> sys::Mat {
+    pub(crate) fn local(&self) -> sys::Mat {
         self.local.borrow().raw
     }
 
     /// Of this rank's own rows.
-    pub fn entry_count(&self) -> usize {
+    pub(crate) fn entry_count(&self) -> usize {
         self.layer.entries.own.len()
     }
 
@@ -54,12 +54,12 @@ impl<'a> Jacobian<'a> {
     }
 
     /// Lends the blocks of this rank's own rows, in the order of the pattern.
-    pub fn blocks<T>(&self, work: impl FnOnce(&mut [Block]) -> T) -> Result<T, Error> {
+    pub(crate) fn blocks<T>(&self, work: impl FnOnce(&mut [Block]) -> T) -> Result<T, Error> {
         self.all_blocks(|all| work(&mut all[self.layer.entries.own.clone()]))
     }
 
     /// Fetches the layer's blocks, after the ranks have written their own. Collective.
-    pub fn complete(&self) -> Result<(), Error> {
+    pub(crate) fn complete(&self) -> Result<(), Error> {
         self.all_blocks(|all| self.layer.entries.complete(all))?;
         self.local.borrow_mut().announce()
     }
@@ -69,17 +69,17 @@ impl<'a> Jacobian<'a> {
     }
 
     /// The first entry of each block, for [`Matrix::fill`]. Checkpoints hold them in this order.
-    pub fn pressure_entries(&self) -> Result<Vec<f64>, Error> {
+    pub(crate) fn pressure_entries(&self) -> Result<Vec<f64>, Error> {
         self.blocks(|blocks| self.split(blocks).map(|block| block[0][0]).collect())
     }
 
     /// `matrix` has the same pattern. Collective.
-    pub fn copy_to(&self, matrix: &mut Matrix<2>) -> Result<(), Error> {
+    pub(crate) fn copy_to(&self, matrix: &mut Matrix<2>) -> Result<(), Error> {
         self.blocks(|blocks| matrix.fill(self.split(blocks).flatten().flatten().copied()))?
     }
 
     /// Has `work` set this rank's rows in a vector of the local matrix, and fetches the layer's. Collective.
-    pub fn extend(&self, local: &Vector, work: impl FnOnce(&mut [[f64; 2]])) -> Result<(), Error> {
+    pub(crate) fn extend(&self, local: &Vector, work: impl FnOnce(&mut [[f64; 2]])) -> Result<(), Error> {
         vector::write(local.0, |all| {
             let all = all.as_chunks_mut().0;
             work(&mut all[self.layer.rows.own.clone()]);
@@ -88,7 +88,7 @@ impl<'a> Jacobian<'a> {
     }
 
     /// Lends this rank's rows in a vector of the local matrix, and those of a distributed vector to be set.
-    pub fn restrict(
+    pub(crate) fn restrict(
         &self,
         local: &Vector,
         distributed: sys::Vec,

@@ -34,7 +34,7 @@ impl<'a, T: Pod> Border<'a, T> {
     }
 
     /// Collective.
-    pub fn complete(&self, all: &mut [T]) {
+    pub(crate) fn complete(&self, all: &mut [T]) {
         let mut received = self.received.borrow_mut();
         self.halo.exchange(&all[self.own.clone()], &mut received, || ());
         let (below, above) = received.split_at(self.own.start);
@@ -51,7 +51,7 @@ pub(crate) struct Layer<'a> {
 impl<'a> Layer<'a> {
     /// Also returns the pattern of the rank's own rows and the layer's, numbered from zero in their global
     /// order. Collective.
-    pub fn new(communicator: &'a Communicator, pattern: &Pattern) -> (Self, Pattern) {
+    pub(crate) fn new(communicator: &'a Communicator, pattern: &Pattern) -> (Self, Pattern) {
         let own = pattern.rows();
         let mut foreign: Vec<u64> =
             pattern.columns.iter().copied().filter(|row| !own.contains(row)).collect();

@@ -19,7 +19,7 @@ pub(crate) struct Matrix<const SIZE: usize> {
 }
 
 impl<const SIZE: usize> Matrix<SIZE> {
-    pub fn new(communicator: &Communicator, pattern: &Pattern) -> Result<Self, Error> {
+    pub(crate) fn new(communicator: &Communicator, pattern: &Pattern) -> Result<Self, Error> {
         let starts = pattern.starts.iter().map(|&start| index(start)).collect::<Result<Vec<_>, _>>()?;
         let columns = pattern.columns.iter().map(|&column| index(column)).collect::<Result<Vec<_>, _>>()?;
         let near = pattern.columns.iter().filter(|column| pattern.rows().contains(column)).count();
@@ -50,7 +50,7 @@ impl<const SIZE: usize> Matrix<SIZE> {
     }
 
     /// Lends the numbers of the near and the far part.
-    pub fn values<T>(&mut self, work: impl FnOnce([&mut [f64]; 2]) -> T) -> Result<T, Error> {
+    pub(crate) fn values<T>(&mut self, work: impl FnOnce([&mut [f64]; 2]) -> T) -> Result<T, Error> {
         let mut arrays = [null_mut(); 2];
         let filled = || (0..2).filter(|&part| self.counts[part] > 0);
         for part in filled() {
@@ -74,7 +74,7 @@ impl<const SIZE: usize> Matrix<SIZE> {
     }
 
     /// Takes all numbers, in the order of [`Pattern::split_order`]. Collective.
-    pub fn fill(&mut self, numbers: impl IntoIterator<Item = f64>) -> Result<(), Error> {
+    pub(crate) fn fill(&mut self, numbers: impl IntoIterator<Item = f64>) -> Result<(), Error> {
         self.values(|[near, far]| {
             near.iter_mut().chain(far).zip(numbers).for_each(|(entry, number)| *entry = number);
         })?;
@@ -82,7 +82,7 @@ impl<const SIZE: usize> Matrix<SIZE> {
     }
 
     /// Tells PETSc that the numbers have changed; without this, solvers keep their old factors. Collective.
-    pub fn announce(&mut self) -> Result<(), Error> {
+    pub(crate) fn announce(&mut self) -> Result<(), Error> {
         call!(MatAssemblyBegin(self.raw, sys::MatAssemblyType::MAT_FINAL_ASSEMBLY));
         call!(MatAssemblyEnd(self.raw, sys::MatAssemblyType::MAT_FINAL_ASSEMBLY));
         Ok(())

@@ -18,7 +18,11 @@ pub(crate) struct ShellMatrix(pub sys::Mat);
 
 impl ShellMatrix {
     /// `map` must stay where it is for as long as PETSc may use the matrix. Collective.
-    pub unsafe fn new<T: Apply>(communicator: &Communicator, rows: usize, map: &T) -> Result<Self, Error> {
+    pub(crate) unsafe fn new<T: Apply>(
+        communicator: &Communicator,
+        rows: usize,
+        map: &T,
+    ) -> Result<Self, Error> {
         let (own, all) = (index(rows)?, index(communicator.count(rows as u64))?);
         let mut matrix = Self(null_mut());
         call!(MatCreateShell(communicator.raw(), own, own, all, all, context(map), &mut matrix.0));

@@ -9,7 +9,7 @@ pub(crate) struct Vector(pub sys::Vec);
 
 impl Vector {
     /// A vector that the matrix can multiply.
-    pub fn like(matrix: sys::Mat) -> Result<Self, Error> {
+    pub(crate) fn like(matrix: sys::Mat) -> Result<Self, Error> {
         let mut vector = Self(null_mut());
         call!(MatCreateVecs(matrix, &mut vector.0, null_mut()));
         Ok(vector)

@@ -46,7 +46,7 @@ impl Filling<'_> {
         &phases[usize::from(self.is_second[cell]).min(phases.len() - 1)]
     }
 
-    pub fn viscous(&self, cell: usize) -> [Local; 18] {
+    pub(crate) fn viscous(&self, cell: usize) -> [Local; 18] {
         let (widths, viscosity, mut matrix) =
             (self.pores.widths(cell), self.phase(cell).viscosity.si, [[0.0; 18]; 18]);
         for row in 0..9 {
@@ -72,7 +72,7 @@ impl Filling<'_> {
     }
 
     /// `(rho f, w)`
-    pub fn weight(&self, cell: usize) -> Local {
+    pub(crate) fn weight(&self, cell: usize) -> Local {
         let (Some(force), Some(density)) =
             (&self.pores.case.description.pores.force, self.phase(cell).density)
         else {

@@ -57,7 +57,7 @@ pub(crate) fn boundaries(filling: Filling, time: f64) -> Result<(Vec<bool>, Velo
 }
 
 impl Flow {
-    pub fn still(pores: &Pores) -> Self {
+    pub(crate) fn still(pores: &Pores) -> Self {
         Self {
             velocity: Velocity::zero(pores.slots(0..pores.counts[0])),
             pressures: vec![0.0; pores.corner_count()],
@@ -65,7 +65,7 @@ impl Flow {
     }
 
     /// Collective.
-    pub fn new(
+    pub(crate) fn new(
         petsc: &Petsc,
         communicator: &Communicator,
         filling: Filling,
@@ -79,23 +79,23 @@ impl Flow {
         Ok(Self { velocity, pressures })
     }
 
-    pub fn fastest(&self) -> f64 {
+    pub(crate) fn fastest(&self) -> f64 {
         self.velocity.values.chunks(2).map(|node| node[0].hypot(node[1])).fold(0.0, f64::max)
     }
 
     /// Through a side of a cell (m3/s).
-    pub fn inflow(&self, pores: &Pores, cell: usize, side: usize) -> f64 {
+    pub(crate) fn inflow(&self, pores: &Pores, cell: usize, side: usize) -> f64 {
         let speeds = pores.face(cell, side).map(|node| self.velocity[2 * node + side / 2]);
         fissura_algebra::dot(&speeds, &SIMPSON)
             * pores.widths(cell)[1 - side / 2]
             * if side.is_multiple_of(2) { 1.0 } else { -1.0 }
     }
 
-    pub fn velocity_at(&self, pores: &Pores, cell: usize, point: [f64; 2]) -> [f64; 2] {
+    pub(crate) fn velocity_at(&self, pores: &Pores, cell: usize, point: [f64; 2]) -> [f64; 2] {
         interpolate(&self.velocity.local(pores, cell), shares(pores, cell, point))
     }
 
-    pub fn pressure_at(&self, pores: &Pores, cell: usize, point: [f64; 2]) -> f64 {
+    pub(crate) fn pressure_at(&self, pores: &Pores, cell: usize, point: [f64; 2]) -> f64 {
         let [along, across] = shares(pores, cell, point).map(|share| [1.0 - share, share]);
         let corners = pores.corners(cell);
         (0..4).map(|corner| along[corner / 2] * across[corner % 2] * self.pressures[corners[corner]]).sum()

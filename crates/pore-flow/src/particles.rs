@@ -42,7 +42,7 @@ fn inlets(pores: &Pores) -> Vec<Option<f64>> {
 
 impl Particles {
     /// `share` are places in the list of pores. Each particle lies anywhere in its own square of its cell.
-    pub fn new(pores: &Pores, share: Range<usize>, concentrations: &[f64]) -> Self {
+    pub(crate) fn new(pores: &Pores, share: Range<usize>, concentrations: &[f64]) -> Self {
         let across = pores.case.description.particles.across;
         let each = across * across;
         let particle = |number: usize| {
@@ -64,7 +64,7 @@ impl Particles {
     }
 
     /// `step` counts from 1, and `concentrations` are the cells'.
-    pub fn moved(
+    pub(crate) fn moved(
         &self,
         pores: &Pores,
         flow: &Flow,
@@ -106,7 +106,12 @@ impl Particles {
     }
 
     /// The mean in each cell; one without particles keeps what it had. Collective.
-    pub fn concentrations(&self, pores: &Pores, communicator: &Communicator, before: &[f64]) -> Vec<f64> {
+    pub(crate) fn concentrations(
+        &self,
+        pores: &Pores,
+        communicator: &Communicator,
+        before: &[f64],
+    ) -> Vec<f64> {
         // Whole numbers add up alike in any order.
         const UNIT: f64 = (1_u64 << 36) as f64;
         let mut sums = vec![[0.0; 2]; before.len()];

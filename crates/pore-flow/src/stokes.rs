@@ -26,11 +26,11 @@ pub(crate) struct Velocity {
 }
 
 impl Velocity {
-    pub fn zero(slots: Range<usize>) -> Self {
+    pub(crate) fn zero(slots: Range<usize>) -> Self {
         Self { first: slots.start, values: vec![0.0; slots.len()] }
     }
 
-    pub fn local(&self, pores: &Pores, cell: usize) -> Local {
+    pub(crate) fn local(&self, pores: &Pores, cell: usize) -> Local {
         let nodes = pores.nodes(cell);
         std::array::from_fn(|slot| self[2 * nodes[slot / 2] + slot % 2])
     }
@@ -89,7 +89,7 @@ pub(crate) struct Stokes<'a> {
 
 impl<'a> Stokes<'a> {
     /// Collective, like solving.
-    pub fn new(
+    pub(crate) fn new(
         petsc: &'a Petsc,
         communicator: &'a Communicator,
         filling: Filling<'a>,
@@ -187,7 +187,7 @@ impl<'a> Stokes<'a> {
     }
 
     /// The velocity, and the pressure at each corner, on every rank.
-    pub fn solve(&self, data: Data) -> Result<(Velocity, Vec<f64>), Failure> {
+    pub(crate) fn solve(&self, data: Data) -> Result<(Velocity, Vec<f64>), Failure> {
         let right = &self.right(&data)[self.own.clone()];
         let size = |values: &[f64]| values.iter().map(|value| value * value).sum::<f64>();
         let (mut own, mut lack) = (vec![0.0; right.len()], right.to_vec());

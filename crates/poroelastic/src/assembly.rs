@@ -58,12 +58,12 @@ pub(crate) struct Assembly<'n, 'a> {
 }
 
 impl<'n, 'a> Assembly<'n, 'a> {
-    pub fn new(nodes: &'n Nodes<'a>, is_held: &'n [bool]) -> Self {
+    pub(crate) fn new(nodes: &'n Nodes<'a>, is_held: &'n [bool]) -> Self {
         Self { nodes, is_held, parts: [(); 2].map(|()| Rows(vec![Vec::new(); nodes.vertices.len()])) }
     }
 
     /// `corners` are the element's local nodes.
-    pub fn add(&mut self, corners: &[u32], blocks: &[Block]) {
+    pub(crate) fn add(&mut self, corners: &[u32], blocks: &[Block]) {
         let axes = self.nodes.dimension;
         let held = |node: u32| &self.is_held[axes * node as usize..][..axes];
         for (&row, blocks) in corners.iter().zip(blocks.chunks(corners.len())) {
@@ -84,7 +84,7 @@ impl<'n, 'a> Assembly<'n, 'a> {
     }
 
     /// Collective.
-    pub fn finish(self, petsc: &'a Petsc) -> Result<[Sparse<'a>; 2], Error> {
+    pub(crate) fn finish(self, petsc: &'a Petsc) -> Result<[Sparse<'a>; 2], Error> {
         let [free, rest] = self.parts;
         Ok([free.finish(petsc, self.nodes)?, rest.finish(petsc, self.nodes)?])
     }

@@ -20,7 +20,7 @@ pub(crate) struct Constraints<'a> {
 
 impl<'a> Constraints<'a> {
     /// Collective.
-    pub fn new(domain: &Domain<'a>) -> Self {
+    pub(crate) fn new(domain: &Domain<'a>) -> Self {
         let (nodes, layout) = (&domain.nodes, domain.layout);
         let (axes, boundaries) = (nodes.dimension, &layout.case.description.boundaries);
         let pairs = (0..boundaries.len()).flat_map(|entry| (0..axes).map(move |axis| (entry, axis)));
@@ -49,13 +49,13 @@ impl<'a> Constraints<'a> {
     }
 
     /// Sets all that is held to zero.
-    pub fn clamp(&self, values: &mut [f64]) {
+    pub(crate) fn clamp(&self, values: &mut [f64]) {
         let plates = self.plates.iter().flat_map(|plate| &plate.0);
         self.prescribed.iter().map(|held| &held.0).chain(plates).for_each(|&unknown| values[unknown] = 0.0);
     }
 
     /// Projects a vector on the displacements that the conditions leave free. Collective.
-    pub fn project(&self, values: &mut [f64]) {
+    pub(crate) fn project(&self, values: &mut [f64]) {
         self.prescribed.iter().for_each(|&(unknown, _)| values[unknown] = 0.0);
         self.level(values);
     }
@@ -68,7 +68,7 @@ impl<'a> Constraints<'a> {
     }
 
     /// Makes a displacement meet the conditions at a time. Collective.
-    pub fn impose(&self, domain: &Domain, time: f64, values: &mut [f64]) -> Result<(), Failure> {
+    pub(crate) fn impose(&self, domain: &Domain, time: f64, values: &mut [f64]) -> Result<(), Failure> {
         let (axes, layout) = (domain.nodes.dimension, domain.layout);
         self.level(values);
         self.world.agree(self.prescribed.iter().try_for_each(|&(unknown, entry)| {

@@ -46,17 +46,17 @@ pub(crate) fn push(
 
 impl Material {
     /// The part of the total stress that the pressures take away.
-    pub fn relief(&self, [first, second]: Pair) -> [f64; 6] {
+    pub(crate) fn relief(&self, [first, second]: Pair) -> [f64; 6] {
         std::array::from_fn(|place| self.biot[0][place] * first + self.biot[1][place] * second)
     }
 
-    pub fn stress(&self, strain: &[f64; 6], pressures: Pair) -> [f64; 6] {
+    pub(crate) fn stress(&self, strain: &[f64; 6], pressures: Pair) -> [f64; 6] {
         let relief = self.relief(pressures);
         std::array::from_fn(|place| inner(&self.stiffness[place], strain) - relief[place])
     }
 
     /// What the storage becomes if the rock is free to strain along one axis; the mean over the axes.
-    pub fn free_storage(&self, axes: usize) -> [Pair; 2] {
+    pub(crate) fn free_storage(&self, axes: usize) -> [Pair; 2] {
         let yielding = |one: usize, other: usize| {
             (0..axes)
                 .map(|axis| self.biot[one][axis] * self.biot[other][axis] / self.stiffness[axis][axis])
@@ -79,7 +79,7 @@ pub(crate) struct Coupling {
 }
 
 impl Coupling {
-    pub fn new(domain: &Domain, materials: &Materials) -> Self {
+    pub(crate) fn new(domain: &Domain, materials: &Materials) -> Self {
         let share = BULGE * domain.layout.case.description.mechanics.stabilisation;
         let bulges = domain.links.iter().map(|link| {
             let across = normal_strain(link.normal);
@@ -107,7 +107,7 @@ impl Coupling {
     }
 
     /// The fluid that the owned cells have taken in (m3), for a local displacement and pressures. Collective.
-    pub fn content(
+    pub(crate) fn content(
         &self,
         domain: &Domain,
         materials: &Materials,
@@ -134,7 +134,7 @@ impl Coupling {
     }
 
     /// What to add to the content if the rock takes on its weight, which makes a true jump between two centroids.
-    pub fn weighed_content(&self, domain: &Domain, materials: &Materials) -> Vec<Pair> {
+    pub(crate) fn weighed_content(&self, domain: &Domain, materials: &Materials) -> Vec<Pair> {
         let (mut content, layout) = (vec![[0.0; 2]; domain.owned()], domain.layout);
         let jump = |link: &Link| {
             let mass = inner(&link.cells.map(|cell| materials[cell].density), &link.distances);

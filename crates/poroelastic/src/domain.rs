@@ -59,7 +59,7 @@ fn distance(centroid: Point, normal: Point, centre: Point) -> f64 {
 
 impl<'a> Domain<'a> {
     /// Collective.
-    pub fn new(layout: &'a Layout<'a>) -> Self {
+    pub(crate) fn new(layout: &'a Layout<'a>) -> Self {
         let (world, patch, numbers) = (layout.world, &layout.patch, layout.cells());
         let all = || patch.cells().flat_map(|cell| cell.corners);
         let nodes =
@@ -133,27 +133,27 @@ impl<'a> Domain<'a> {
         domain
     }
 
-    pub fn owned(&self) -> usize {
+    pub(crate) fn owned(&self) -> usize {
         self.numbers.len()
     }
 
     /// The local nodes of an owned cell.
-    pub fn corners(&self, cell: usize) -> &[u32] {
+    pub(crate) fn corners(&self, cell: usize) -> &[u32] {
         &self.corners[self.starts[cell]..self.starts[cell + 1]]
     }
 
     /// Those, and the mean gradients of their basis functions.
-    pub fn basis(&self, cell: usize) -> (&[u32], &[Point]) {
+    pub(crate) fn basis(&self, cell: usize) -> (&[u32], &[Point]) {
         (self.corners(cell), &self.gradients[self.starts[cell]..self.starts[cell + 1]])
     }
 
-    pub fn element(&self, cell: usize) -> Element {
+    pub(crate) fn element(&self, cell: usize) -> Element {
         let corners: Vec<Point> = self.corners(cell).iter().map(|&node| self.points[node as usize]).collect();
         Element::new(self.nodes.dimension, &corners)
     }
 
     /// Adds the ghosts' values to those of the owned cells. Collective.
-    pub fn spread<T: Pod>(&self, mut values: Vec<T>) -> Vec<T> {
+    pub(crate) fn spread<T: Pod>(&self, mut values: Vec<T>) -> Vec<T> {
         values.resize(self.owned() + self.ghosts, T::zeroed());
         let (owned, ghosts) = values.split_at_mut(self.owned());
         self.halo.exchange(owned, ghosts, || ());

@@ -33,7 +33,7 @@ fn conductance(material: &Material, normal: Point, area: f64, distance: f64) -> 
 
 impl Flow {
     /// Collective.
-    pub fn new(samples: &Samples, materials: &Materials) -> Self {
+    pub(crate) fn new(samples: &Samples, materials: &Materials) -> Self {
         let (domain, layout) = (samples.domain, samples.domain.layout);
         let description = &layout.case.description;
         let links = domain.links.iter().map(|link| {
@@ -85,7 +85,7 @@ impl Flow {
     }
 
     /// The pressures of a cell at the start.
-    pub fn start_pressures(&self, domain: &Domain, cell: usize) -> Pair {
+    pub(crate) fn start_pressures(&self, domain: &Domain, cell: usize) -> Pair {
         self.start[cell]
             .map(|potential| potential + domain.layout.column(domain.layout.depth(domain.centroids[cell])))
     }
@@ -110,7 +110,7 @@ impl Flow {
     }
 
     /// What the changes of the pressures, with the ghosts', drive out of each owned cell.
-    pub fn outflow(&self, domain: &Domain, changes: &[Pair]) -> Vec<Pair> {
+    pub(crate) fn outflow(&self, domain: &Domain, changes: &[Pair]) -> Vec<Pair> {
         let mut outflow = self.inner_outflow(domain, changes);
         for (Outlet { cell, .. }, conductance) in domain.outlets.iter().zip(&self.outlets) {
             (0..2).for_each(|own| outflow[*cell][own] += conductance[own] * changes[*cell][own]);
@@ -120,7 +120,7 @@ impl Flow {
 
     /// Hands `take` each inflow from outside at a time: its account, its cell, and its rates. The accounts are the
     /// entries of the boundaries, and then the sources. Collective.
-    pub fn inflows(
+    pub(crate) fn inflows(
         &self,
         domain: &Domain,
         time: f64,
@@ -160,7 +160,7 @@ impl Flow {
     }
 
     /// What would enter each owned cell at a time if the pressures were still those of the start. Collective.
-    pub fn supply(&self, domain: &Domain, time: f64) -> Result<Vec<Pair>, Failure> {
+    pub(crate) fn supply(&self, domain: &Domain, time: f64) -> Result<Vec<Pair>, Failure> {
         let mut supply: Vec<Pair> = self.unrest.iter().map(|outflow| outflow.map(|flow| -flow)).collect();
         self.inflows(
             domain,
@@ -172,7 +172,7 @@ impl Flow {
     }
 
     /// An owned cell with a pressure that no flow ties to a drained side, or to one of `anchors`. Collective.
-    pub fn adrift(&self, domain: &Domain, anchors: impl Iterator<Item = usize>) -> Option<usize> {
+    pub(crate) fn adrift(&self, domain: &Domain, anchors: impl Iterator<Item = usize>) -> Option<usize> {
         let continua = domain.layout.case.description.continua();
         let mut ties = vec![Vec::new(); 2 * domain.volumes.len()];
         let mut join = |one: usize, other: usize| {

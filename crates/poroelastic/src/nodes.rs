@@ -21,7 +21,7 @@ pub(crate) struct Nodes<'a> {
 
 impl<'a> Nodes<'a> {
     /// From the vertex and the cell of every corner. Collective.
-    pub fn new(
+    pub(crate) fn new(
         communicator: &'a Communicator,
         dimension: usize,
         corners: impl Iterator<Item = (u32, u32)>,
@@ -65,17 +65,17 @@ impl<'a> Nodes<'a> {
     }
 
     /// The length of a vector.
-    pub fn unknowns(&self) -> usize {
+    pub(crate) fn unknowns(&self) -> usize {
         self.dimension * self.owned
     }
 
     /// A local vector of zeros.
-    pub fn zeros(&self) -> Vec<f64> {
+    pub(crate) fn zeros(&self) -> Vec<f64> {
         vec![0.0; self.dimension * self.vertices.len()]
     }
 
     /// The local vector for an owned one. Collective.
-    pub fn spread(&self, owned: &[f64]) -> Vec<f64> {
+    pub(crate) fn spread(&self, owned: &[f64]) -> Vec<f64> {
         let mut local = self.zeros();
         let (own, ghosts) = local.split_at_mut(owned.len());
         self.halo.exchange(owned, ghosts, || own.copy_from_slice(owned));
@@ -83,7 +83,7 @@ impl<'a> Nodes<'a> {
     }
 
     /// Adds what the ranks have for each unknown. Collective.
-    pub fn sum(&self, mut local: Vec<f64>) -> Vec<f64> {
+    pub(crate) fn sum(&self, mut local: Vec<f64>) -> Vec<f64> {
         let ghosts = local.split_off(self.unknowns());
         self.halo.collect(&ghosts, |unknown, value| local[unknown] += value);
         local

@@ -33,7 +33,7 @@ pub(crate) struct Reader<'b, 'a> {
 
 impl<'b, 'a> Reader<'b, 'a> {
     /// Collective.
-    pub fn new(problem: &'b Problem<'a>, values: &[f64]) -> Self {
+    pub(crate) fn new(problem: &'b Problem<'a>, values: &[f64]) -> Self {
         let (domain, (displacement, changes)) = (&problem.domain, problem.split(values));
         let mut reader = Self { problem, local: domain.nodes.spread(displacement), cells: Vec::new() };
         let read = |(cell, changes): (usize, [f64; 2])| {
@@ -89,7 +89,7 @@ impl<'b, 'a> Reader<'b, 'a> {
     }
 
     /// Collective.
-    pub fn at_stations(&self, stations: &Stations<Site>) -> Columns {
+    pub(crate) fn at_stations(&self, stations: &Stations<Site>) -> Columns {
         stations.columns(&self.columns(), |site, _| self.at_site(site))
     }
 
@@ -103,7 +103,7 @@ impl<'b, 'a> Reader<'b, 'a> {
     }
 
     /// Those, and the components that a point has.
-    pub fn columns(&self) -> Vec<(String, usize)> {
+    pub(crate) fn columns(&self) -> Vec<(String, usize)> {
         let (axes, mut columns) = (self.problem.domain.nodes.dimension, self.scalars());
         columns.extend(
             (0..axes).map(|axis| (format!("displacement_{}_m", ["x", "y", "z"][axis]), DISPLACEMENT + axis)),
@@ -116,7 +116,7 @@ impl<'b, 'a> Reader<'b, 'a> {
         columns
     }
 
-    pub fn fields(&self) -> Vec<CellArray> {
+    pub(crate) fn fields(&self) -> Vec<CellArray> {
         let (layout, cells) = (self.problem.domain.layout, &self.cells[..self.problem.domain.owned()]);
         let field = |name: &str, places: &[usize]| {
             CellArray::new(
@@ -139,7 +139,7 @@ impl<'b, 'a> Reader<'b, 'a> {
     }
 
     /// The greatest displacement of a vertex, and the greatest downward one at the mesh's top.
-    pub fn extremes(&self) -> [f64; 2] {
+    pub(crate) fn extremes(&self) -> [f64; 2] {
         let (domain, layout) = (&self.problem.domain, self.problem.domain.layout);
         let [low, high] = layout.survey.bounds.map(|corner| layout.depth(corner));
         let mut most = [0.0, f64::MIN];

@@ -38,17 +38,17 @@ pub(crate) struct Row<'s> {
 }
 
 impl Row<'_> {
-    pub fn get(&self, name: &str) -> Option<f64> {
+    pub(crate) fn get(&self, name: &str) -> Option<f64> {
         Some(self.values?.get(name)?.at(self.cell))
     }
 
     /// For a key that the case's checks have demanded.
-    pub fn need(&self, name: &str) -> f64 {
+    pub(crate) fn need(&self, name: &str) -> f64 {
         self.get(name).expect("a checked case has the key")
     }
 
     /// The entries of a key that is one value or a list.
-    pub fn list(&self, name: &str) -> Vec<f64> {
+    pub(crate) fn list(&self, name: &str) -> Vec<f64> {
         let entries = (0..).map_while(|place| self.get(&format!("{name}.{place}")));
         self.get(name).map_or_else(|| entries.collect(), |one| vec![one])
     }
@@ -56,7 +56,7 @@ impl Row<'_> {
 
 impl<'d, 'a> Samples<'d, 'a> {
     /// Collective.
-    pub fn new(domain: &'d Domain<'a>) -> Result<Self, Failure> {
+    pub(crate) fn new(domain: &'d Domain<'a>) -> Result<Self, Failure> {
         let (world, case) = (domain.layout.world, domain.layout.case);
         let mut samples = Self { domain, tables: HashMap::new() };
         for Sampled { table, name, value, range: (low, high, unit) } in case.description.sampled() {
@@ -82,7 +82,7 @@ impl<'d, 'a> Samples<'d, 'a> {
         Ok(samples)
     }
 
-    pub fn row<'s>(&'s self, table: &'s str, cell: usize) -> Row<'s> {
+    pub(crate) fn row<'s>(&'s self, table: &'s str, cell: usize) -> Row<'s> {
         Row { table, values: self.tables.get(table), cell }
     }
 
@@ -93,7 +93,7 @@ impl<'d, 'a> Samples<'d, 'a> {
     }
 
     /// For a cell, the rock's values that differ from cell to cell: all that tells its material from another's.
-    pub fn identity(&self) -> impl Fn(usize) -> Vec<u64> {
+    pub(crate) fn identity(&self) -> impl Fn(usize) -> Vec<u64> {
         let is_of_rock = |table: &str| table != "initial" && !table.starts_with("averages");
         let varying: Vec<&Values> = self
             .all()
@@ -104,7 +104,7 @@ impl<'d, 'a> Samples<'d, 'a> {
     }
 
     /// A hash of the values of some keys, given their table and name, that no partition changes. Collective.
-    pub fn fingerprint(&self, matters: impl Fn(&str, &str) -> bool) -> u64 {
+    pub(crate) fn fingerprint(&self, matters: impl Fn(&str, &str) -> bool) -> u64 {
         let mut own = 0;
         for (table, name, values) in self.all().filter(|found| matters(found.0, found.1)) {
             let seed = xxh3_64(format!("{table}.{name}").as_bytes());

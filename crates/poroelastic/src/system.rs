@@ -32,7 +32,7 @@ pub(crate) struct Equations<'a> {
 
 impl<'a> Equations<'a> {
     /// Collective, like every method.
-    pub fn new(mut problem: Problem<'a>, petsc: &'a Petsc) -> Result<Self, Failure> {
+    pub(crate) fn new(mut problem: Problem<'a>, petsc: &'a Petsc) -> Result<Self, Failure> {
         let mut solver = Solver::new(&problem, petsc)?;
         let Problem { domain, materials, description, .. } = &problem;
         let (mut weight, mut weighed_content) =
@@ -60,7 +60,7 @@ impl<'a> Equations<'a> {
         Ok(Self { problem, solver, weight: Vec::new(), weighed_content, compliance })
     }
 
-    pub fn zeros(&self) -> Vec<f64> {
+    pub(crate) fn zeros(&self) -> Vec<f64> {
         vec![0.0; self.problem.unknowns() + self.shared()]
     }
 
@@ -71,7 +71,7 @@ impl<'a> Equations<'a> {
     }
 
     /// The state just after the loads have come on, before any fluid has moved.
-    pub fn undrained(&mut self) -> Result<Vec<f64>, Failure> {
+    pub(crate) fn undrained(&mut self) -> Result<Vec<f64>, Failure> {
         let (problem, mut values) = (&self.problem, self.zeros());
         problem.constraints.impose(&problem.domain, 0.0, &mut values)?;
         let lacking: Vec<Pair> = self.weighed_content.iter().map(|pair| pair.map(|volume| -volume)).collect();
@@ -91,7 +91,7 @@ impl<'a> Equations<'a> {
     }
 
     /// The limit that binds each well at some pressures, and the mean change of its cells'.
-    pub fn controls(&self, time: f64, changes: &[Pair], last: &[Control]) -> (Vec<Control>, Vec<f64>) {
+    pub(crate) fn controls(&self, time: f64, changes: &[Pair], last: &[Control]) -> (Vec<Control>, Vec<f64>) {
         let Problem { domain, wells, .. } = &self.problem;
         let means = wells.means(domain, |cell| changes[cell][0]);
         let control = |well: usize| wells.control(domain, well, (time, means[well]), last.get(well).copied());
@@ -99,7 +99,7 @@ impl<'a> Equations<'a> {
     }
 
     /// What enters through each entry of the boundaries, and through the sources (m3/s).
-    pub fn inflows(&self, time: f64, changes: &[Pair]) -> Result<Vec<f64>, Failure> {
+    pub(crate) fn inflows(&self, time: f64, changes: &[Pair]) -> Result<Vec<f64>, Failure> {
         let Problem { domain, flow, description, world, .. } = &self.problem;
         let mut rates = vec![0.0; description.boundaries.len() + 1];
         flow.inflows(

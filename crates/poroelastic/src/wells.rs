@@ -22,7 +22,7 @@ pub(crate) enum Control {
 }
 
 impl Control {
-    pub fn is_rate(&self) -> bool {
+    pub(crate) fn is_rate(&self) -> bool {
         matches!(self, Self::Rate(_))
     }
 }
@@ -49,7 +49,7 @@ pub(crate) struct Wells {
 
 impl Wells {
     /// Collective.
-    pub fn new(domain: &Domain, materials: &Materials, flow: &Flow) -> Result<Self, Failure> {
+    pub(crate) fn new(domain: &Domain, materials: &Materials, flow: &Flow) -> Result<Self, Failure> {
         let (layout, given) = (domain.layout, &domain.layout.case.description.wells);
         let refuse = |well: usize, end: &str, cause: &str| {
             Failure::input(
@@ -97,7 +97,7 @@ impl Wells {
     }
 
     /// For each well, the mean of a value over its cells, by their indices. Collective.
-    pub fn means(&self, domain: &Domain, value: impl Fn(usize) -> f64) -> Vec<f64> {
+    pub(crate) fn means(&self, domain: &Domain, value: impl Fn(usize) -> f64) -> Vec<f64> {
         let mut sums = vec![0.0; self.indices.len()];
         self.taps
             .iter()
@@ -108,7 +108,7 @@ impl Wells {
     /// The limit that binds in the step that ends at `time`, if the mean pressure of the well's cells has changed
     /// by `mean`. A well that could only flow the wrong way stands still. From `last`, it goes from one limit of
     /// its rate to the other only by way of its pressure, or it could swing between them for ever.
-    pub fn control(
+    pub(crate) fn control(
         &self,
         domain: &Domain,
         well: usize,
@@ -135,7 +135,7 @@ impl Wells {
     }
 
     /// A well's potential, above the mean of the start, and its rate into the rock.
-    pub fn state(&self, well: usize, control: Control, mean: f64) -> Pair {
+    pub(crate) fn state(&self, well: usize, control: Control, mean: f64) -> Pair {
         match control {
             Control::Rate(rate) => [mean + rate / self.indices[well], rate],
             Control::Potential(potential) => [potential, self.indices[well] * (potential - mean)],
@@ -143,12 +143,18 @@ impl Wells {
     }
 
     /// At the centre of its top cell.
-    pub fn pressure(&self, well: usize, potential: f64) -> f64 {
+    pub(crate) fn pressure(&self, well: usize, potential: f64) -> f64 {
         potential + self.start[well] + self.columns[well]
     }
 
     /// Adds what the changes of the pressures drive out of the cells. Collective.
-    pub fn outflow(&self, domain: &Domain, controls: &[Control], changes: &[Pair], outflow: &mut [Pair]) {
+    pub(crate) fn outflow(
+        &self,
+        domain: &Domain,
+        controls: &[Control],
+        changes: &[Pair],
+        outflow: &mut [Pair],
+    ) {
         let means = self.means(domain, |cell| changes[cell][0]);
         for &Tap { well, cell, index } in &self.taps {
             outflow[cell][0] +=
@@ -157,7 +163,7 @@ impl Wells {
     }
 
     /// Adds what would enter the cells at the pressures of the start.
-    pub fn supply(&self, flow: &Flow, controls: &[Control], supply: &mut [Pair]) {
+    pub(crate) fn supply(&self, flow: &Flow, controls: &[Control], supply: &mut [Pair]) {
         for &Tap { well, cell, index } in &self.taps {
             supply[cell][0] +=
                 index * (self.state(well, controls[well], 0.0)[0] + (self.start[well] - flow.start[cell][0]));

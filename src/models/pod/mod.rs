@@ -26,7 +26,7 @@ const WORST_DEFECT: f64 = 0.05;
 
 /// What the user is told of the modes, if there are any.
 #[derive(Default)]
-pub struct Introduction {
+pub(super) struct Introduction {
     pub notes: Vec<String>,
     /// Of the case's description.
     pub line: Option<String>,
@@ -34,7 +34,7 @@ pub struct Introduction {
 
 /// The model that a case asks for: on POD's modes, or as it is. `out` is the folder that a run will write.
 /// Collective.
-pub fn or_full<'a>(
+pub(super) fn or_full<'a>(
     full: SinglePhase<'a>,
     out: Option<&Path>,
 ) -> Result<(Box<dyn Simulation + 'a>, Introduction), Failure> {

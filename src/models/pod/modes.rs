@@ -23,7 +23,7 @@ use xxhash_rust::xxh3::xxh3_64;
 use crate::console::counted;
 
 const FORMAT: u32 = 1;
-pub const FILES: [&str; 2] = ["modes.json", "modes.vtkhdf"];
+pub(super) const FILES: [&str; 2] = ["modes.json", "modes.vtkhdf"];
 const MODES: [&str; 2] = ["mode", "block_mode"];
 const PRESSURES: [&str; 2] = ["pressure_Pa", "block_pressure_Pa"];
 
@@ -43,7 +43,7 @@ struct Saved {
     largest_snapshot: f64,
 }
 
-pub struct Found {
+pub(super) struct Found {
     pub modes: Dense,
     pub spectrum: Spectrum,
     /// Of the numbers that were read, on any partition.
@@ -193,7 +193,10 @@ impl Reader<'_> {
 }
 
 /// The key that names the folders to read, and those. Collective.
-pub fn folders(full: &SinglePhase, settings: &Settings) -> Result<(&'static str, Vec<PathBuf>), Failure> {
+pub(super) fn folders(
+    full: &SinglePhase,
+    settings: &Settings,
+) -> Result<(&'static str, Vec<PathBuf>), Failure> {
     let (key, names) = match &settings.saved_modes {
         Some(name) => ("reduction.saved_modes", std::slice::from_ref(name)),
         None => ("reduction.snapshots", &settings.snapshots[..]),
@@ -203,7 +206,7 @@ pub fn folders(full: &SinglePhase, settings: &Settings) -> Result<(&'static str,
 }
 
 /// Collective.
-pub fn find(full: &SinglePhase, settings: &Settings, order: &InputOrder) -> Result<Found, Failure> {
+pub(super) fn find(full: &SinglePhase, settings: &Settings, order: &InputOrder) -> Result<Found, Failure> {
     let ((key, folders), communicator) = (folders(full, settings)?, full.communicator());
     let mut reader = Reader { field: &full.field, communicator, order, key, hash: [0; 2] };
     let (mut modes, spectrum) = match settings.saved_modes {
@@ -238,7 +241,7 @@ pub fn find(full: &SinglePhase, settings: &Settings, order: &InputOrder) -> Resu
 }
 
 /// Writes the first modes of a model. Collective.
-pub fn save(model: &Pod, modes: usize, folder: &Folder, order: &InputOrder) -> Result<(), Failure> {
+pub(super) fn save(model: &Pod, modes: usize, folder: &Folder, order: &InputOrder) -> Result<(), Failure> {
     let (full, Spectrum { singular_values, snapshots, energy, largest }) =
         (model.lifted(), model.spectrum.clone());
     let (field, layers) = (&full.field, full.field.layers());

@@ -13,14 +13,14 @@ use super::tables::squared;
 const NUMBERS_AT_ONCE: usize = 1 << 24;
 
 /// The field of each statistic.
-pub fn names(field: &str) -> [String; 5] {
+pub(super) fn names(field: &str) -> [String; 5] {
     STATISTICS
         .map(|name| format!("{name}_{}", if name == "variance" { squared(field) } else { field.into() }))
 }
 
 /// `samples` are the folders of those that finished. Returns false, and writes nothing, if they differ in their
 /// cells or times. Collective.
-pub fn write(world: &Communicator, out: &Path, samples: &[PathBuf]) -> Result<bool, Failure> {
+pub(super) fn write(world: &Communicator, out: &Path, samples: &[PathBuf]) -> Result<bool, Failure> {
     let paths: Vec<PathBuf> = samples.iter().map(|folder| folder.join(Folder::FIELDS)).collect();
     let shape = world.agree(SeriesShape::read(&paths[0]))?;
     let mut own = paths.iter().skip(world.rank()).step_by(world.size());

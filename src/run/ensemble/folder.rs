@@ -16,11 +16,11 @@ const FORMAT: u32 = 1;
 const SLIP: &str = "sample.json";
 const SAMPLES: &str = "samples";
 /// Those of the separation of variables.
-pub const TERMS: &str = "terms";
+pub(super) const TERMS: &str = "terms";
 
 #[derive(Clone, Copy, PartialEq, Eq, Deserialize, Serialize)]
 #[serde(rename_all = "kebab-case")]
-pub enum Status {
+pub(super) enum Status {
     Started,
     Finished,
     Failed,
@@ -29,7 +29,7 @@ pub enum Status {
 }
 
 #[derive(Deserialize, Serialize)]
-pub struct Slip {
+pub(super) struct Slip {
     format: u32,
     pub status: Status,
     pub reason: Option<String>,
@@ -38,14 +38,14 @@ pub struct Slip {
 }
 
 /// The sample of a number, from 1.
-pub struct Place(pub PathBuf);
+pub(super) struct Place(pub PathBuf);
 
 impl Place {
-    pub fn new(out: &Path, number: usize) -> Self {
+    pub(super) fn new(out: &Path, number: usize) -> Self {
         Self(out.join(SAMPLES).join(number.to_string()))
     }
 
-    pub fn slip(&self) -> Result<Option<Slip>, Failure> {
+    pub(super) fn slip(&self) -> Result<Option<Slip>, Failure> {
         let path = self.0.join(SLIP);
         let refuse = |cause: String| {
             Failure::input(format!(
@@ -66,14 +66,14 @@ impl Place {
         serde_json::from_value(record).map_err(|error| refuse(format!("is damaged: {error}")))
     }
 
-    pub fn mark(&self, status: Status, reason: Option<String>, case: &Value) -> Result<(), Failure> {
+    pub(super) fn mark(&self, status: Status, reason: Option<String>, case: &Value) -> Result<(), Failure> {
         fs::create_dir_all(&self.0).map_err(cannot_write(&self.0))?;
         let slip = serde_json::json!(Slip { format: FORMAT, status, reason, case: case.clone() });
         replace_json(&self.0.join(SLIP), &slip)
     }
 
     /// Whether there is something that no sample wrote.
-    pub fn is_foreign(&self) -> bool {
+    pub(super) fn is_foreign(&self) -> bool {
         let is_own = |entry: std::io::Result<fs::DirEntry>| {
             entry.is_ok_and(|entry| entry.file_name().to_string_lossy().starts_with(SLIP))
         };
@@ -89,7 +89,11 @@ fn remove(folder: &Path, names: impl IntoIterator<Item = impl AsRef<Path>>) -> R
 
 /// As [`Folder::claim`], with a lock that the jobs of an array hold together. `results` are the files at the top.
 /// Collective.
-pub fn claim(world: &Communicator, arguments: &Arguments, results: &[String]) -> Result<Folder, Failure> {
+pub(super) fn claim(
+    world: &Communicator,
+    arguments: &Arguments,
+    results: &[String],
+) -> Result<Folder, Failure> {
     let (out, is_shared) = (&arguments.out, arguments.share.is_some());
     Folder::claim_if(world, out, is_shared, || {
         let is_present = |name: &&str| out.join(name).symlink_metadata().is_ok();
@@ -113,7 +117,7 @@ pub fn claim(world: &Communicator, arguments: &Arguments, results: &[String]) ->
 }
 
 /// Removes the samples and the terms. For the root alone.
-pub fn clear_work(out: &Path) -> Result<(), Failure> {
+pub(super) fn clear_work(out: &Path) -> Result<(), Failure> {
     let samples = fs::read_dir(out.join(SAMPLES)).into_iter().flatten().flatten();
     for place in samples.map(|entry| Place(entry.path())) {
         if place.0.join(SLIP).exists() {
@@ -126,7 +130,7 @@ pub fn clear_work(out: &Path) -> Result<(), Failure> {
 
 /// Removes the statistics, which follow from those. The record stays, since it tells whose the folder is. For the root
 /// alone.
-pub fn clear_results(out: &Path, results: &[String]) -> Result<(), Failure> {
+pub(super) fn clear_results(out: &Path, results: &[String]) -> Result<(), Failure> {
     let others = results.iter().map(String::as_str).filter(|name| *name != Folder::RECORD);
     remove(out, others.chain([Folder::CHECKPOINT]))
 }

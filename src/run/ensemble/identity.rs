@@ -19,7 +19,7 @@ const FILES: &str = "data_files";
 const HARMLESS: [[&str; 2]; 4] =
     [["title", ""], ["checkpoint", ""], ["solver", "max_iterations"], ["time", "min_step"]];
 
-pub struct Identities<'a> {
+pub(super) struct Identities<'a> {
     ensemble: &'a Ensemble,
     /// The files that were read with the case. A deck among them is not read again.
     common: Vec<String>,
@@ -42,7 +42,7 @@ fn hash(path: &Path) -> io::Result<String> {
 }
 
 impl<'a> Identities<'a> {
-    pub fn new(ensemble: &'a Ensemble) -> Self {
+    pub(super) fn new(ensemble: &'a Ensemble) -> Self {
         Self {
             ensemble,
             common: ensemble.take_data_files(),
@@ -52,7 +52,7 @@ impl<'a> Identities<'a> {
     }
 
     /// Forgets the files of the samples before, which may have drawn others.
-    pub fn begin_sample(&self) {
+    pub(super) fn begin_sample(&self) {
         self.ensemble.take_data_files();
         self.own.take();
     }
@@ -64,7 +64,7 @@ impl<'a> Identities<'a> {
 
     /// It has no defaults, which a later version may have more of, and its draws have seven digits, which another
     /// machine's mathematics library does not change.
-    pub fn of(&self, draws: &[f64]) -> Value {
+    pub(super) fn of(&self, draws: &[f64]) -> Value {
         let (mut case, tables) = (json!(self.ensemble.written()), &self.ensemble.tables);
         let draws = tables.random.iter().zip(draws);
         let draws =
@@ -76,7 +76,7 @@ impl<'a> Identities<'a> {
     }
 
     /// As it is saved: with the files read so far. For the root of the ranks that solve, which reads them all.
-    pub fn with_files(&self, mut case: Value) -> Value {
+    pub(super) fn with_files(&self, mut case: Value) -> Value {
         let mut own = self.own.borrow_mut();
         own.extend(self.ensemble.take_data_files());
         let hashes =
@@ -86,7 +86,7 @@ impl<'a> Identities<'a> {
     }
 
     /// Refuses what was saved at a path for another case. `cases` are that and the present one.
-    pub fn compare(&self, path: &Path, what: &str, mut cases: [Value; 2]) -> Result<(), Failure> {
+    pub(super) fn compare(&self, path: &Path, what: &str, mut cases: [Value; 2]) -> Result<(), Failure> {
         let files = cases[0].as_object_mut().and_then(|tables| tables.remove(FILES)).unwrap_or_default();
         for tables in cases.iter_mut().filter_map(Value::as_object_mut) {
             for [table, key] in HARMLESS {

@@ -13,7 +13,7 @@ use fissura_parallel::{Communicator, Failure};
 use serde_json::{Value, json};
 
 use self::identity::Identities;
-pub use self::tables::{SAMPLES, files};
+pub(crate) use self::tables::{SAMPLES, files};
 use super::Launch;
 use super::record::{VERSION, resolved};
 use crate::console::{self, counted, say};
@@ -21,7 +21,7 @@ use crate::models::Outline;
 use crate::{memory, report, status};
 
 /// How the percentiles are meant, for whoever has only the results.
-pub const CONVENTION: &str = "P10 is the value that 10% of the samples lie below, and so the low one";
+pub(crate) const CONVENTION: &str = "P10 is the value that 10% of the samples lie below, and so the low one";
 
 struct Study<'a> {
     launch: &'a Launch<'a>,
@@ -59,7 +59,7 @@ pub(super) fn run(launch: &Launch, central: AnyCase, ensemble: &Ensemble) -> Res
 
 /// Finds what the central case does not show: what an ensemble or its method does not take, and the keys that take
 /// no field.
-pub fn check(ensemble: &Ensemble, central: &AnyCase) -> Result<(), Failure> {
+pub(crate) fn check(ensemble: &Ensemble, central: &AnyCase) -> Result<(), Failure> {
     if ensemble.tables.ensemble.separation().is_some() {
         separation::accepted(ensemble, central)?;
     }
@@ -89,7 +89,7 @@ pub fn check(ensemble: &Ensemble, central: &AnyCase) -> Result<(), Failure> {
     ensemble.case(&draws.collect::<Vec<f64>>()).map(drop).map_err(Failure::input)
 }
 
-pub fn describe(ensemble: &Ensemble) {
+pub(crate) fn describe(ensemble: &Ensemble) {
     let labels: Vec<&str> = ensemble.inputs().iter().map(|input| input.label()).collect();
     let (samples, labels) = (
         counted(ensemble.tables.ensemble.samples as u64, "sample"),

@@ -8,28 +8,28 @@ use fissura_output::{csv_text, replace};
 use fissura_parallel::Failure;
 use fissura_reduce::statistics::{STATISTICS, statistics};
 
-pub const SAMPLES: &str = "samples.csv";
+pub(crate) const SAMPLES: &str = "samples.csv";
 /// The numbers that are held at a time. More take further passes over the samples.
 const NUMBERS_AT_ONCE: usize = 1 << 25;
 
 /// Columns with their names.
-pub type Table = Vec<(String, Vec<f64>)>;
+pub(super) type Table = Vec<(String, Vec<f64>)>;
 
 /// The file of each statistic. The mean has the name that one run's table has.
-pub fn files(stem: &str) -> [String; 5] {
+pub(crate) fn files(stem: &str) -> [String; 5] {
     STATISTICS
         .map(|name| if name == STATISTICS[0] { format!("{stem}.csv") } else { format!("{stem}.{name}.csv") })
 }
 
 /// What a column or a field of variances is called.
-pub fn squared(name: &str) -> String {
+pub(super) fn squared(name: &str) -> String {
     format!("{name}_squared")
 }
 
 /// Writes the statistics of a table that each of `count` samples has. Its first `fixed` columns say where a row is:
 /// the time, or the point. Returns whether the samples differ in their rows or columns, of which then only the common
 /// ones are written.
-pub fn write(
+pub(super) fn write(
     (out, stem, fixed): (&Path, &str, usize),
     count: usize,
     table: &dyn Fn(usize) -> Result<Table, Failure>,
@@ -92,7 +92,7 @@ pub fn write(
 }
 
 /// A row for each sample: its inputs, and the last values of the summary, which one that failed lacks.
-pub fn write_samples(
+pub(super) fn write_samples(
     out: &Path,
     (ensemble, draws): (&Ensemble, &[Vec<f64>]),
     summary: &dyn Fn(usize) -> Result<Option<Table>, Failure>,

@@ -4,7 +4,7 @@ use fissura_parallel::Communicator;
 use fissura_time::parareal::Tally;
 use serde_json::{Value, json};
 
-pub struct Cost {
+pub(super) struct Cost {
     /// The most that a slice has had.
     pub iterations: usize,
     slices: usize,
@@ -20,7 +20,7 @@ pub struct Cost {
 
 impl Cost {
     /// `seconds` are this group's part of the coarse and the fine ones. Collective over the groups.
-    pub fn of(
+    pub(super) fn of(
         across: &Communicator,
         tally: &Tally,
         seconds: [f64; 2],
@@ -40,7 +40,7 @@ impl Cost {
     }
 
     /// For the record.
-    pub fn table(&self) -> Value {
+    pub(super) fn table(&self) -> Value {
         json!({
             "groups": self.fine_runs.len(),
             "slices": self.slices,
@@ -52,7 +52,7 @@ impl Cost {
     }
 
     /// Further keys, once all slices are done. Sweeps need their coarse runs even without parareal.
-    pub fn estimates(&self, is_sweeping: bool) -> [(&'static str, f64); 3] {
+    pub(super) fn estimates(&self, is_sweeping: bool) -> [(&'static str, f64); 3] {
         let [fine_runs, coarse_runs] =
             [&self.fine_runs, &self.coarse_runs].map(|runs| runs.iter().sum::<usize>() as f64);
         let (slices, coarse, fine) = (self.slices as f64, self.coarse_seconds, self.fine_seconds);

@@ -4,7 +4,7 @@ use super::unit;
 use crate::support::{Job, in_project, relative_gap};
 
 /// Two continua, a well, and a side whose pressure changes.
-pub fn field() -> Job {
+pub(super) fn field() -> Job {
     let more = r#"blocks = [{ transfer = "warren-root", connected = true, shape = "slab", size = 0.5, porosity = 0.5, compressibility = 9e-9, permeability = 1e-14, initial_pressure = 2e6 }]
         initial.pressure = 1e6
         boundaries = [{ at = "x-", pressure = { formula = "1e6 + 1e5 * t * y" } }]

@@ -12,16 +12,16 @@ mod weak_galerkin;
 
 use crate::support::{Job, relative_gap};
 
-pub const DUAL: [&str; 4] = ["block_pressure", "fracture_pressure", "velocity", "conduit_pressure"];
-pub const SINGLE: [&str; 2] = ["velocity", "fracture_pressure"];
+pub(crate) const DUAL: [&str; 4] = ["block_pressure", "fracture_pressure", "velocity", "conduit_pressure"];
+pub(crate) const SINGLE: [&str; 2] = ["velocity", "fracture_pressure"];
 
 /// The override for a unit square of rock beside one of conduit, with `cells` along each edge.
-pub fn square(cells: usize) -> String {
+pub(crate) fn square(cells: usize) -> String {
     format!("grid.cells=[{cells}, {}]", 2 * cells)
 }
 
 /// The largest relative difference of the last pressures and velocities.
-pub fn apart(one: &Job, other: &Job) -> f64 {
+pub(crate) fn apart(one: &Job, other: &Job) -> f64 {
     let gaps = ["pressure_Pa", "velocity_m_per_s"]
         .map(|name| relative_gap(&one.last_field(name), &other.last_field(name)));
     gaps[0].max(gaps[1])

@@ -17,7 +17,7 @@ const DENSITY: f64 = 1.9;
 const ALPHA: f64 = 0.6;
 
 /// An MSH file of the box of some lines, turned about z. The conduit lies below y = 0 before the turn.
-pub fn turned_mesh(lines: Vec<Vec<f64>>, angle: f64) -> String {
+pub(super) fn turned_mesh(lines: Vec<Vec<f64>>, angle: f64) -> String {
     let mesh = Lattice { lines, depth: 0.0 }.simplices();
     let (dimension, (sine, cosine)) = (mesh.dimension, angle.sin_cos());
     let mut text = format!(

@@ -12,22 +12,22 @@ mod wells;
 use crate::support::Job;
 
 /// The column of `cases/consolidation.toml`: its constrained modulus, and the storage of its fluid.
-pub const MODULUS: f64 = 6e9;
-pub const STORAGE: f64 = 0.2 * 4e-10;
-pub const MILLIDARCY: f64 = 9.869233e-16;
+pub(crate) const MODULUS: f64 = 6e9;
+pub(crate) const STORAGE: f64 = 0.2 * 4e-10;
+pub(crate) const MILLIDARCY: f64 = 9.869233e-16;
 
 /// One short step, for a look at the undrained state.
-pub const INSTANT: &str = "time={ end = 1e-9, steps = 1 }";
+pub(crate) const INSTANT: &str = "time={ end = 1e-9, steps = 1 }";
 
 /// Runs to the end, and must conserve the fluid.
-pub fn solved(job: Job) -> Job {
+pub(crate) fn solved(job: Job) -> Job {
     let job = job.run(&[]);
     assert!(job.number("mass_balance_error") < 1e-10, "{}", job.number("mass_balance_error"));
     job
 }
 
 /// The values of a column at some of the report times.
-pub fn at_times(job: &Job, name: &str, times: &[f64]) -> Vec<f64> {
+pub(crate) fn at_times(job: &Job, name: &str, times: &[f64]) -> Vec<f64> {
     let (all, values) = (job.column("time_s"), job.column(name));
     times
         .iter()
@@ -36,7 +36,7 @@ pub fn at_times(job: &Job, name: &str, times: &[f64]) -> Vec<f64> {
 }
 
 /// The column's case without its `[time]`, and so steady.
-pub fn steady() -> Job {
+pub(crate) fn steady() -> Job {
     let text = std::fs::read_to_string(crate::support::in_project("cases/consolidation.toml")).unwrap();
     Job::written(text.split("[time]").next().unwrap())
 }

@@ -19,7 +19,7 @@ pub(super) struct System {
 
 impl System {
     /// `ties` are the distinct pairs of unknowns that share an entry.
-    pub fn new(count: usize, ties: &[(usize, usize)]) -> Self {
+    pub(super) fn new(count: usize, ties: &[(usize, usize)]) -> Self {
         let pattern = Elimination::new(count, ties.iter().copied());
         let tie = |&(one, other): &(usize, usize)| {
             let (one, other) = (pattern.places[one], pattern.places[other]);
@@ -35,14 +35,14 @@ impl System {
         }
     }
 
-    pub fn clear(&mut self) {
+    pub(super) fn clear(&mut self) {
         self.diagonal.fill(0.0);
         self.right.fill([0.0; 2]);
         self.upper.fill(0.0);
     }
 
     /// Draws a tie's first unknown towards its second plus `gap`, which only the first right-hand side has.
-    pub fn tie(&mut self, tie: usize, strength: f64, gap: f64) {
+    pub(super) fn tie(&mut self, tie: usize, strength: f64, gap: f64) {
         let [one, other, entry] = self.ties[tie];
         self.upper[entry] -= strength;
         for (place, sign) in [(one, 1.0), (other, -1.0)] {
@@ -52,13 +52,13 @@ impl System {
     }
 
     /// Draws an unknown towards a value for each right-hand side.
-    pub fn pin(&mut self, unknown: usize, strength: f64, values: Pair) {
+    pub(super) fn pin(&mut self, unknown: usize, strength: f64, values: Pair) {
         let place = self.pattern.places[unknown];
         self.diagonal[place] += strength;
         self.right[place] = [0, 1].map(|side| self.right[place][side] + strength * values[side]);
     }
 
-    pub fn solve(&mut self) {
+    pub(super) fn solve(&mut self) {
         let Self { pattern, diagonal, right, upper, row, .. } = self;
         let column = |entry: usize| pattern.columns[entry] as usize;
         for place in 0..diagonal.len() {
@@ -83,7 +83,7 @@ impl System {
     }
 
     /// After the solve.
-    pub fn solution(&self, unknown: usize) -> Pair {
+    pub(super) fn solution(&self, unknown: usize) -> Pair {
         self.right[self.pattern.places[unknown]]
     }
 }

@@ -64,7 +64,7 @@ pub(super) struct Fit {
 }
 
 impl Fit {
-    pub fn new() -> Self {
+    pub(super) fn new() -> Self {
         // Three to an octave, from a full block to where the fastest mode has hardly begun.
         let times =
             (-18..3 * (BLOCK_MODES as i32 - 2)).map(|third| (-f64::from(third) / 3.0).exp2()).collect();
@@ -93,7 +93,7 @@ impl Fit {
     }
 
     /// They sum to 1, so that the block ends in equilibrium.
-    pub fn weights(&self, response: impl Fn(f64) -> f64) -> Vec<f64> {
+    pub(super) fn weights(&self, response: impl Fn(f64) -> f64) -> Vec<f64> {
         let mut weights = self.project(response).1;
         for (mode, (_, parts)) in self.columns.iter().enumerate().rev() {
             weights[mode] /= parts[mode];

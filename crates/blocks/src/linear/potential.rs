@@ -17,7 +17,7 @@ pub(super) struct Potential {
 }
 
 impl Potential {
-    pub fn new(medium: &Medium) -> Self {
+    pub(super) fn new(medium: &Medium) -> Self {
         let mobility = |saturation: f64| {
             let point = medium.curves.at(saturation);
             let (water, oil) =
@@ -41,19 +41,19 @@ impl Potential {
     }
 
     /// Beta and alpha.
-    pub fn at(&self, saturation: f64) -> (f64, f64) {
+    pub(super) fn at(&self, saturation: f64) -> (f64, f64) {
         let row = self.rows.partition_point(|row| row.0 <= saturation).clamp(1, self.rows.len() - 1);
         let (start, end) = (self.rows[row - 1], self.rows[row]);
         let slope = (end.1 - start.1) / (end.0 - start.0);
         (start.1 + slope * (saturation - start.0), slope)
     }
 
-    pub fn total(&self) -> f64 {
+    pub(super) fn total(&self) -> f64 {
         self.rows[self.rows.len() - 1].1
     }
 
     /// The mean of alpha over a range that is widened to hold `saturation`, and its derivative by that.
-    pub fn mean(&self, [low, high]: [f64; 2], saturation: f64) -> (f64, f64) {
+    pub(super) fn mean(&self, [low, high]: [f64; 2], saturation: f64) -> (f64, f64) {
         let (from, to) = (low.min(saturation), high.max(saturation));
         if to - from < NARROW {
             return (self.at(from.midpoint(to)).1, 0.0);

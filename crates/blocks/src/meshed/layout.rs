@@ -12,28 +12,28 @@ pub(super) struct Affine<V> {
 
 impl<V: Real> Affine<V> {
     #[inline(always)]
-    pub fn zero() -> Self {
+    pub(super) fn zero() -> Self {
         Self { value: [V::zero(); 2], slope: pair::zero() }
     }
 
     #[inline(always)]
-    pub fn at(&self, change: Pair<V>) -> Pair<V> {
+    pub(super) fn at(&self, change: Pair<V>) -> Pair<V> {
         pair::plus_applied(self.value, self.slope, change)
     }
 
     #[inline(always)]
-    pub fn load(from: &Affine<Lanes>, part: usize) -> Self {
+    pub(super) fn load(from: &Affine<Lanes>, part: usize) -> Self {
         Self { value: load_pair(&from.value, part), slope: load_matrix(&from.slope, part) }
     }
 
     #[inline(always)]
-    pub fn store(self, into: &mut Affine<Lanes>, part: usize) {
+    pub(super) fn store(self, into: &mut Affine<Lanes>, part: usize) {
         store_pair(self.value, &mut into.value, part);
         store_matrix(self.slope, &mut into.slope, part);
     }
 
     #[inline(always)]
-    pub fn load_single(from: &Affine<SingleLanes>, part: usize) -> Self {
+    pub(super) fn load_single(from: &Affine<SingleLanes>, part: usize) -> Self {
         Self {
             value: load_single_pair(&from.value, part),
             slope: [load_single_pair(&from.slope[0], part), load_single_pair(&from.slope[1], part)],
@@ -41,7 +41,7 @@ impl<V: Real> Affine<V> {
     }
 
     #[inline(always)]
-    pub fn store_single(self, into: &mut Affine<SingleLanes>, part: usize) {
+    pub(super) fn store_single(self, into: &mut Affine<SingleLanes>, part: usize) {
         store_single_pair(self.value, &mut into.value, part);
         store_single_pair(self.slope[0], &mut into.slope[0], part);
         store_single_pair(self.slope[1], &mut into.slope[1], part);

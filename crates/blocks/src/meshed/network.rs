@@ -47,7 +47,7 @@ pub(super) struct Network {
 }
 
 impl Network {
-    pub fn new(mesh: &BlockMesh) -> Self {
+    pub(super) fn new(mesh: &BlockMesh) -> Self {
         let pattern = Elimination::new(mesh.nodes(), mesh.links.iter().map(|link| (link.0, link.1)));
         let depth = |place: usize| mesh.depths.get(pattern.nodes[place]).copied().unwrap_or(0.0);
         let link = |&(one, other, geometry): &(usize, usize, Geometry)| {
@@ -73,7 +73,11 @@ impl Network {
     }
 
     #[inline(always)]
-    pub fn linearize<V: Real>(&mut self, problem: &Problem<V>, nodes: &mut [Working]) -> Linearisation<V> {
+    pub(super) fn linearize<V: Real>(
+        &mut self,
+        problem: &Problem<V>,
+        nodes: &mut [Working],
+    ) -> Linearisation<V> {
         let mut uptake = self.assemble(problem, nodes);
         self.factor::<V>();
 

@@ -22,7 +22,7 @@ pub(super) struct Ahead<'a>(pub &'a [Working], pub &'a [Committed]);
 
 impl Ahead<'_> {
     #[inline(always)]
-    pub fn fetch(self, node: usize) {
+    pub(super) fn fetch(self, node: usize) {
         self.0.get(node).into_iter().for_each(prefetch);
         self.1.get(node).into_iter().for_each(prefetch);
     }
@@ -48,7 +48,7 @@ pub(super) struct Problem<'a, V> {
 impl<V: Real> Problem<'_, V> {
     /// A node's fluids, and what its content has risen by since the start of the step.
     #[inline(always)]
-    pub fn evaluate(&self, working: &Working, volume: f64) -> (Node<V>, Storage<V>) {
+    pub(super) fn evaluate(&self, working: &Working, volume: f64) -> (Node<V>, Storage<V>) {
         let (unknowns, held) =
             (load_pair(&working.unknowns, self.part), load_pair::<V>(&working.held, self.part));
         let node = self.medium.node(unknowns);
@@ -59,7 +59,7 @@ impl<V: Real> Problem<'_, V> {
 
     /// The flux from a node to the fracture through an entry of the mesh's surface.
     #[inline(always)]
-    pub fn surface_flux(&self, node: &Node<V>, entry: usize, face: Face<V>) -> Flux<V> {
+    pub(crate) fn surface_flux(&self, node: &Node<V>, entry: usize, face: Face<V>) -> Flux<V> {
         let mut flux = self.medium.flux(node, &self.fracture, face);
         let Some((conductances, step)) = self.surface else { return flux };
         let mut skin = V::splat(f64::MIN_POSITIVE);
@@ -80,14 +80,14 @@ impl<V: Real> Problem<'_, V> {
 
     /// A diagonal block that stays regular when the node is sealed and its fluids are rigid.
     #[inline(always)]
-    pub fn regular(&self, mut diagonal: Matrix<V>, volume: f64) -> Matrix<V> {
+    pub(super) fn regular(&self, mut diagonal: Matrix<V>, volume: f64) -> Matrix<V> {
         diagonal[OIL][PRESSURE] = diagonal[OIL][PRESSURE] + V::splat(LEAST_COMPRESSIBILITY * volume);
         diagonal
     }
 
     /// The weight of a change of pressure, given the block's innermost node.
     #[inline(always)]
-    pub fn pressure_weight(&self, centre: &Node<V>) -> V {
+    pub(crate) fn pressure_weight(&self, centre: &Node<V>) -> V {
         let water = (centre.phases[WATER].pressure - self.fracture.phases[WATER].pressure).magnitude();
         let oil = (centre.phases[OIL].pressure - self.fracture.phases[OIL].pressure).magnitude();
         V::splat(1.0 / PRESSURE_ALLOWANCE)
@@ -106,12 +106,12 @@ pub(super) struct Reach<V>([Pair<V>; 3]);
 
 impl<V: Real> Reach<V> {
     #[inline(always)]
-    pub fn new() -> Self {
+    pub(super) fn new() -> Self {
         Self([[V::zero(); 2]; 3])
     }
 
     #[inline(always)]
-    pub fn include(&mut self, update: &Affine<V>) {
+    pub(super) fn include(&mut self, update: &Affine<V>) {
         let Affine { value, slope } = *update;
         // A block whose pressure simply follows the fracture's has not moved.
         let lag = slope[PRESSURE][PRESSURE] - V::splat(1.0);
@@ -126,7 +126,7 @@ impl<V: Real> Reach<V> {
     }
 
     #[inline(always)]
-    pub fn weighted(self, pressure_weight: V) -> [V; 3] {
+    pub(super) fn weighted(self, pressure_weight: V) -> [V; 3] {
         let mut reach = [V::zero(); 3];
         for column in 0..3 {
             reach[column] = (self.0[column][PRESSURE] * pressure_weight).greater(self.0[column][SATURATION]);

@@ -47,25 +47,25 @@ pub(super) struct Arrays {
 }
 
 impl Arrays {
-    pub fn cells(&self) -> usize {
+    pub(super) fn cells(&self) -> usize {
         self.counts.iter().product()
     }
 
-    pub fn get(&self, name: &str) -> Option<&Array> {
+    pub(super) fn get(&self, name: &str) -> Option<&Array> {
         self.all.get(name)
     }
 
-    pub fn put(&mut self, name: &str, values: Vec<f64>, place: Place) {
+    pub(super) fn put(&mut self, name: &str, values: Vec<f64>, place: Place) {
         self.all.insert(name.into(), Array { values, place });
     }
 
     /// A cell's indices from 1.
-    pub fn label(&self, cell: usize) -> String {
+    pub(super) fn label(&self, cell: usize) -> String {
         let [nx, ny, _] = self.counts;
         format!("({}, {}, {})", cell % nx + 1, cell / nx % ny + 1, cell / (nx * ny) + 1)
     }
 
-    pub fn end_box(&mut self) {
+    pub(crate) fn end_box(&mut self) {
         self.boxed = None;
     }
 
@@ -74,7 +74,7 @@ impl Arrays {
     }
 
     /// The box in six items from `first` on. What they leave out stays as in `before`.
-    pub fn span_in(&self, record: &Record, first: usize, before: &Span) -> Read<Span> {
+    pub(crate) fn span_in(&self, record: &Record, first: usize, before: &Span) -> Read<Span> {
         let mut span = before.clone();
         for (axis, range) in span.iter_mut().enumerate() {
             let low = record.index(first + 2 * axis).unwrap_or(range.start + 1);
@@ -119,7 +119,7 @@ impl Arrays {
 
     /// Reads an array's values for the present box. `multiplies` takes them as factors. `may_halve` allows
     /// values for the matrix layers alone.
-    pub fn read(&mut self, source: &mut Source, multiplies: bool, may_halve: bool) -> Read {
+    pub(super) fn read(&mut self, source: &mut Source, multiplies: bool, may_halve: bool) -> Read {
         let (place, span) = (source.place(), self.span());
         let (name, layer) = (&*place.keyword, span[0].len() * span[1].len());
         let (wanted, values) = (layer * span[2].len(), source.numbers(layer * span[2].len(), None)?);
@@ -138,7 +138,11 @@ impl Arrays {
     }
 
     /// Reads and applies BOX or an operator. `edited` names the multiplier that stands for a computed array.
-    pub fn operate(&mut self, source: &mut Source, edited: impl Fn(&str) -> Option<&'static str>) -> Read {
+    pub(crate) fn operate(
+        &mut self,
+        source: &mut Source,
+        edited: impl Fn(&str) -> Option<&'static str>,
+    ) -> Read {
         let keyword = source.keyword.clone();
         // The form, and the items at which the box or the region, and the name of a region array, stand.
         let (form, selection, set) = match &*keyword {

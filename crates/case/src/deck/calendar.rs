@@ -28,7 +28,7 @@ fn length(year: usize, month: usize) -> usize {
 }
 
 impl Date {
-    pub fn of(record: &Record) -> Read<Self> {
+    pub(super) fn of(record: &Record) -> Read<Self> {
         let (day, year) =
             (record.needed(1, "the day", Record::index)?, record.needed(3, "the year", Record::index)?);
         let name = record.needed(2, "the month", Record::word)?;
@@ -62,11 +62,11 @@ impl Date {
         (365 * years + years / 4 - years / 100 + years / 400 + months.sum::<usize>() + self.day) as f64
     }
 
-    pub fn days_since(self, start: Self) -> f64 {
+    pub(crate) fn days_since(self, start: Self) -> f64 {
         self.ordinal() - start.ordinal() + (self.seconds - start.seconds) / crate::units::DAY
     }
 
-    pub fn iso(self) -> String {
+    pub(crate) fn iso(self) -> String {
         format!("{:04}-{:02}-{:02}", self.year, self.month + 1, self.day)
     }
 }

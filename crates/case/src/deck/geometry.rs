@@ -31,11 +31,11 @@ pub(super) struct Geometry {
 }
 
 impl Geometry {
-    pub fn record(&self, keyword: &str) -> Option<&Record> {
+    pub(super) fn record(&self, keyword: &str) -> Option<&Record> {
         self.records.iter().find(|record| *record.place.keyword == *keyword)
     }
 
-    pub fn read(
+    pub(super) fn read(
         &mut self,
         source: &mut Source,
         (arrays, settings): (&mut Arrays, &Settings),

@@ -66,11 +66,11 @@ pub(crate) struct Store {
 
 impl Store {
     /// What the keys have for `file`.
-    pub fn name(&self) -> String {
+    pub(crate) fn name(&self) -> String {
         file_name(&self.path)
     }
 
-    pub fn values(&self) -> Result<&Values, InputError> {
+    pub(crate) fn values(&self) -> Result<&Values, InputError> {
         let read = || translation::translate(&self.path).map(|found| found.1);
         self.values.get_or_init(read).as_ref().map_err(Clone::clone)
     }

@@ -21,7 +21,7 @@ const MOST_PROBLEMS: usize = 200;
 pub(super) struct Problems(Vec<(InputError, usize)>);
 
 impl Problems {
-    pub fn add(&mut self, error: InputError) {
+    pub(super) fn add(&mut self, error: InputError) {
         match self.0.iter().position(|known| known.0.cause == error.cause) {
             Some(known) => self.0[known].1 += 1,
             None if self.0.len() < MOST_PROBLEMS => self.0.push((error, 1)),
@@ -29,16 +29,16 @@ impl Problems {
         }
     }
 
-    pub fn is_empty(&self) -> bool {
+    pub(super) fn is_empty(&self) -> bool {
         self.0.is_empty()
     }
 
-    pub fn unsupported(&mut self, place: &Place, what: &str) {
+    pub(crate) fn unsupported(&mut self, place: &Place, what: &str) {
         self.add(place.error(format!("{what} is not supported")));
     }
 
     /// All of them as one error.
-    pub fn verdict(self, deck: &Path) -> Read {
+    pub(super) fn verdict(self, deck: &Path) -> Read {
         let mut errors: Vec<InputError> = Vec::new();
         for (error, times) in self.0 {
             let again =
@@ -74,7 +74,7 @@ pub(super) struct Deck {
 }
 
 impl Deck {
-    pub fn read(path: &Path) -> Read<Self> {
+    pub(super) fn read(path: &Path) -> Read<Self> {
         let (mut source, mut deck, mut is_lost) = (Source::open(path)?, Self::default(), false);
         while deck.problems.0.len() < MOST_PROBLEMS {
             let name = match deck.next_keyword(&mut source, is_lost) {

@@ -28,44 +28,44 @@ pub(super) struct Record {
 }
 
 impl Record {
-    pub fn empty(place: Place) -> Self {
+    pub(super) fn empty(place: Place) -> Self {
         Self { place, items: Vec::new() }
     }
 
-    pub fn is_empty(&self) -> bool {
+    pub(super) fn is_empty(&self) -> bool {
         self.items.is_empty()
     }
 
-    pub fn number(&self, item: usize) -> Option<f64> {
+    pub(super) fn number(&self, item: usize) -> Option<f64> {
         if let Some(Item::Number(value)) = self.items.get(item - 1) { Some(*value) } else { None }
     }
 
     /// A number above zero. Many items take zero or less for their default.
-    pub fn positive(&self, item: usize) -> Option<f64> {
+    pub(super) fn positive(&self, item: usize) -> Option<f64> {
         self.number(item).filter(|&value| value > 0.0)
     }
 
-    pub fn index(&self, item: usize) -> Option<usize> {
+    pub(super) fn index(&self, item: usize) -> Option<usize> {
         self.positive(item).map(|value| value as usize)
     }
 
     /// A word as it was written.
-    pub fn name(&self, item: usize) -> Option<&str> {
+    pub(super) fn name(&self, item: usize) -> Option<&str> {
         if let Some(Item::Word(word)) = self.items.get(item - 1) { Some(word) } else { None }
     }
 
     /// A word in capitals.
-    pub fn word(&self, item: usize) -> Option<String> {
+    pub(super) fn word(&self, item: usize) -> Option<String> {
         self.name(item).map(str::to_ascii_uppercase)
     }
 
-    pub fn needed<T>(&self, item: usize, what: &str, read: fn(&Self, usize) -> Option<T>) -> Read<T> {
+    pub(super) fn needed<T>(&self, item: usize, what: &str, read: fn(&Self, usize) -> Option<T>) -> Read<T> {
         read(self, item)
             .ok_or_else(|| self.place.error(format!("item {item}, {what}, is missing or out of range")))
     }
 
     /// One of some words, the first being the default. A word may be cut short or run on, as in WAT for WATER.
-    pub fn choice(&self, item: usize, choices: &[&'static str]) -> Read<&'static str> {
+    pub(super) fn choice(&self, item: usize, choices: &[&'static str]) -> Read<&'static str> {
         let Some(word) = self.word(item) else { return Ok(choices[0]) };
         let alike =
             || choices.iter().filter(|choice| choice.starts_with(&word) || word.starts_with(**choice));
@@ -115,7 +115,7 @@ impl Source {
         }
     }
 
-    pub fn record(&mut self, form: &str) -> Read<Record> {
+    pub(super) fn record(&mut self, form: &str) -> Read<Record> {
         let (mut start, mut items) = (None, Vec::new());
         while let Token::Item { count, text } = self.next_in(&mut start, false)? {
             let word = self.text(text).trim();
@@ -148,7 +148,7 @@ impl Source {
     }
 
     /// Records up to an empty one.
-    pub fn list(&mut self, form: &str) -> Read<Vec<Record>> {
+    pub(super) fn list(&mut self, form: &str) -> Read<Vec<Record>> {
         let mut records = Vec::new();
         loop {
             match self.record(form)? {
@@ -164,7 +164,7 @@ impl Source {
     }
 
     /// Passes a record whose items do not matter, and says whether it had any. `mnemonics` may be names of arrays.
-    pub fn pass_record(&mut self, mnemonics: bool) -> Read<bool> {
+    pub(crate) fn pass_record(&mut self, mnemonics: bool) -> Read<bool> {
         let (mut start, mut has_items) = (None, false);
         while let Token::Item { .. } = self.next_in(&mut start, mnemonics)? {
             has_items = true;
@@ -173,7 +173,7 @@ impl Source {
     }
 
     /// The numbers of one record, a default being NaN. `lines` gets the line of each.
-    pub fn numbers(&mut self, most: usize, mut lines: Option<&mut Vec<usize>>) -> Read<Vec<f64>> {
+    pub(super) fn numbers(&mut self, most: usize, mut lines: Option<&mut Vec<usize>>) -> Read<Vec<f64>> {
         let (mut start, mut values) = (None, Vec::new());
         while let Token::Item { count, text } = self.next_in(&mut start, false)? {
             let word = self.text(text);
@@ -195,7 +195,7 @@ impl Source {
     }
 
     /// The record of INCLUDE, whose name may hold slashes without being quoted.
-    pub fn file_name(&mut self) -> Read<(String, Place)> {
+    pub(super) fn file_name(&mut self) -> Read<(String, Place)> {
         while self.rest().is_empty() && self.next_line()? {}
         if self.rest().is_empty() || self.rest().starts_with(['\'', '"', '/']) {
             let record = self.record("w")?;

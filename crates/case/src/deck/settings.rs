@@ -21,24 +21,24 @@ pub(super) struct Settings {
 }
 
 impl Settings {
-    pub fn place(&self, keyword: &str) -> Option<&Place> {
+    pub(super) fn place(&self, keyword: &str) -> Option<&Place> {
         self.switches.iter().find(|place| *place.keyword == *keyword)
     }
 
-    pub fn has(&self, keyword: &str) -> bool {
+    pub(super) fn has(&self, keyword: &str) -> bool {
         self.place(keyword).is_some()
     }
 
-    pub fn record(&self, keyword: &str) -> Option<&Record> {
+    pub(super) fn record(&self, keyword: &str) -> Option<&Record> {
         self.records.iter().find(|record| *record.place.keyword == *keyword)
     }
 
-    pub fn is_dual(&self) -> bool {
+    pub(super) fn is_dual(&self) -> bool {
         self.has("DUALPORO") || self.has("DUALPERM")
     }
 
     /// The array that says which table of a keyword each cell takes.
-    pub fn regions_of(&self, keyword: &str) -> &'static str {
+    pub(crate) fn regions_of(&self, keyword: &str) -> &'static str {
         let by_option = self.record("ROCKOPTS").and_then(|record| record.word(3));
         match (keyword, by_option.as_deref()) {
             ("EQUIL", _) => "EQLNUM",
@@ -50,7 +50,7 @@ impl Settings {
     }
 
     /// How many tables a keyword has.
-    pub fn tables_of(&self, keyword: &str) -> usize {
+    pub(crate) fn tables_of(&self, keyword: &str) -> usize {
         let size = |keyword: &str, item: usize| self.record(keyword).and_then(|record| record.index(item));
         let count = match self.regions_of(keyword) {
             "EQLNUM" => size("EQLDIMS", 1),
@@ -61,7 +61,7 @@ impl Settings {
         count.unwrap_or(1)
     }
 
-    pub fn read(&mut self, source: &mut Source, arrays: &mut Arrays, problems: &mut Problems) -> Read {
+    pub(super) fn read(&mut self, source: &mut Source, arrays: &mut Arrays, problems: &mut Problems) -> Read {
         let place = source.place();
         match &*place.keyword {
             "DIMENS" => set_counts(&source.record("iii")?, arrays)?,

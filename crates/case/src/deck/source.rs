@@ -26,7 +26,7 @@ pub(crate) struct Place {
 }
 
 impl Place {
-    pub fn error(&self, cause: impl std::fmt::Display) -> InputError {
+    pub(super) fn error(&self, cause: impl std::fmt::Display) -> InputError {
         let colon = if self.keyword.is_empty() { "" } else { ": " };
         InputError::at_line(&self.file, self.line, format!("{}{colon}{cause}", self.keyword))
     }
@@ -61,7 +61,7 @@ pub(super) struct Source {
 }
 
 impl Source {
-    pub fn open(path: &Path) -> Result<Self, InputError> {
+    pub(super) fn open(path: &Path) -> Result<Self, InputError> {
         let (bytes, line, keyword) = (Vec::new(), String::new(), "".into());
         Ok(Self { files: vec![File::open(path)?], includes: 0, text_read: 0, bytes, line, at: 0, keyword })
     }
@@ -70,18 +70,18 @@ impl Source {
         &self.files[self.files.len() - 1]
     }
 
-    pub fn place(&self) -> Place {
+    pub(super) fn place(&self) -> Place {
         let file = self.file();
         Place { file: file.path.clone(), line: file.line.max(1), keyword: self.keyword.clone() }
     }
 
     /// An error at the present line.
-    pub fn error(&self, cause: impl std::fmt::Display) -> InputError {
+    pub(super) fn error(&self, cause: impl std::fmt::Display) -> InputError {
         self.place().error(cause).quoting(&self.line)
     }
 
     /// Goes on in another file. Its name is relative to the deck, or else to the file that includes it.
-    pub fn include(&mut self, name: &str, place: &Place) -> Result<(), InputError> {
+    pub(super) fn include(&mut self, name: &str, place: &Place) -> Result<(), InputError> {
         let folder = |file: &File| file.path.parent().unwrap_or(Path::new("")).to_owned();
         let (folders, names) =
             ([folder(&self.files[0]), folder(self.file())], [name.into(), format!("{name}.gz")]);
@@ -109,13 +109,13 @@ impl Source {
     }
 
     /// Goes back to the file that included this one. Returns false in the deck itself.
-    pub fn leave(&mut self) -> bool {
+    pub(super) fn leave(&mut self) -> bool {
         self.skip_line();
         self.files.len() > 1 && self.files.pop().is_some()
     }
 
     /// Returns false at the end of the present file.
-    pub fn next_line(&mut self) -> Result<bool, InputError> {
+    pub(crate) fn next_line(&mut self) -> Result<bool, InputError> {
         self.line.clear();
         self.bytes.clear();
         self.at = 0;
@@ -137,36 +137,36 @@ impl Source {
         Ok(length > 0)
     }
 
-    pub fn skip_line(&mut self) {
+    pub(crate) fn skip_line(&mut self) {
         self.at = self.line.len();
     }
 
     /// Passes the blanks ahead, and then this much.
-    pub fn take_bytes(&mut self, count: usize) {
+    pub(crate) fn take_bytes(&mut self, count: usize) {
         self.at = self.line.len() - self.line[self.at..].trim_start_matches(is_gap).len() + count;
     }
 
     /// What is left of the line, without its comment.
-    pub fn rest(&self) -> &str {
+    pub(super) fn rest(&self) -> &str {
         let rest = &self.line[self.at..];
         rest.split_once("--").map_or(rest, |parts| parts.0).trim_matches(is_gap)
     }
 
-    pub fn whole_line(&self) -> &str {
+    pub(crate) fn whole_line(&self) -> &str {
         &self.line
     }
 
     /// Whether nothing of this line has been used.
-    pub fn is_at_start(&self) -> bool {
+    pub(crate) fn is_at_start(&self) -> bool {
         self.at == 0
     }
 
-    pub fn text(&self, range: Range<usize>) -> &str {
+    pub(super) fn text(&self, range: Range<usize>) -> &str {
         &self.line[range]
     }
 
     /// The next word of this line as it stands, up to a blank.
-    pub fn plain_word(&mut self) -> &str {
+    pub(crate) fn plain_word(&mut self) -> &str {
         let rest = self.line[self.at..].trim_start_matches(is_gap);
         let start = self.line.len() - rest.len();
         self.at = start + rest.find(is_gap).unwrap_or(rest.len());
@@ -174,7 +174,7 @@ impl Source {
     }
 
     /// The next token of this line.
-    pub fn token(&mut self) -> Result<Option<Token>, InputError> {
+    pub(crate) fn token(&mut self) -> Result<Option<Token>, InputError> {
         let bytes = self.line.as_bytes();
         let byte = |at: usize| bytes.get(at).copied().unwrap_or(b' ');
         let is_comment = |at: usize| byte(at) == b'-' && byte(at + 1) == b'-';

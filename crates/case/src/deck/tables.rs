@@ -18,25 +18,25 @@ pub(super) struct Table {
 
 impl Table {
     /// Of a table with one row, counted from 1.
-    pub fn item(&self, item: usize) -> Option<f64> {
+    pub(super) fn item(&self, item: usize) -> Option<f64> {
         self.rows[0].get(item - 1).copied().filter(|value| !value.is_nan())
     }
 
-    pub fn needed(&self, item: usize, what: &str) -> Read<f64> {
+    pub(super) fn needed(&self, item: usize, what: &str) -> Read<f64> {
         self.item(item).ok_or_else(|| self.place.error(format!("item {item}, {what}, is missing")))
     }
 
-    pub fn place_of(&self, row: usize) -> Place {
+    pub(crate) fn place_of(&self, row: usize) -> Place {
         Place { line: self.lines[row], ..self.place.clone() }
     }
 
-    pub fn is_like(&self, other: &Self) -> bool {
+    pub(crate) fn is_like(&self, other: &Self) -> bool {
         let bits = |table: &Self| table.rows.concat().into_iter().map(f64::to_bits);
         bits(self).eq(bits(other))
     }
 
     /// A column at a value of the first: linear between the rows that give it, and constant beyond them.
-    pub fn at(&self, column: usize, first: f64) -> f64 {
+    pub(super) fn at(&self, column: usize, first: f64) -> f64 {
         let next = self.rows.partition_point(|row| row[0] < first);
         let is_given = |row: &&Vec<f64>| !row[column].is_nan();
         match (self.rows[..next].iter().rfind(is_given), self.rows[next..].iter().find(is_given)) {
@@ -52,11 +52,11 @@ impl Table {
 pub(super) struct Tables(BTreeMap<String, Vec<Table>>);
 
 impl Tables {
-    pub fn get(&self, keyword: &str) -> Option<&[Table]> {
+    pub(super) fn get(&self, keyword: &str) -> Option<&[Table]> {
         self.0.get(keyword).map(Vec::as_slice)
     }
 
-    pub fn read(&mut self, source: &mut Source, settings: &Settings) -> Read {
+    pub(super) fn read(&mut self, source: &mut Source, settings: &Settings) -> Read {
         let (keyword, mut tables) = (source.keyword.clone(), Vec::<Table>::new());
         // The columns, and whether there is more than one row.
         let (width, is_curve) = match &*keyword {

@@ -37,7 +37,7 @@ pub(crate) struct Document {
 
 impl Document {
     /// A case file, or a deck, which counts as a case file that names it and changes nothing.
-    pub fn read(
+    pub(crate) fn read(
         path: &Path,
         overrides: &[String],
         readers: Option<&dyn Readers>,
@@ -48,7 +48,7 @@ impl Document {
         Self::parse(path, text::read(path)?, overrides, readers)
     }
 
-    pub fn parse(
+    pub(crate) fn parse(
         path: &Path,
         text: String,
         overrides: &[String],
@@ -132,7 +132,7 @@ impl Document {
     }
 
     /// Sets a key as if that was written where the key `cause` is.
-    pub fn put(&mut self, key: &str, value: Value, cause: &str) -> Result<(), InputError> {
+    pub(crate) fn put(&mut self, key: &str, value: Value, cause: &str) -> Result<(), InputError> {
         *slot(&mut self.root, key).map_err(|why| self.origins.error(cause, why))? = value;
         if let Some(origin) = self.origins.nearest(cause).cloned() {
             self.origins.replace(key, &origin);
@@ -140,7 +140,7 @@ impl Document {
         Ok(())
     }
 
-    pub fn model(&self) -> Result<Model, InputError> {
+    pub(crate) fn model(&self) -> Result<Model, InputError> {
         match self.root.get("model") {
             Some(model) => read(
                 model.as_str().map_or(model.clone(), |name| name.to_lowercase().into()),
@@ -161,7 +161,7 @@ impl Document {
         }
     }
 
-    pub fn describe<D: serde::de::DeserializeOwned>(self) -> Result<(D, Origins), InputError> {
+    pub(crate) fn describe<D: serde::de::DeserializeOwned>(self) -> Result<(D, Origins), InputError> {
         let (Self { mut root, mut origins, .. }, mut mended) = (self, 0);
         loop {
             match deserialize(&root) {

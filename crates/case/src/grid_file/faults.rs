@@ -16,7 +16,7 @@ pub(super) struct Faults {
 
 impl Faults {
     /// The records that follow either keyword.
-    pub fn read(&mut self, file: &mut Records, keyword: &str) -> Result<(), InputError> {
+    pub(super) fn read(&mut self, file: &mut Records, keyword: &str) -> Result<(), InputError> {
         loop {
             let record = file.record(keyword)?;
             let Some(name) = record.first().map(|name| name.clone().unwrap_or_default()) else {

@@ -22,7 +22,7 @@ pub(super) struct Records {
 pub(super) type Record = Vec<Option<String>>;
 
 impl Records {
-    pub fn open(path: &Path) -> Result<Self, InputError> {
+    pub(super) fn open(path: &Path) -> Result<Self, InputError> {
         Ok(Self {
             path: path.into(),
             source: text::stream(path)?,
@@ -32,12 +32,12 @@ impl Records {
         })
     }
 
-    pub fn error(&self, cause: impl Into<String>) -> InputError {
+    pub(super) fn error(&self, cause: impl Into<String>) -> InputError {
         InputError::at_line(&self.path, self.line.max(1), cause)
     }
 
     /// Returns false at the end of the file.
-    pub fn next_line(&mut self) -> Result<bool, InputError> {
+    pub(crate) fn next_line(&mut self) -> Result<bool, InputError> {
         self.bytes.clear();
         let mut outcome = self.source.by_ref().take(LONGEST_LINE).read_until(b'\n', &mut self.bytes);
         if outcome.is_ok() && !self.bytes.ends_with(b"\n") {
@@ -54,7 +54,7 @@ impl Records {
     }
 
     /// The next word that starts a line with a letter, in capitals.
-    pub fn keyword(&mut self) -> Result<Option<String>, InputError> {
+    pub(super) fn keyword(&mut self) -> Result<Option<String>, InputError> {
         while self.next_line()? {
             if self
                 .bytes
@@ -110,7 +110,7 @@ impl Records {
     }
 
     /// The items up to the next slash.
-    pub fn record(&mut self, keyword: &str) -> Result<Record, InputError> {
+    pub(super) fn record(&mut self, keyword: &str) -> Result<Record, InputError> {
         let (mut items, start) = (Vec::new(), self.line);
         while items.len() <= MOST_ITEMS {
             match self.word() {
@@ -133,7 +133,12 @@ impl Records {
         ))
     }
 
-    pub fn number(&self, keyword: &str, record: &Record, place: usize) -> Result<Option<f64>, InputError> {
+    pub(super) fn number(
+        &self,
+        keyword: &str,
+        record: &Record,
+        place: usize,
+    ) -> Result<Option<f64>, InputError> {
         let wrong = |item: &str| {
             self.error(format!("item {} of {keyword} is `{}`, and not a number", place + 1, shortened(item)))
         };
@@ -145,7 +150,7 @@ impl Records {
     }
 
     /// So many numbers from a place on, none of which may be missing.
-    pub fn numbers<const N: usize>(
+    pub(super) fn numbers<const N: usize>(
         &self,
         keyword: &str,
         record: &Record,
@@ -160,7 +165,7 @@ impl Records {
     }
 
     /// The same for counts and indices.
-    pub fn counts<const N: usize>(
+    pub(super) fn counts<const N: usize>(
         &self,
         keyword: &str,
         record: &Record,

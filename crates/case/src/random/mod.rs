@@ -13,7 +13,7 @@ mod special;
 use toml::Value;
 use xxhash_rust::xxh3::xxh3_64;
 
-pub use self::amount::Amount;
+pub(crate) use self::amount::Amount;
 use crate::document::Document;
 use crate::schema::ensemble::{Input, Sampling, Tables};
 use crate::{AnyCase, InputError, Origins, ShownUnits};

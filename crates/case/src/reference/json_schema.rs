@@ -42,7 +42,7 @@ mod tables {
 
     #[derive(JsonSchema)]
     #[schemars(deny_unknown_fields)]
-    pub struct AxisPermeability {
+    pub(super) struct AxisPermeability {
         /// Along x, or along i.
         x: Property<Area>,
         /// Along y or j. Needed if fluid flows that way.
@@ -53,7 +53,7 @@ mod tables {
 
     #[derive(JsonSchema)]
     #[schemars(deny_unknown_fields)]
-    pub struct ByContinuum {
+    pub(super) struct ByContinuum {
         /// In the fractures. Give this or `rock`.
         fractures: Option<Property<Pure>>,
         /// Another name for the same.

@@ -126,7 +126,7 @@ pub struct Time {
 }
 
 impl Time {
-    pub const MOST_REPORTS: usize = 100_000;
+    pub(crate) const MOST_REPORTS: usize = 100_000;
 
     /// Whoever limits the step has said what resolution is wanted, and error control only guards the fast
     /// phases. Otherwise it alone must keep the error of the results near one percent.

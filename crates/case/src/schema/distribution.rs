@@ -74,7 +74,7 @@ pub struct Distribution {
 }
 
 impl Distribution {
-    pub fn smallest(&self) -> f64 {
+    pub(crate) fn smallest(&self) -> f64 {
         self.smallest.unwrap_or(0.1)
     }
 

@@ -113,7 +113,7 @@ pub struct Grid {
 
 impl Grid {
     /// The entries of `cells`.
-    pub fn given_counts(&self) -> &[u64] {
+    pub(crate) fn given_counts(&self) -> &[u64] {
         self.cells.as_ref().map_or(&[], OneOrMany::as_slice)
     }
 
@@ -144,7 +144,7 @@ impl Grid {
     }
 
     /// Whether fluid can pass from cell to cell along an axis, as far as the case tells.
-    pub fn extends_along(&self, axis: usize) -> bool {
+    pub(crate) fn extends_along(&self, axis: usize) -> bool {
         self.counts()[axis] > 1 || self.kind == GridKind::Gmsh && axis < 2
     }
 

@@ -9,7 +9,7 @@ use crate::units::{self, Acceleration, Density, Length, Pressure, Pure, Velocity
 use crate::{Property, Quantity};
 
 /// The files that a reduction writes at the end, as lines are written.
-pub const TABLES: [&str; 3] = ["edges", "blocks", "amounts"];
+pub(crate) const TABLES: [&str; 3] = ["edges", "blocks", "amounts"];
 
 with_common_keys! {
     time: Option<Time>;

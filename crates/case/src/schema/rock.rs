@@ -63,11 +63,11 @@ pub enum Transfer {
 
 impl Transfer {
     /// Whether it takes `cells` and `grading`.
-    pub fn has_mesh(self) -> bool {
+    pub(crate) fn has_mesh(self) -> bool {
         matches!(self, Self::Resolved | Self::Superposed | Self::SmallBlock)
     }
 
-    pub fn has_kernel(self) -> bool {
+    pub(crate) fn has_kernel(self) -> bool {
         matches!(self, Self::Linear | Self::ThinFissure)
     }
 
@@ -76,7 +76,7 @@ impl Transfer {
     }
 
     /// Whether it is one equation of capillary diffusion, which has no place for gravity.
-    pub fn is_diffusion(self) -> bool {
+    pub(crate) fn is_diffusion(self) -> bool {
         self.has_kernel() || self == Self::SmallBlock
     }
 }

@@ -79,7 +79,11 @@ pub(super) struct Header {
 }
 
 impl Header {
-    pub fn find(path: &Path, rows: &[(usize, String)], columns: &[Column]) -> Result<Self, InputError> {
+    pub(super) fn find(
+        path: &Path,
+        rows: &[(usize, String)],
+        columns: &[Column],
+    ) -> Result<Self, InputError> {
         let (mut best, mut lacking) = (0, columns.iter().collect::<Vec<_>>());
         let mut found: Option<(Self, bool)> = None;
         for (row, (_, line)) in rows.iter().enumerate().take(HEADER_WITHIN) {
@@ -126,7 +130,7 @@ impl Header {
             .help("name the columns in one row, each with its unit if it has one, as in pc_Pa or pc (bar)"))
     }
 
-    pub fn split(&self, line: &str) -> Vec<String> {
+    pub(super) fn split(&self, line: &str) -> Vec<String> {
         match fields::split(line, self.delimiter) {
             // A header that is a comment is often a list in words, above columns set apart by blanks.
             fields if fields.len() == 1 && self.is_comment => fields::split(line, b' '),
@@ -151,7 +155,7 @@ impl Header {
     }
 
     /// The rows below the header and its units.
-    pub fn body<'a>(
+    pub(super) fn body<'a>(
         &self,
         rows: &'a [(usize, String)],
     ) -> impl Iterator<Item = (&'a (usize, String), Vec<String>)> {
@@ -167,7 +171,7 @@ impl Header {
     }
 
     /// The place of a column among the fields, and the size of its unit.
-    pub fn source(&self, column: &Column) -> Result<(usize, f64), (String, &'static str)> {
+    pub(super) fn source(&self, column: &Column) -> Result<(usize, f64), (String, &'static str)> {
         let named = self.headings.iter().enumerate().filter(|(_, heading)| column.is_named_by(heading));
         let factor = |(index, heading): (usize, &String)| {
             let below = self.units.as_ref().and_then(|units| units.get(index)).map_or("", |unit| bare(unit));

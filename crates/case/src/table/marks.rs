@@ -47,14 +47,14 @@ impl Marks {
     }
 
     /// What the numbers of a table show, if they do.
-    pub fn of<'a>(fields: impl Iterator<Item = &'a str>) -> Option<Self> {
+    pub(super) fn of<'a>(fields: impl Iterator<Item = &'a str>) -> Option<Self> {
         let mut shown = fields.filter_map(Self::shown_by);
         let first = shown.next()?;
         Some(Self { groups: first.groups || shown.any(|marks| marks.groups), ..first })
     }
 
     /// Where the numbers show no marks, the custom that goes with the delimiter decides.
-    pub fn number(marks: Option<Self>, field: &str, delimiter: u8) -> Result<f64, Doubt> {
+    pub(super) fn number(marks: Option<Self>, field: &str, delimiter: u8) -> Result<f64, Doubt> {
         let custom = if delimiter == b';' { ',' } else { '.' };
         let Self { decimal, groups } = marks.unwrap_or(Self { decimal: custom, groups: false });
         if field.contains(other(decimal)) && !groups {

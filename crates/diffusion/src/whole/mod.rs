@@ -24,7 +24,7 @@ pub type Trace = [f64; 4];
 /// Columns and entries, in any order.
 pub type Row = Vec<(usize, f64)>;
 pub type Solve<'a, E> = Box<dyn Fn(&[f64]) -> Result<Vec<f64>, E> + 'a>;
-pub type Factorise<'f, 'a, E> = &'f dyn Fn(Vec<Row>) -> Result<Solve<'a, E>, E>;
+pub(crate) type Factorise<'f, 'a, E> = &'f dyn Fn(Vec<Row>) -> Result<Solve<'a, E>, E>;
 
 /// What a block takes in a step, times 1 and times y (m3, m4): `base + sum of slopes[part] * change of the trace`.
 #[derive(Clone, Copy, Debug, Default)]

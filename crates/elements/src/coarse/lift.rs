@@ -19,7 +19,7 @@ pub(super) struct Spreading<'a> {
 
 impl<'a> Spreading<'a> {
     /// `None` where every boundary has one value, which the basis resolves. Collective.
-    pub fn new(
+    pub(super) fn new(
         discrete: &Discrete<'a>,
         space: &Space<'a>,
         lattice: &Lattice,
@@ -49,7 +49,7 @@ impl<'a> Spreading<'a> {
     }
 
     /// Collective.
-    pub fn spread(
+    pub(super) fn spread(
         &self,
         discrete: &Discrete,
         space: &Space,

@@ -77,7 +77,11 @@ fn boundary_faces(
 }
 
 impl Places {
-    pub fn new(case: &Case, whole: &mut Whole, fractures: &[(SharedFace, u32)]) -> Result<Self, InputError> {
+    pub(super) fn new(
+        case: &Case,
+        whole: &mut Whole,
+        fractures: &[(SharedFace, u32)],
+    ) -> Result<Self, InputError> {
         let (mut places, used) = (Self::default(), distinct(whole.mesh.corners.clone()));
         for index in 0..case.description.boundaries.len() {
             places.boundary(case, whole, index, (&used, fractures))?;

@@ -45,7 +45,7 @@ fn lattice(grid: &Grid) -> Option<Lattice> {
 }
 
 impl Whole {
-    pub fn new(case: &Case) -> Result<Self, InputError> {
+    pub(super) fn new(case: &Case) -> Result<Self, InputError> {
         let Description { grid, .. } = &case.description;
         let (mesh, notes) = match lattice(grid) {
             Some(lattice) => (Tiles::of(grid.simplices, None).fill(&lattice, &[]), Vec::new()),
@@ -117,34 +117,39 @@ impl Whole {
         Ok(())
     }
 
-    pub fn shape(&self, vertices: &[u32], dimension: usize) -> Multilinear {
+    pub(super) fn shape(&self, vertices: &[u32], dimension: usize) -> Multilinear {
         Multilinear::new(dimension, vertices.iter().map(|&vertex| self.mesh.points[vertex as usize]))
     }
 
     /// The sides are those of all cells, the inactive included.
-    pub fn zones<'a>(&'a self, case: &'a Case) -> Zones<'a> {
+    pub(super) fn zones<'a>(&'a self, case: &'a Case) -> Zones<'a> {
         let (regions, slack) = (&case.description.regions, meshing::slack(self.bounds, 1e-9));
         Zones { case, regions, mesh: &self.mesh, bounds: self.bounds, slack }
     }
 
     /// In order around the face.
-    pub fn vertices(&self, face: &SharedFace) -> Vec<u32> {
+    pub(super) fn vertices(&self, face: &SharedFace) -> Vec<u32> {
         meshing::vertices(&self.mesh, face)
     }
 
     /// The faces on the outside of the mesh and of its holes.
-    pub fn outside(&self) -> impl Iterator<Item = SharedFace> {
+    pub(super) fn outside(&self) -> impl Iterator<Item = SharedFace> {
         self.faces.iter().copied().filter(|face| face.neighbour.is_none())
     }
 
     /// The faces with these keys, but for those of inactive cells.
-    pub fn faces_of(&self, keys: &[FaceKey]) -> Vec<SharedFace> {
+    pub(super) fn faces_of(&self, keys: &[FaceKey]) -> Vec<SharedFace> {
         let found = keys.iter().filter_map(|key| self.faces.binary_search_by_key(key, |face| face.key).ok());
         found.map(|place| self.faces[place]).collect()
     }
 
     /// A property in every cell. Where regions overlap, the later rules.
-    pub fn values<D>(&self, case: &Case, key: &str, property: &Property<D>) -> Result<Vec<f64>, InputError> {
+    pub(super) fn values<D>(
+        &self,
+        case: &Case,
+        key: &str,
+        property: &Property<D>,
+    ) -> Result<Vec<f64>, InputError> {
         let mesh = &self.mesh;
         match property {
             Property::File(file) => {

@@ -65,7 +65,7 @@ impl Domain {
     }
 
     /// For cells of equal work, with wells that need no ghosts. Collective.
-    pub fn even(
+    pub(crate) fn even(
         mut properties: &mut Properties,
         admit: impl FnOnce(u64) -> Result<(), Failure>,
     ) -> Result<Self, Failure> {
@@ -77,7 +77,7 @@ impl Domain {
 
     /// `graph` gives what this rank's share of the active cells adds to the graph of tiles. A rank that has a
     /// cell of one of `wells` gets the others as ghosts. Collective.
-    pub fn of<'a, S: DerefMut<Target = Properties<'a>>>(
+    pub(crate) fn of<'a, S: DerefMut<Target = Properties<'a>>>(
         sampler: &mut S,
 
         wells: &[Vec<u64>],
@@ -143,11 +143,11 @@ impl Domain {
     }
 
     /// The numbers of the owned cells and the ghosts.
-    pub fn local(&self) -> Vec<u64> {
+    pub(crate) fn local(&self) -> Vec<u64> {
         self.owned.iter().copied().chain(self.ghosts.iter().map(|ghost| ghost.1)).collect()
     }
 
-    pub fn index(&self, cell: u64) -> Option<usize> {
+    pub(crate) fn index(&self, cell: u64) -> Option<usize> {
         let index = match &self.indices {
             Indices::Dense(first, indices) => indices.get(cell.checked_sub(*first)? as usize),
             Indices::Sparse(indices) => indices.get(&cell),
@@ -155,7 +155,12 @@ impl Domain {
         index.filter(|&&index| index != u32::MAX).map(|&index| index as usize)
     }
 
-    pub fn owned_index(&self, cell: u64) -> Option<usize> {
+    /// The number and index of the cell beyond a face of cell `first`, if it comes later: so each pair is met once.
+    pub(crate) fn later_neighbour(&self, first: usize, beyond: Option<u64>) -> Option<(u64, usize)> {
+        beyond.and_then(|other| Some((other, self.index(other)?))).filter(|found| found.1 > first)
+    }
+
+    pub(crate) fn owned_index(&self, cell: u64) -> Option<usize> {
         self.index(cell).filter(|&index| index < self.owned.len())
     }
 }

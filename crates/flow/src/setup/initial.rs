@@ -37,7 +37,7 @@ fn sample_if<D>(
 }
 
 impl Start {
-    pub fn new(sampler: &mut Sampler, cells: &[u64], fluids: [Fluid; 2]) -> Result<Self, Failure> {
+    pub(super) fn new(sampler: &mut Sampler, cells: &[u64], fluids: [Fluid; 2]) -> Result<Self, Failure> {
         let (initial, gravity) = (&sampler.description.initial, sampler.description.gravity.si);
         let mut oil = sampler.sample("initial.pressure", &initial.pressure, cells, Allowed::PRESSURE)?;
         let top = || initial.pressure.as_uniform().map(|_| Property::uniform(sampler.grid.top()));
@@ -99,12 +99,12 @@ impl Start {
         Ok(Self { fluids, oil, water, heights, slices })
     }
 
-    pub fn fracture(&self, medium: &Medium, cell: usize) -> Pair {
+    pub(super) fn fracture(&self, medium: &Medium, cell: usize) -> Pair {
         self.averaged(medium, 0, cell, 0.0)
     }
 
     /// `fall` is gravity times the depth below the centre of the cell.
-    pub fn block(&self, medium: &Medium, family: usize, cell: usize, fall: f64) -> Pair {
+    pub(super) fn block(&self, medium: &Medium, family: usize, cell: usize, fall: f64) -> Pair {
         self.averaged(medium, 1 + family, cell, fall)
     }
 

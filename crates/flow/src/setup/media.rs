@@ -23,16 +23,16 @@ pub(crate) struct Media {
 
 impl Media {
     #[inline(always)]
-    pub fn type_of(&self, cell: usize) -> usize {
+    pub(crate) fn type_of(&self, cell: usize) -> usize {
         self.types.get(cell).map_or(0, |&number| number.into())
     }
 
     #[inline(always)]
-    pub fn of(&self, cell: usize) -> &Medium {
+    pub(crate) fn of(&self, cell: usize) -> &Medium {
         &self.all[self.type_of(cell)]
     }
 
-    pub fn fluids(&self) -> &[Fluid; 2] {
+    pub(crate) fn fluids(&self) -> &[Fluid; 2] {
         &self.all[0].fluids
     }
 

@@ -3,6 +3,7 @@
 mod blocks;
 mod continuum;
 pub(crate) mod domain;
+mod fingerprints;
 mod fluids;
 mod initial;
 mod layout;
@@ -26,6 +27,7 @@ use fissura_physics::pair::Pair;
 use self::blocks::Family;
 pub(crate) use self::continuum::{Continuum, Link};
 use self::domain::Domain;
+pub(crate) use self::fingerprints::Fingerprints;
 pub(crate) use self::layout::Mapped;
 pub(crate) use self::media::Media;
 pub(crate) use self::network::{Connection, Network};
@@ -150,7 +152,7 @@ impl<'a> Reservoir<'a> {
         let start = initial::Start::new(&mut sampler, cells, media.fluids().clone())?;
         let unknowns = (0..cells.len()).map(|cell| start.fracture(media.of(cell), cell)).collect();
 
-        let mut prints = sampler::Fingerprints::new(&grid, cells);
+        let mut prints = Fingerprints::new(&grid, cells);
         prints.add_cells("rock properties", 0, &pores);
         for (salt, along) in (100..).zip(&permeability) {
             prints.add_cells("rock properties", salt, along);

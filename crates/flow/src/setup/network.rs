@@ -135,11 +135,7 @@ fn connections(sampler: &Sampler, domain: &Domain, permeability: &[Vec<f64>; 3])
     for (first, &number) in domain.owned.iter().enumerate() {
         let depth = grid.centre(number)[2];
         for face in grid.faces(number) {
-            let Some((other, second)) = face
-                .neighbour
-                .and_then(|other| Some((other, domain.index(other)?)))
-                .filter(|found| found.1 > first)
-            else {
+            let Some((other, second)) = domain.later_neighbour(first, face.neighbour) else {
                 continue;
             };
             let [own, beyond] = [first, second].map(|cell| along_axes(permeability, cell));

@@ -12,7 +12,7 @@ pub(crate) type Place = ([Quantity<Length>; 2], Option<[Quantity<Length>; 2]>);
 impl Properties<'_> {
     /// For each well that has a place, the active cells that it passes from the top down, with the length that
     /// it has in each over that cell's height. `cells` are this rank's share, or its own. Collective.
-    pub fn pierced(&self, cells: &[u64], wells: &[Option<Place>]) -> Vec<Vec<(u64, f64)>> {
+    pub(crate) fn pierced(&self, cells: &[u64], wells: &[Option<Place>]) -> Vec<Vec<(u64, f64)>> {
         let (grid, mut found) = (&self.grid, vec![Vec::new(); wells.len()]);
         let placed: Vec<(usize, Place)> =
             wells.iter().enumerate().filter_map(|(well, place)| Some((well, (*place)?))).collect();

@@ -23,7 +23,7 @@ pub(crate) struct Stencils {
 
 impl Stencils {
     /// The value at each point, from the active cells around it; not a number if there are none. Collective.
-    pub fn read(&self, communicator: &Communicator, value: impl Fn(usize) -> f64) -> Vec<f64> {
+    pub(crate) fn read(&self, communicator: &Communicator, value: impl Fn(usize) -> f64) -> Vec<f64> {
         if self.points.is_empty() {
             return Vec::new();
         }
@@ -46,7 +46,11 @@ impl Stencils {
     }
 
     /// The columns of a line's file: the coordinates, then the fields. Collective.
-    pub fn columns(&self, communicator: &Communicator, fields: &[CellArray]) -> Vec<(String, Vec<f64>)> {
+    pub(crate) fn columns(
+        &self,
+        communicator: &Communicator,
+        fields: &[CellArray],
+    ) -> Vec<(String, Vec<f64>)> {
         let coordinates = ["x_m", "y_m", "z_m"].into_iter().enumerate();
         let coordinates = coordinates
             .map(|(axis, name)| (name.into(), self.points.iter().map(|point| point[axis]).collect()));
@@ -146,7 +150,7 @@ impl Gauges {
     }
 
     /// Collective.
-    pub fn of(
+    pub(crate) fn of(
         sampler: &Properties,
         domain: &Domain,
         (probes, lines): (&[schema::Probe], &[schema::Line]),

@@ -38,7 +38,7 @@ impl Allowed {
         Self { low: 0.0, high: 1e-4, rule: "between 0 and 1e-4 m2", help: Self::IN_SI };
     pub const SIZE: Self = Self { low: 1e-6, high: 1e5, rule: "between 1e-6 and 1e5 m", help: Self::IN_SI };
     pub const WIDTH: Self = Self { low: 0.0, high: 1e9, rule: "between 0 and 1e9 m", help: Self::IN_SI };
-    pub const MULTIPLIER: Self =
+    pub(crate) const MULTIPLIER: Self =
         Self { low: 0.0, high: 1e12, rule: "between 0 and 1e12", help: "1 changes nothing" };
     pub const SHAPE_FACTOR: Self =
         Self { low: 0.0, high: 1e14, rule: "between 0 and 1e14 1/m2", help: Self::IN_SI };
@@ -111,7 +111,7 @@ pub(crate) struct Properties<'a> {
 
 impl<'a> Properties<'a> {
     /// Collective.
-    pub fn new(
+    pub(crate) fn new(
         case: &'a Origins,
         communicator: &'a Communicator,
         ground: Ground<'a>,
@@ -134,12 +134,12 @@ impl<'a> Properties<'a> {
     }
 
     /// Where formulas and regions see the cell.
-    pub fn position(&self, cell: u64) -> [f64; 3] {
+    pub(crate) fn position(&self, cell: u64) -> [f64; 3] {
         self.grid.centre(self.grid.number(self.original(cell)))
     }
 
     /// Collective, with each rank's own list of cells.
-    pub fn sample<D>(
+    pub(crate) fn sample<D>(
         &mut self,
         key: &str,
         property: &Property<D>,
@@ -188,7 +188,7 @@ impl<'a> Properties<'a> {
     }
 
     /// Along each axis; zero along one that the case has no value and no use for.
-    pub fn permeability(
+    pub(crate) fn permeability(
         &mut self,
         table: &str,
         permeability: &Permeability,

@@ -74,7 +74,13 @@ impl<'a> Properties<'a> {
     }
 
     /// Sets the values of the cells outside a region to zero. `key` is where the case names it.
-    pub fn confine(&self, key: &str, name: &str, cells: &[u64], values: &mut [f64]) -> Result<(), Failure> {
+    pub(crate) fn confine(
+        &self,
+        key: &str,
+        name: &str,
+        cells: &[u64],
+        values: &mut [f64],
+    ) -> Result<(), Failure> {
         let zone = self.zone(key, name)?;
         let outside = values.iter_mut().zip(cells).filter(|(_, cell)| !self.lies_in(**cell, zone));
         outside.for_each(|(value, _)| *value = 0.0);
@@ -83,7 +89,7 @@ impl<'a> Properties<'a> {
 
     /// The faces on one of `[[boundaries]]`, each with the place of its cell in the list. Fails on all ranks or
     /// on none.
-    pub fn open_faces(
+    pub(crate) fn open_faces(
         &self,
         boundary: usize,
         at: &Side,
@@ -114,7 +120,7 @@ impl<'a> Properties<'a> {
     }
 
     /// The failure for one of `[[boundaries]]` through which nothing can flow.
-    pub fn no_open_face(&self, boundary: usize) -> Failure {
+    pub(crate) fn no_open_face(&self, boundary: usize) -> Failure {
         let (side, region) = self.ground.borders[boundary];
         let key = format!("boundaries.{boundary}.{}", if region.is_some() { "region" } else { "at" });
         if self.ground.borders.iter().all(|other| other.0 != side || other.1.is_none()) {

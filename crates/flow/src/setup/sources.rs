@@ -109,22 +109,22 @@ impl Sources {
     }
 
     /// What governs a well in the step under way.
-    pub fn period(&self, well: usize) -> &WellPeriod {
+    pub(crate) fn period(&self, well: usize) -> &WellPeriod {
         period_at(&self.periods[well % self.periods.len()], self.time)
     }
 
     /// Whether a well injects now. A boundary has no answer.
-    pub fn injects(&self, source: usize) -> Option<bool> {
+    pub(crate) fn injects(&self, source: usize) -> Option<bool> {
         (source < self.all_wells.len()).then(|| self.period(source).kind == WellKind::Injector)
     }
 
     /// Whether a well is of a kind at any time.
-    pub fn is_ever(&self, well: usize, kind: WellKind) -> bool {
+    pub(crate) fn is_ever(&self, well: usize, kind: WellKind) -> bool {
         self.periods[well % self.periods.len()].iter().any(|period| period.kind == kind)
     }
 
     /// Gives each well its completions and limits at a time.
-    pub fn set_wells(&mut self, time: f64, volumes: Volumes) {
+    pub(crate) fn set_wells(&mut self, time: f64, volumes: Volumes) {
         self.time = time;
         for local in &mut self.wells {
             local.set(period_at(&self.periods[local.number % self.periods.len()], time), time, volumes);
@@ -132,7 +132,7 @@ impl Sources {
     }
 
     /// Gives each open face its value at a time.
-    pub fn set_time(&mut self, case: &Case, fluids: &[Fluid; 2], time: f64) {
+    pub(crate) fn set_time(&mut self, case: &Case, fluids: &[Fluid; 2], time: f64) {
         for face in &mut self.faces {
             let given = &case.description.boundaries[face.boundary];
             face.condition =

@@ -10,8 +10,8 @@ use super::field::Source;
 use super::graph::Tie;
 use super::media::medium;
 use super::survey::Survey;
+use crate::setup::Fingerprints;
 use crate::setup::refused;
-use crate::setup::sampler::Fingerprints;
 
 /// What a field has under the same names, and what its ties are made from.
 #[derive(Default)]
@@ -36,7 +36,7 @@ fn printed(storage: &Storage) -> f64 {
 
 impl Continua {
     /// Collective.
-    pub fn new(survey: &mut Survey, prints: &mut Fingerprints) -> Result<Self, Failure> {
+    pub(super) fn new(survey: &mut Survey, prints: &mut Fingerprints) -> Result<Self, Failure> {
         let (description, fluid, domain) = (survey.description, survey.fluid, survey.domain);
         let (local, cells) = (domain.local(), &domain.owned);
         let starts = [survey.start(false)?, survey.start(true)?];

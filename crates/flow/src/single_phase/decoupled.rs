@@ -63,7 +63,7 @@ impl Field<'_> {
 
 impl<'a> Decoupled<'a> {
     /// For the ties between any unknowns with the field's labels; `None` if the case couples them. Collective.
-    pub fn new(
+    pub(super) fn new(
         petsc: &'a Petsc,
         field: &Field,
         ties: &Sparse<'a>,
@@ -94,12 +94,12 @@ impl<'a> Decoupled<'a> {
     }
 
     /// Of the linear solver, for each continuum in its turn.
-    pub fn iterations(&self) -> Vec<(String, u64)> {
+    pub(super) fn iterations(&self) -> Vec<(String, u64)> {
         self.continua.iter().map(|continuum| (continuum.name.clone(), continuum.iterations)).collect()
     }
 
     /// Takes from a residual what the lagged values have changed it by in the step. Collective.
-    pub fn lag(&self, ties: &Sparse, change: &[f64], residual: &mut [f64]) {
+    pub(super) fn lag(&self, ties: &Sparse, change: &[f64], residual: &mut [f64]) {
         for (turn, continuum) in self.continua.iter().enumerate() {
             let mut lagged = vec![0.0; change.len()];
             let others = self
@@ -115,7 +115,7 @@ impl<'a> Decoupled<'a> {
 
     /// Solves with the lagged matrix. `whole` joins the ties' diagonal, and `near` does so in the preconditioner.
     /// `wells` is the whole operator, if a well's pressure gives way. Collective.
-    pub fn solve(
+    pub(super) fn solve(
         &mut self,
         (ties, method): (&Sparse, Method),
         ([whole, near], wells): ([&[f64]; 2], Option<Operator>),

@@ -23,7 +23,7 @@ pub(super) struct Changes {
 
 impl Changes {
     /// `stretch` is r. The first step has none, and no estimate.
-    pub fn error(&self, step: Step, stretch: f64) -> Option<f64> {
+    pub(super) fn error(&self, step: Step, stretch: f64) -> Option<f64> {
         // Steps long before a report may err by more, since their changes are small beside what is to come.
         let coming = self.moved * ((step.horizon - step.from) / step.length).sqrt();
         let scale = self.reach.max(coming) + 1e-7 * self.size + f64::MIN_POSITIVE;

@@ -94,7 +94,7 @@ fn exchange(
 
 impl Family {
     /// `table` is its key. Collective.
-    pub fn new(
+    pub(crate) fn new(
         properties: &mut Properties,
         (description, fluid): (&Description, &Fluid),
         (table, given): (&str, &Given),
@@ -108,7 +108,7 @@ impl Family {
     }
 
     /// With the medium that `rock` gives for the cells that have the family. Collective.
-    pub fn of(
+    pub(crate) fn of(
         properties: &mut Properties,
         (table, given): (&str, &Given),
         cells: &[u64],
@@ -145,7 +145,7 @@ impl Family {
 
     /// The blocks behind the seam, and the share of their storage that a truncated kernel loses. `fractures` are
     /// the potentials at the start. Collective.
-    pub fn models(
+    pub(crate) fn models(
         self,
         properties: &Properties,
         (description, fluid): (&Description, &Fluid),
@@ -189,12 +189,12 @@ impl Family {
     }
 
     /// Of a linear block. `resolved` gives those of a mesh of shells.
-    pub fn modes(&self, given: &Given, resolved: fn(&Shells) -> Modes) -> Modes {
+    pub(crate) fn modes(&self, given: &Given, resolved: fn(&Shells) -> Modes) -> Modes {
         modes(given, &self.ratios, resolved).mixture(&sizes(given, true))
     }
 
     /// A coarse mesh shows its own shells, and any other method those of a fine one.
-    pub fn interior(&self, given: &Given) -> Option<Interior> {
+    pub(crate) fn interior(&self, given: &Given) -> Option<Interior> {
         let is_box = given.shape == Some(Shape::Box);
         let own = given.cells.filter(|&cells| cells <= 64 && given.transfer == Transfer::Resolved);
         let (cells, grading) = own.map_or((48, 1.05), |cells| (cells, given.grading.unwrap_or(1.0)));
@@ -210,7 +210,7 @@ impl Family {
     }
 
     /// As [`Family::models`], for linear blocks. Those without a rule of their own take steps by `stepping`.
-    pub fn linear(
+    pub(crate) fn linear(
         self,
         properties: &Properties,
         time: Option<&Time>,

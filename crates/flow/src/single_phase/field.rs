@@ -21,7 +21,7 @@ pub(super) struct Source {
 
 impl Source {
     /// The node of each owned cell, and what it is given (m3/s).
-    pub fn inflows(&self, layers: usize) -> impl Iterator<Item = (usize, f64)> {
+    pub(super) fn inflows(&self, layers: usize) -> impl Iterator<Item = (usize, f64)> {
         let flows = self.rates.iter().zip(&self.volumes).map(|(rate, volume)| rate * volume);
         (self.layer..).step_by(layers).zip(flows)
     }

@@ -20,7 +20,7 @@ pub(crate) struct Tie {
 
 impl Tie {
     #[inline]
-    pub fn ends(&self) -> [usize; 2] {
+    pub(crate) fn ends(&self) -> [usize; 2] {
         self.nodes.map(|node| node as usize)
     }
 }
@@ -58,7 +58,7 @@ pub(crate) struct Graph<'a> {
 
 impl<'a> Graph<'a> {
     /// `mobilities` are per bulk volume, for each layer, axis and local cell. Collective.
-    pub fn new(
+    pub(crate) fn new(
         communicator: &'a Communicator,
         (grid, viscosity): (&Grid, f64),
         domain: &Domain,
@@ -68,11 +68,7 @@ impl<'a> Graph<'a> {
         let (layers, mut ties) = (mobilities.len(), Vec::new());
         for (first, &number) in domain.owned.iter().enumerate() {
             for face in grid.faces(number) {
-                let Some((other, second)) = face
-                    .neighbour
-                    .and_then(|other| Some((other, domain.index(other)?)))
-                    .filter(|found| found.1 > first)
-                else {
+                let Some((other, second)) = domain.later_neighbour(first, face.neighbour) else {
                     continue;
                 };
                 let fall = gravity * (grid.centre(number)[2] - grid.centre(other)[2]);
@@ -102,7 +98,7 @@ impl<'a> Graph<'a> {
     }
 
     /// The local values for the owned ones. Collective.
-    pub fn spread<T: bytemuck::Pod>(&self, owned: &[T]) -> Vec<T> {
+    pub(crate) fn spread<T: bytemuck::Pod>(&self, owned: &[T]) -> Vec<T> {
         let mut local = owned.to_vec();
         local.resize(self.rows.len(), T::zeroed());
         self.halo.exchange(owned, &mut local[self.owned..], || ());
@@ -110,12 +106,12 @@ impl<'a> Graph<'a> {
     }
 
     /// What a tie counts for in a sum over the ranks: one to a ghost is listed by both.
-    pub fn share(&self, tie: &Tie) -> f64 {
+    pub(crate) fn share(&self, tie: &Tie) -> f64 {
         if tie.ends()[1] < self.owned { 1.0 } else { 0.5 }
     }
 
     /// Whether each owned node is tied, by any path, to one whose value is above 0. Collective.
-    pub fn reaches(&self, values: &[f64]) -> Vec<bool> {
+    pub(crate) fn reaches(&self, values: &[f64]) -> Vec<bool> {
         let mut marks: Vec<f64> = values.iter().map(|&value| f64::from(value > 0.0)).collect();
         if self.communicator.count(marks.contains(&0.0).into()) == 0 {
             return vec![true; self.owned];
@@ -139,7 +135,7 @@ impl<'a> Graph<'a> {
 
     /// The matrix with a diagonal, to which each tie adds the derivatives of its outflow from one end: by that
     /// end's value, and by the other's. Collective.
-    pub fn matrix(
+    pub(crate) fn matrix(
         &self,
         petsc: &'a Petsc,
         diagonal: &[f64],
@@ -150,7 +146,7 @@ impl<'a> Graph<'a> {
     }
 
     /// The same for any pairs of nodes, each with those derivatives for both ends. Collective.
-    pub fn matrix_of(
+    pub(crate) fn matrix_of(
         &self,
         petsc: &'a Petsc,
         diagonal: &[f64],

@@ -62,7 +62,7 @@ pub(super) struct Solver<'a> {
 
 impl<'a> Solver<'a> {
     /// Collective.
-    pub fn new(petsc: &'a Petsc, field: &Field<'a>) -> Result<Self, Failure> {
+    pub(super) fn new(petsc: &'a Petsc, field: &Field<'a>) -> Result<Self, Failure> {
         let graph = &field.graph;
         let ties =
             graph.matrix(petsc, &vec![0.0; graph.owned], |tie, _| [tie.conductance, -tie.conductance])?;
@@ -71,7 +71,7 @@ impl<'a> Solver<'a> {
     }
 
     /// Makes a residual that of the decoupled scheme, if the case has one. Collective.
-    pub fn lag(&self, [now, before]: [&[f64]; 2], residual: &mut Residual) {
+    pub(super) fn lag(&self, [now, before]: [&[f64]; 2], residual: &mut Residual) {
         if let Some(decoupled) = &self.decoupled {
             let change: Vec<f64> = now.iter().zip(before).map(|(now, before)| now - before).collect();
             decoupled.lag(&self.ties, &change, &mut residual.values);
@@ -79,19 +79,19 @@ impl<'a> Solver<'a> {
     }
 
     /// The residual that rounding the potentials leaves, squared, on this rank.
-    pub fn noise(&self, residual: &Residual, potentials: &[f64]) -> f64 {
+    pub(super) fn noise(&self, residual: &Residual, potentials: &[f64]) -> f64 {
         let rows = self.conductances.iter().zip(&residual.diagonal).zip(potentials);
         rows.map(|((ties, own), potential)| (4.0 * f64::EPSILON * (ties + own) * potential).powi(2)).sum()
     }
 
-    pub fn method(field: &Field) -> Method {
+    pub(super) fn method(field: &Field) -> Method {
         let is_small = field.graph.communicator.size() == 1 && field.graph.owned <= MOST_FOR_DIRECT;
         if is_small && !field.grid.is_solid() { Method::Alone } else { Method::Multigrid(field.dimension()) }
     }
 
     /// Returns the change that would cancel the residual to a tolerance and the iterations, or why there is none.
     /// Collective.
-    pub fn solve(
+    pub(super) fn solve(
         &mut self,
         field: &Field,
         residual: &Residual,

@@ -9,9 +9,9 @@ use super::continua::Continua;
 use super::graph::Graph;
 use super::media::fluid;
 use super::survey::Survey;
+use crate::setup::Fingerprints;
 use crate::setup::domain::Domain;
 use crate::setup::properties::{Ground, Properties};
-use crate::setup::sampler::Fingerprints;
 use crate::setup::{Gauges, Mapped, refused};
 
 pub(crate) fn ground(description: &Description) -> Ground<'_> {

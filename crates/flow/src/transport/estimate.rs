@@ -21,16 +21,16 @@ pub(super) struct Estimate {
 }
 
 impl Estimate {
-    pub fn new(stretch: f64) -> Self {
+    pub(super) fn new(stretch: f64) -> Self {
         Self { stretch, excused: 0.0, bend: 0.0, size: 0.0 }
     }
 
-    pub fn bends(&mut self, by: f64) {
+    pub(super) fn bends(&mut self, by: f64) {
         self.bend = self.bend.max(by.abs() - self.excused);
     }
 
     /// Takes a value before and after the step, and compares it with a repetition of the last one (Milne's device).
-    pub fn see(&mut self, old: f64, new: f64, last_change: Option<f64>) {
+    pub(super) fn see(&mut self, old: f64, new: f64, last_change: Option<f64>) {
         self.size = self.size.max(old.abs()).max(new.abs());
         if let Some(change) = last_change {
             self.bends(self.stretch / (1.0 + self.stretch) * (new - old - self.stretch * change));
@@ -39,7 +39,13 @@ impl Estimate {
 
     /// `range` is that of the data so far. `courant` counts the cells that the fluid crossed, for a scheme that errs
     /// with that even when nothing changes; it is then held near 1. Collective.
-    pub fn finish(self, setting: &Setting, solute: usize, step: Step, (range, courant): (f64, f64)) -> f64 {
+    pub(super) fn finish(
+        self,
+        setting: &Setting,
+        solute: usize,
+        step: Step,
+        (range, courant): (f64, f64),
+    ) -> f64 {
         let [strays, inlet] = setting.inlets[solute].roughness(&setting.carrier.ways.openings, step);
         // A parabola strays from its chord by a quarter of its bend.
         let [bend, size, inlet] = setting.communicator.max([self.bend.max(4.0 * strays), self.size, inlet]);

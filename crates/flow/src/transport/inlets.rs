@@ -78,7 +78,7 @@ pub(super) struct Inlets {
 }
 
 impl Inlets {
-    pub fn new(case: &MiscibleCase, solute: usize) -> Result<Self, InputError> {
+    pub(super) fn new(case: &MiscibleCase, solute: usize) -> Result<Self, InputError> {
         let description = &case.description;
         let history = |(table, given)| {
             let clean = Inlet::Given(Property::uniform(0.0));
@@ -96,7 +96,7 @@ impl Inlets {
     }
 
     /// At some places, each with its account, at a time in a step. Collective.
-    pub fn at(
+    pub(super) fn at(
         &self,
         (case, communicator): (&MiscibleCase, &Communicator),
         places: impl Iterator<Item = (usize, Point)>,
@@ -117,7 +117,7 @@ impl Inlets {
     }
 
     /// The latest time before another at which an inlet has jumped, or the start.
-    pub fn last_jump(&self, before: f64) -> f64 {
+    pub(crate) fn last_jump(&self, before: f64) -> f64 {
         let last = |(_, history): &(String, History)| match history {
             History::Jumps(jumps) => History::passed(jumps, before).map(|jump| jump[0]),
             _ => None,
@@ -127,7 +127,7 @@ impl Inlets {
 
     /// How far an inlet strays from a straight line within a step, and its largest size there, on this rank. The
     /// stages alone could miss a short pulse.
-    pub fn roughness(&self, openings: &[Opening], step: Step) -> [f64; 2] {
+    pub(crate) fn roughness(&self, openings: &[Opening], step: Step) -> [f64; 2] {
         let (turns, mut most): (Vec<Vec<f64>>, _) =
             (self.histories.iter().map(|history| history.1.turns(step)).collect(), [0.0_f64; 2]);
         for opening in openings.iter().filter(|opening| !turns[opening.account].is_empty()) {
@@ -153,7 +153,7 @@ pub(super) struct Bores {
 
 impl Bores {
     /// Collective.
-    pub fn new(communicator: &Communicator, openings: &[Opening], flows: &Flows) -> Self {
+    pub(super) fn new(communicator: &Communicator, openings: &[Opening], flows: &Flows) -> Self {
         let completions =
             openings.iter().zip(&flows.openings).filter(|own| own.0.account < flows.wells.len());
         let mut sums = vec![[0.0; 2]; flows.wells.len()];
@@ -172,17 +172,17 @@ impl Bores {
         }
     }
 
-    pub fn wells(&self) -> usize {
+    pub(super) fn wells(&self) -> usize {
         self.supplies.len()
     }
 
     /// The share of a bore's fluid that comes from the surface.
-    pub fn fresh(&self, well: usize) -> f64 {
+    pub(super) fn fresh(&self, well: usize) -> f64 {
         self.supplies[well][0] / self.supplies[well][1]
     }
 
     /// What the rock's fluid adds to each bore's concentration. Collective.
-    pub fn mixed_in(&self, communicator: &Communicator, value: impl Fn(usize) -> f64) -> Vec<f64> {
+    pub(crate) fn mixed_in(&self, communicator: &Communicator, value: impl Fn(usize) -> f64) -> Vec<f64> {
         let mut sums = vec![0.0; self.wells()];
         self.intakes
             .iter()

@@ -71,12 +71,12 @@ impl Moments {
         *self = self.plus(Self([amount, amount * time, amount * time * time]));
     }
 
-    pub fn plus(self, other: Self) -> Self {
+    pub(super) fn plus(self, other: Self) -> Self {
         Self(std::array::from_fn(|order| self.0[order] + other.0[order]))
     }
 
     /// The mean time and its variance.
-    pub fn spread(self) -> [f64; 2] {
+    pub(super) fn spread(self) -> [f64; 2] {
         let mean = self.0[1] / self.0[0];
         [mean, self.0[2] / self.0[0] - mean * mean]
     }
@@ -168,7 +168,7 @@ impl Book {
 
 impl Ledger {
     /// Takes each solute's amount, and its concentration in each owned cell. Collective.
-    pub fn new(setting: &Setting, solutes: impl Iterator<Item = (f64, Vec<f64>)>) -> Self {
+    pub(super) fn new(setting: &Setting, solutes: impl Iterator<Item = (f64, Vec<f64>)>) -> Self {
         let book = |(amount, values): (f64, Vec<f64>)| Book {
             totals: Totals { initial: setting.communicator.sum([amount])[0], ..Totals::default() },
             tallies: beside(setting, &values)
@@ -184,7 +184,7 @@ impl Ledger {
     }
 
     /// Books a step. Returns the probes' readings for each solute and stage. Collective.
-    pub fn enter(&mut self, setting: &Setting, passed: &Passed) -> Vec<Vec<Vec<f64>>> {
+    pub(super) fn enter(&mut self, setting: &Setting, passed: &Passed) -> Vec<Vec<Vec<f64>>> {
         let (communicator, length) = (setting.communicator, passed.step.length);
         let fluid: Rates = communicator.sum_each(passed.fluid.as_flattened()).as_chunks().0.into();
         self.fluid
@@ -202,7 +202,7 @@ impl Ledger {
     }
 
     /// Every number, in a fixed order.
-    pub fn numbers(&mut self) -> impl Iterator<Item = &mut f64> {
+    pub(super) fn numbers(&mut self) -> impl Iterator<Item = &mut f64> {
         let books = self.books.iter_mut().flat_map(|Book { totals, tallies, probes }| {
             let totals: &mut [f64] = bytemuck::cast_slice_mut(std::slice::from_mut(totals));
             [totals, bytemuck::cast_slice_mut(tallies), bytemuck::cast_slice_mut(probes)]

@@ -20,7 +20,11 @@ pub(super) struct Preconditioner<'a> {
 
 impl<'a> Preconditioner<'a> {
     /// `storages` are the part of its diagonal that does not come from ties. Collective.
-    pub fn new(setting: &mut Setting<'a>, matrix: Sparse<'a>, storages: &[f64]) -> Result<Self, Failure> {
+    pub(super) fn new(
+        setting: &mut Setting<'a>,
+        matrix: Sparse<'a>,
+        storages: &[f64],
+    ) -> Result<Self, Failure> {
         let (started, diagonal) = (Instant::now(), matrix.diagonal()?);
         // By the logarithm, since a few tiny cells do no harm.
         let excess = diagonal.iter().zip(storages).map(|(whole, own)| (whole / own).ln()).sum();
@@ -40,13 +44,13 @@ impl<'a> Preconditioner<'a> {
         Ok(Self { inverse, diagonal })
     }
 
-    pub fn matrix(&self) -> &Sparse<'a> {
+    pub(super) fn matrix(&self) -> &Sparse<'a> {
         self.inverse.matrix()
     }
 
     /// Improves `values`, whose residual is given, by `solver.tolerance`. `operator` is the residual's derivative,
     /// and `size` that of the concentrations. Returns the iterations, or why they failed. Collective.
-    pub fn solve(
+    pub(super) fn solve(
         &self,
         setting: &Setting,
         operator: Operator,

@@ -114,12 +114,12 @@ fn pores(
 
 impl Survey<'_, '_> {
     /// Of the continuum that carries the flow.
-    pub fn fractures(&mut self) -> Result<Vec<Pores>, Failure> {
+    pub(super) fn fractures(&mut self) -> Result<Vec<Pores>, Failure> {
         pores(self.properties, (&self.case.description, self.solute), None, &self.domain.owned)
     }
 
     /// The concentrations at the start: of the fractures, or of the blocks.
-    pub fn start(&mut self, is_of_blocks: bool) -> Result<Vec<f64>, Failure> {
+    pub(super) fn start(&mut self, is_of_blocks: bool) -> Result<Vec<f64>, Failure> {
         let (description, solute) = (&self.case.description, self.solute);
         let (key, given): (_, &BySolute<Property<Pure>>) = match &description.initial {
             initial if is_of_blocks && initial.block_concentration.is_some() => {
@@ -132,7 +132,7 @@ impl Survey<'_, '_> {
     }
 
     /// The solute's own source at the start (1/s), if it has one.
-    pub fn source(&mut self) -> Result<Option<Vec<f64>>, Failure> {
+    pub(super) fn source(&mut self) -> Result<Option<Vec<f64>>, Failure> {
         let key = format!("{}.source", self.case.description.solute_table(self.solute));
         let given = &self.case.description.solutes()[self.solute].source;
         given
@@ -142,7 +142,7 @@ impl Survey<'_, '_> {
     }
 
     /// A family at its start, and the pores of each of its members.
-    pub fn family(&mut self, index: usize) -> Result<(Family, Vec<Pores>), Failure> {
+    pub(super) fn family(&mut self, index: usize) -> Result<(Family, Vec<Pores>), Failure> {
         let (case, solute, mut found) = (self.case, self.solute, Vec::new());
         let rock = |properties: &mut Properties, held: &[u64]| {
             found = pores(properties, (&case.description, solute), Some(index), held)?;
@@ -160,7 +160,7 @@ impl Survey<'_, '_> {
 
     /// A family as modes, whose members name their places in `fractures`, the concentrations at the start. It
     /// takes each step by `stepping` if that is given or it has a rule of its own, and else stage by stage.
-    pub fn store(
+    pub(super) fn store(
         &mut self,
         (index, family): (usize, Family),
         (resolved, stepping): (fn(&Shells) -> Modes, Option<Stepping>),

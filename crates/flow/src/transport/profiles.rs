@@ -19,7 +19,7 @@ pub(super) struct Profile {
 
 impl Profile {
     /// `members` are in the owned cells. Collective.
-    pub fn new(setting: &Setting, (solute, family): (usize, usize), members: &[Member]) -> Self {
+    pub(super) fn new(setting: &Setting, (solute, family): (usize, usize), members: &[Member]) -> Self {
         let given = &setting.case.flow.description.blocks[family];
         let mut cells = vec![[0.0; 3]; setting.carrier.model.field.cells.len()];
         for Member { cell, storage, conductance, potential } in members {
@@ -55,13 +55,13 @@ impl Profile {
     }
 
     /// Takes the probes' readings after each stage.
-    pub fn advance(&mut self, stages: Stages, readings: &[Vec<f64>]) {
+    pub(super) fn advance(&mut self, stages: Stages, readings: &[Vec<f64>]) {
         self.blocks.begin(stages, &[]);
         self.blocks.commit([&readings[0], &readings[readings.len() - 1]], [f64::MIN, f64::MAX]);
     }
 
     /// At each depth, given the concentration in the probe's fractures.
-    pub fn read(&self, probe: usize, surface: f64) -> impl Iterator<Item = f64> {
+    pub(super) fn read(&self, probe: usize, surface: f64) -> impl Iterator<Item = f64> {
         let modes = &self.blocks.state()[probe * TERMS..][..TERMS];
         let value = move |weights: &Vec<f64>| {
             surface + weights.iter().zip(modes).map(|(weight, mode)| weight * (mode - surface)).sum::<f64>()

@@ -32,7 +32,7 @@ pub(crate) struct Duty {
 
 impl Duty {
     /// Adds a limit on a weighted sum of the phases' rates.
-    pub fn limit(&mut self, weights: Pair, most: f64) {
+    pub(crate) fn limit(&mut self, weights: Pair, most: f64) {
         let [water, oil] = weights;
         let total = if self.direction > 0.0 || water == oil {
             most / water
@@ -96,7 +96,7 @@ impl Well {
     }
 
     /// Finds the control, the pressure and the mixture. Returns false if the control is not final yet.
-    pub fn solve(&mut self) -> bool {
+    pub(crate) fn solve(&mut self) -> bool {
         let Duty { direction, rate_limit, pressure_limit, crossflow, .. } = self.duty;
         let at_limit = pressure_limit.map_or(f64::INFINITY, |limit| direction * self.net(limit).0);
         let wanted = match rate_limit {

@@ -61,12 +61,12 @@ pub(crate) struct Linearised {
 }
 
 impl Well {
-    pub fn new(completions: Vec<Completion>) -> Self {
+    pub(crate) fn new(completions: Vec<Completion>) -> Self {
         Self { completions, ..Self::default() }
     }
 
     /// Weighs the wellbore's column for a step, from the cells at the start of that step.
-    pub fn begin(&mut self, fluids: &[Fluid; 2]) {
+    pub(crate) fn begin(&mut self, fluids: &[Fluid; 2]) {
         // First as if all layers had the same drawdown, then with the drawdowns that this gives.
         for has_drawdowns in [false, true] {
             let (mut mass, mut volume) = (0.0, 0.0);
@@ -103,7 +103,7 @@ impl Well {
     }
 
     /// The terms of a completion, after [`Well::solve`].
-    pub fn linearize(&self, completion: &Completion, fluids: &[Fluid; 2]) -> Linearised {
+    pub(crate) fn linearize(&self, completion: &Completion, fluids: &[Fluid; 2]) -> Linearised {
         let (node, (drive, index)) = (&completion.node, self.drive(completion, self.pressure));
         let squeeze = |phase: usize| fluids[phase].mobility_rate(node.phases[phase].pressure);
         let (mut outflow, mut by_cell, mut by_well) = ([0.0; 2], [[0.0; 2]; 2], [[0.0; 2]; 2]);

@@ -24,13 +24,13 @@ pub(crate) enum Mouth<'a> {
 }
 
 impl<'a> Mouth<'a> {
-    pub fn of(entry: &'a Boundary) -> Option<Self> {
+    pub(crate) fn of(entry: &'a Boundary) -> Option<Self> {
         let own = entry.velocity.as_deref().map(Self::Velocity).or(entry.rate.as_ref().map(Self::Rate));
         let pressure = entry.conduit_pressure.as_ref().or(entry.pressure.as_ref());
         own.or(pressure.map(Self::Pressure)).or(entry.flux.as_ref().map(Self::Flux))
     }
 
-    pub fn tagged(description: &'a Description, tag: u32) -> Option<Self> {
+    pub(crate) fn tagged(description: &'a Description, tag: u32) -> Option<Self> {
         description.boundaries.get(tag as usize).and_then(Self::of)
     }
 }
@@ -44,7 +44,7 @@ pub(super) struct Edge {
 }
 
 impl Edge {
-    pub fn is_wall(&self) -> bool {
+    pub(super) fn is_wall(&self) -> bool {
         self.face.neighbour.is_some()
     }
 }

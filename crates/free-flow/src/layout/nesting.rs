@@ -44,7 +44,7 @@ pub(crate) struct Subgrid {
 }
 
 impl Subgrid {
-    pub fn new(description: &Description, ratio: u32) -> Self {
+    pub(crate) fn new(description: &Description, ratio: u32) -> Self {
         let is_even = description.grid.fit_regions.is_none();
         let Some(lattice) = grid::lattice(description, 1).filter(|_| is_even) else {
             return Self { ratio, ..Self::default() };
@@ -70,12 +70,12 @@ impl Subgrid {
         if self.dimension == 3 { &SOLID } else { &PLANE }
     }
 
-    pub fn axes(&self, route: usize) -> &'static [usize] {
+    pub(crate) fn axes(&self, route: usize) -> &'static [usize] {
         &self.routes()[route].0[..self.dimension]
     }
 
     /// The indices of a simplex's corners along its route. In a plane the last is repeated.
-    pub fn stops(&self, simplex: Simplex) -> [[u32; 3]; 4] {
+    pub(crate) fn stops(&self, simplex: Simplex) -> [[u32; 3]; 4] {
         let mut stops = [simplex.at; 4];
         for (step, &axis) in self.axes(simplex.route).iter().enumerate() {
             stops[step + 1..].iter_mut().for_each(|stop| stop[axis] += 1);
@@ -91,7 +91,7 @@ impl Subgrid {
     }
 
     /// The simplex of the lattice with some ratio that holds a place, given in cells of the grid.
-    pub fn around(&self, place: Point, ratio: u32) -> Simplex {
+    pub(crate) fn around(&self, place: Point, ratio: u32) -> Simplex {
         let place = place.map(|along| along / f64::from(ratio));
         let at = place.map(|along| along as u32);
         let rest = |axis: usize| place[axis] - f64::from(at[axis]);
@@ -112,12 +112,12 @@ impl Subgrid {
     }
 
     /// The cell that holds one of a lattice with a smaller ratio.
-    pub fn ancestor(&self, number: u32, ratio: u32) -> u32 {
+    pub(crate) fn ancestor(&self, number: u32, ratio: u32) -> u32 {
         self.number(self.around(self.middle(self.simplex(number, ratio), ratio), self.ratio), self.ratio)
     }
 
     /// A cell's route, and the way from its first corner to the lowest of its box.
-    pub fn frame(&self, cell: Shape) -> (usize, Point) {
+    pub(crate) fn frame(&self, cell: Shape) -> (usize, Point) {
         let Simplex { at, route } = self.simplex(cell.number(), self.ratio);
         let low =
             [0, 1, 2].map(|axis| self.origin[axis] + self.spacing[axis] * f64::from(self.ratio * at[axis]));
@@ -125,7 +125,7 @@ impl Subgrid {
     }
 
     /// The numbers in the case's grid of a cell's pieces.
-    pub fn numbers(&self, cell: Shape) -> Vec<u64> {
+    pub(crate) fn numbers(&self, cell: Shape) -> Vec<u64> {
         if self.ratio == 1 {
             return vec![cell.number().into()];
         }
@@ -138,12 +138,12 @@ impl Subgrid {
     }
 
     /// The way from the lowest corner of a box to a vertex of the grid.
-    pub fn reach(&self, at: [u32; 3]) -> Point {
+    pub(crate) fn reach(&self, at: [u32; 3]) -> Point {
         [0, 1, 2].map(|axis| self.spacing[axis] * f64::from(at[axis]))
     }
 
     /// A rule on the piece with each route, from the lowest corner of its box.
-    pub fn samples(&self, rule: &Rule) -> Vec<Quadrature> {
+    pub(crate) fn samples(&self, rule: &Rule) -> Vec<Quadrature> {
         let on = |(route, &(_, is_left)): (usize, &(_, bool))| {
             let stops = self.stops(Simplex { at: [0; 3], route });
             let mut corners = stops.map(|stop| Corner { point: self.reach(stop), ..Corner::default() });
@@ -154,7 +154,7 @@ impl Subgrid {
     }
 
     /// A rule on every piece of a cell, in the order of [`Subgrid::numbers`] and in several batches.
-    pub fn on_pieces(&self, rule: &Rule, cell: Shape, mut work: impl FnMut(&Quadrature)) {
+    pub(crate) fn on_pieces(&self, rule: &Rule, cell: Shape, mut work: impl FnMut(&Quadrature)) {
         let mut batch = rule.on(cell);
         if self.ratio == 1 {
             return work(&batch);

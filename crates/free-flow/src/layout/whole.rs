@@ -20,7 +20,7 @@ pub(super) struct Whole {
 
 impl Whole {
     /// On every `ratio`-th line of the grid.
-    pub fn new(case: &FreeFlowCase, ratio: u32) -> Result<Self, InputError> {
+    pub(super) fn new(case: &FreeFlowCase, ratio: u32) -> Result<Self, InputError> {
         let (description, (mesh, notes)) = (&case.description, grid::mesh(case, ratio)?);
         vectors_fit(case, mesh.dimension)?;
         let faces = meshing::faces(case, &mesh)?;
@@ -43,7 +43,7 @@ impl Whole {
     }
 
     /// The conduit's cell at one of the edges on the wall, and its face there.
-    pub fn wall(&self, place: usize) -> (u32, Border) {
+    pub(super) fn wall(&self, place: usize) -> (u32, Border) {
         let Edge { face, cells, tag } = &self.edges[place];
         let cell = cells[CONDUIT].expect("a wall has both sides");
         (cell, Border::new(&self.mesh, cell, face.key, place as u32, *tag))

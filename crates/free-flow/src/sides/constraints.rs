@@ -152,7 +152,7 @@ impl<'a> Constraints<'a> {
     }
 
     /// The tag of the faces that prescribe an owned unknown.
-    pub fn tag(&self, unknown: usize) -> Option<u32> {
+    pub(crate) fn tag(&self, unknown: usize) -> Option<u32> {
         match self.precedences[unknown] as u32 {
             0 => None,
             1 => Some(EXACT),
@@ -162,12 +162,12 @@ impl<'a> Constraints<'a> {
     }
 
     /// Drops the part of a vector that is prescribed. Collective.
-    pub fn project(&self, values: &[f64]) -> Result<Vec<f64>, Failure> {
+    pub(crate) fn project(&self, values: &[f64]) -> Result<Vec<f64>, Failure> {
         Ok(self.projector.times(values)?)
     }
 
     /// The values with those of `time` in the prescribed part. Collective.
-    pub fn impose(
+    pub(crate) fn impose(
         &self,
         setting: &Setting,
         patch: &Patch,
@@ -216,7 +216,7 @@ impl<'a> Constraints<'a> {
     }
 
     /// `P A P`, with the diagonal of A on what is prescribed so that it stays regular. Collective.
-    pub fn reduce(&self, matrix: Sparse<'a>) -> Result<Sparse<'a>, Failure> {
+    pub(crate) fn reduce(&self, matrix: Sparse<'a>) -> Result<Sparse<'a>, Failure> {
         let rest = matrix.diagonal_like(&vec![1.0; matrix.rows()])?.plus(-1.0, &self.projector)?;
         let kept = rest.product(&rest.copy()?.scaled(Some(&matrix.diagonal()?), None)?)?;
         let half = matrix.product(&self.projector)?;

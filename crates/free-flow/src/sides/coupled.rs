@@ -28,7 +28,7 @@ pub(crate) struct Coupled<'a> {
 }
 
 impl<'a> Coupled<'a> {
-    pub fn new(layout: &'a Layout<'a>, petsc: &'a Petsc) -> Result<Self, Failure> {
+    pub(crate) fn new(layout: &'a Layout<'a>, petsc: &'a Petsc) -> Result<Self, Failure> {
         let (world, team) = (layout.world, layout.team());
         let setting = Setting::new(layout);
         let accounts = Accounts { boundaries: setting.description.boundaries.len() };
@@ -68,23 +68,23 @@ impl<'a> Coupled<'a> {
     }
 
     /// Where a side lies in a vector of the whole.
-    pub fn range(&self, side: usize) -> Range<usize> {
+    pub(crate) fn range(&self, side: usize) -> Range<usize> {
         let [rock, conduit] =
             self.sides.each_ref().map(|side| side.as_ref().map_or(0, |side| side.space.owned()));
         if side == ROCK { 0..rock } else { rock..rock + conduit }
     }
 
-    pub fn owned(&self) -> usize {
+    pub(crate) fn owned(&self) -> usize {
         self.range(CONDUIT).end
     }
 
     /// The sides that this rank has, each with its number.
-    pub fn present(&self) -> impl Iterator<Item = (usize, &Side<'a>)> {
+    pub(crate) fn present(&self) -> impl Iterator<Item = (usize, &Side<'a>)> {
         self.sides.iter().enumerate().filter_map(|(number, side)| Some((number, side.as_ref()?)))
     }
 
     /// A vector of the whole, from what each side makes of its part of another.
-    pub fn by_side(
+    pub(crate) fn by_side(
         &self,
         values: &[f64],
         work: impl Fn(usize, &Side<'a>, &[f64]) -> Result<Vec<f64>, Failure>,
@@ -96,12 +96,12 @@ impl<'a> Coupled<'a> {
         Ok(whole)
     }
 
-    pub fn project(&self, values: &[f64]) -> Result<Vec<f64>, Failure> {
+    pub(crate) fn project(&self, values: &[f64]) -> Result<Vec<f64>, Failure> {
         self.by_side(values, |_, side, own| side.constraints.project(own))
     }
 
     /// The terms of the wall, `C values`.
-    pub fn coupling(&self, values: &[f64]) -> Result<Vec<f64>, Failure> {
+    pub(crate) fn coupling(&self, values: &[f64]) -> Result<Vec<f64>, Failure> {
         let pressure = self.trace.restrict(&values[self.range(ROCK)]);
         let (mut rates, mut force) = (Vec::new(), Vec::new());
         if let Some(wall) = &self.wall {
@@ -112,7 +112,7 @@ impl<'a> Coupled<'a> {
     }
 
     /// `(shift M + A) values`, with the terms of the wall if `is_coupled`.
-    pub fn apply(&self, shift: f64, is_coupled: bool, values: &[f64]) -> Result<Vec<f64>, Failure> {
+    pub(crate) fn apply(&self, shift: f64, is_coupled: bool, values: &[f64]) -> Result<Vec<f64>, Failure> {
         let mut product = self.by_side(values, |_, side, own| side.apply(shift, own))?;
         if is_coupled {
             add_scaled(&mut product, 1.0, &self.coupling(values)?);

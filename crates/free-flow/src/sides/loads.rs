@@ -86,7 +86,7 @@ impl Loads {
     }
 
     /// Collective.
-    pub fn at(&self, setting: &Setting, functions: Functions, time: f64) -> Vec<f64> {
+    pub(crate) fn at(&self, setting: &Setting, functions: Functions, time: f64) -> Vec<f64> {
         let mut load = self.constant.clone();
         for (factor, key, product) in &self.products {
             match factor.evaluate(&[0.0, 0.0, 0.0, time]) {

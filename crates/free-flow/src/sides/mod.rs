@@ -34,29 +34,29 @@ pub(crate) struct Accounts {
 
 impl Accounts {
     /// What passes the faces that take the exact solution.
-    pub fn exact(self) -> usize {
+    pub(crate) fn exact(self) -> usize {
         self.boundaries
     }
 
-    pub fn sources(self) -> usize {
+    pub(crate) fn sources(self) -> usize {
         self.boundaries + 1
     }
 
     /// What passes from the rock into the conduits. Those before it are inflows to the whole model.
-    pub fn exchange(self) -> usize {
+    pub(crate) fn exchange(self) -> usize {
         self.boundaries + 2
     }
 
     /// What the rock stored at the start.
-    pub fn baseline(self) -> usize {
+    pub(crate) fn baseline(self) -> usize {
         self.boundaries + 3
     }
 
-    pub fn count(self) -> usize {
+    pub(crate) fn count(self) -> usize {
         self.boundaries + 4
     }
 
-    pub fn of_tag(self, tag: u32) -> Option<usize> {
+    pub(crate) fn of_tag(self, tag: u32) -> Option<usize> {
         match tag {
             EXACT => Some(self.exact()),
             OPEN => Some(self.exchange()),
@@ -92,7 +92,7 @@ pub(crate) struct Functions<'b, 'a> {
 
 impl Functions<'_, '_> {
     /// Those of one component of a field, at offsets from the first corner of a cell or a face.
-    pub fn basis(self, field: usize, component: usize, shape: Shape, offsets: &[Point]) -> Basis {
+    pub(crate) fn basis(self, field: usize, component: usize, shape: Shape, offsets: &[Point]) -> Basis {
         match self.multiscale.filter(|_| !shape.is_face) {
             Some(multiscale) => multiscale.basis(component, shape, offsets),
             None => self.space.element(field).basis(shape, offsets),
@@ -100,7 +100,7 @@ impl Functions<'_, '_> {
     }
 
     /// A rule on each part of a cell or a face where they are polynomials, in one or more batches.
-    pub fn integrate(self, rule: &Rule, shape: Shape, mut work: impl FnMut(&Quadrature)) {
+    pub(crate) fn integrate(self, rule: &Rule, shape: Shape, mut work: impl FnMut(&Quadrature)) {
         match self.multiscale {
             Some(multiscale) if shape.is_face => work(&on_face(rule, shape, multiscale.subgrid.ratio)),
             Some(multiscale) => multiscale.subgrid.on_pieces(rule, shape, work),
@@ -110,12 +110,12 @@ impl Functions<'_, '_> {
 }
 
 impl<'a> Side<'a> {
-    pub fn functions(&self) -> Functions<'_, 'a> {
+    pub(crate) fn functions(&self) -> Functions<'_, 'a> {
         Functions { patch: self.patch, space: &self.space, multiscale: self.multiscale.as_ref() }
     }
 
     /// `(shift M + A) values`
-    pub fn apply(&self, shift: f64, values: &[f64]) -> Result<Vec<f64>, Failure> {
+    pub(crate) fn apply(&self, shift: f64, values: &[f64]) -> Result<Vec<f64>, Failure> {
         let mut product = self.stiffness.times(values)?;
         if shift != 0.0 {
             add_scaled(&mut product, shift, &self.mass.times(values)?);
@@ -123,14 +123,14 @@ impl<'a> Side<'a> {
         Ok(product)
     }
 
-    pub fn diagonal(&self, shift: f64) -> Result<Vec<f64>, Failure> {
+    pub(crate) fn diagonal(&self, shift: f64) -> Result<Vec<f64>, Failure> {
         let mut diagonal = self.stiffness.diagonal()?;
         add_scaled(&mut diagonal, shift, &self.mass.diagonal()?);
         Ok(diagonal)
     }
 
     /// `shift M + A + more`, for changes that leave what is prescribed alone.
-    pub fn matrix(&self, shift: f64, more: Option<&Sparse<'a>>) -> Result<Sparse<'a>, Failure> {
+    pub(crate) fn matrix(&self, shift: f64, more: Option<&Sparse<'a>>) -> Result<Sparse<'a>, Failure> {
         let mut whole = self.stiffness.copy()?;
         for (weight, term) in
             (shift != 0.0).then_some((shift, &self.mass)).into_iter().chain(more.map(|more| (1.0, more)))

@@ -180,7 +180,7 @@ impl<'a> Multiscale<'a> {
     }
 
     /// The functions of a continuum at offsets from a cell's first corner.
-    pub fn basis(&self, continuum: usize, cell: Shape, offsets: &[Point]) -> Basis {
+    pub(crate) fn basis(&self, continuum: usize, cell: Shape, offsets: &[Point]) -> Basis {
         let (subgrid, count, centre) =
             (self.subgrid, cell.corners.len(), difference(cell.centre(), cell.origin()));
         let ((route, low), functions) = (subgrid.frame(cell), &self.functions[&cell.number()][continuum]);

@@ -55,7 +55,7 @@ pub(super) struct Matrices {
 
 impl Matrices {
     /// Adds the exchange of fractures and blocks, from its mass matrix between the functions of any two continua.
-    pub fn add_exchange(&mut self, between: impl Fn(usize, usize) -> Vec<f64>) {
+    pub(crate) fn add_exchange(&mut self, between: impl Fn(usize, usize) -> Vec<f64>) {
         for (test, trial, sign) in [(0, 0, 1.0), (0, 1, -1.0), (1, 0, -1.0), (1, 1, 1.0)] {
             self.stiffness.push((
                 test,

@@ -43,7 +43,7 @@ pub(crate) struct Wall<'a> {
 
 impl<'a> Wall<'a> {
     /// `free` is left for the caller, who can ask the rock. Collective over the conduits' ranks.
-    pub fn new(
+    pub(crate) fn new(
         setting: &Setting,
         petsc: &'a Petsc,
         conduit: &Side<'a>,
@@ -115,7 +115,7 @@ impl<'a> Wall<'a> {
     }
 
     /// The force of a normal stress on the conduits, with that of the slip law for a pressure. Collective.
-    pub fn force(&self, stress: &[f64], pressure: &[f64]) -> Result<Vec<f64>, Failure> {
+    pub(crate) fn force(&self, stress: &[f64], pressure: &[f64]) -> Result<Vec<f64>, Failure> {
         let mut force = self.flux.transposed_times(stress)?;
         if let Some(slip) = &self.slip {
             add_scaled(&mut force, 1.0, &slip.times(pressure)?);
@@ -124,7 +124,7 @@ impl<'a> Wall<'a> {
     }
 
     /// The velocity at the free nodes that has these rates.
-    pub fn per_area(&self, rates: &[f64]) -> Vec<f64> {
+    pub(crate) fn per_area(&self, rates: &[f64]) -> Vec<f64> {
         (0..rates.len()).map(|node| self.free[node] * rates[node] / self.areas[node]).collect()
     }
 }

@@ -43,7 +43,7 @@ fn mass<'a>(
 
 impl<'a> Consistent<'a> {
     /// `None` where the two terms would disagree. Collective.
-    pub fn new(coupled: &Coupled<'a>) -> Result<Option<Self>, Failure> {
+    pub(super) fn new(coupled: &Coupled<'a>) -> Result<Option<Self>, Failure> {
         if !coupled.setting.resolution.is_matching() {
             return Ok(None);
         }
@@ -77,7 +77,7 @@ impl<'a> Consistent<'a> {
     }
 
     /// The velocity at the free nodes that has these rates. Collective over the conduits' ranks.
-    pub fn per_area(&self, wall: &Wall, rates: &[f64]) -> Result<Vec<f64>, Failure> {
+    pub(super) fn per_area(&self, wall: &Wall, rates: &[f64]) -> Result<Vec<f64>, Failure> {
         let mass = self.mass.as_ref().expect("the wall and its mass matrix are on the same ranks");
         Ok(mass.times(&zip_with(rates, &wall.free, |rate, free| rate * free))?)
     }

@@ -44,18 +44,18 @@ impl<'a> Gammas<'a> {
     }
 
     /// For the wave in the middle.
-    pub fn matched(coupled: &Coupled, shift: f64) -> Self {
+    pub(crate) fn matched(coupled: &Coupled, shift: f64) -> Self {
         Self::matching(coupled, shift, [0.5; 2])
     }
 
     /// For a sweep of inexact solves. With more than the shortest wave's impedance, the conduits would hand
     /// the rock their errors magnified.
-    pub fn cautious(coupled: &Coupled, shift: f64) -> Self {
+    pub(crate) fn cautious(coupled: &Coupled, shift: f64) -> Self {
         Self::matching(coupled, shift, [0.5, 1.0])
     }
 
     /// As the case asks. Collective.
-    pub fn chosen(coupled: &Coupled<'a>, shift: f64) -> Result<Self, Failure> {
+    pub(super) fn chosen(coupled: &Coupled<'a>, shift: f64) -> Result<Self, Failure> {
         let (interface, mut gammas) =
             (&coupled.setting.description.solver.interface, Self::matched(coupled, shift));
         if let (Some(wall), Parameters::RootH) = (&coupled.wall, interface.parameters) {
@@ -79,14 +79,14 @@ impl<'a> Gammas<'a> {
     }
 
     /// The velocity at the wall's free nodes that has these rates. Collective over the conduits' ranks.
-    pub fn speeds(&self, wall: &Wall, rates: &[f64]) -> Result<Vec<f64>, Failure> {
+    pub(super) fn speeds(&self, wall: &Wall, rates: &[f64]) -> Result<Vec<f64>, Failure> {
         self.consistent
             .as_ref()
             .map_or_else(|| Ok(wall.per_area(rates)), |consistent| consistent.0.per_area(wall, rates))
     }
 
     /// What the rock takes in at its nodes for the data `p + gamma u.n`. Collective.
-    pub fn intake(&self, coupled: &Coupled, data: &[f64]) -> Result<Vec<f64>, Failure> {
+    pub(super) fn intake(&self, coupled: &Coupled, data: &[f64]) -> Result<Vec<f64>, Failure> {
         let mut rates = zip_with(data, &self.rock, |datum, gamma| datum / gamma);
         if let Some(wall) = &coupled.wall {
             rates = match self.consistent.as_ref().and_then(|consistent| consistent.0.mass.as_ref()) {
@@ -101,7 +101,7 @@ impl<'a> Gammas<'a> {
     /// What the conditions add to each side's matrix: `D / gamma` and `B^T (gamma / D) B`, with D the nodes'
     /// areas. Both then speak of the same discrete flux, so their common solution is the monolithic one on a
     /// wall of any shape. Collective.
-    pub fn terms(&self, coupled: &Coupled<'a>) -> Result<[Option<Sparse<'a>>; 2], Failure> {
+    pub(super) fn terms(&self, coupled: &Coupled<'a>) -> Result<[Option<Sparse<'a>>; 2], Failure> {
         if let Some((Consistent { terms: [rock, conduit], .. }, gammas)) = &self.consistent {
             let times = |term: &Option<Sparse<'a>>, factor: f64| {
                 term.as_ref()

@@ -75,12 +75,12 @@ pub(crate) struct Solver<'a> {
 }
 
 impl<'a> Solver<'a> {
-    pub fn new(room: usize) -> Self {
+    pub(crate) fn new(room: usize) -> Self {
         Self { set_ups: Vec::new(), room, work: Work::default() }
     }
 
     /// `background` is what the change will be added to. Collective.
-    pub fn solve(
+    pub(crate) fn solve(
         &mut self,
         coupled: &Coupled<'a>,
         shift: Shift,

@@ -52,7 +52,7 @@ fn whole_matrix<'a>(coupled: &Coupled<'a>, shift: f64) -> Result<Sparse<'a>, Fai
 
 impl<'a> Monolithic<'a> {
     /// Collective, like every method.
-    pub fn new(coupled: &Coupled<'a>, shift: f64) -> Result<Self, Failure> {
+    pub(super) fn new(coupled: &Coupled<'a>, shift: f64) -> Result<Self, Failure> {
         let ((rock, conduit, _), gammas) = (parts(coupled), Gammas::cautious(coupled, shift));
         let [_, resistance] = gammas.terms(coupled)?;
         let of_rock = scales(coupled, (ROCK, rock), shift, None)?;
@@ -68,7 +68,7 @@ impl<'a> Monolithic<'a> {
         Ok(Self { inner, scales })
     }
 
-    pub fn approximate(&self, coupled: &Coupled, right: &[f64]) -> Result<Vec<f64>, Failure> {
+    pub(super) fn approximate(&self, coupled: &Coupled, right: &[f64]) -> Result<Vec<f64>, Failure> {
         let (gammas, [Some(in_rock), Some(in_conduit)]) = (match &self.inner {
             Inner::Direct(factors) => return coupled.project(&factors.solve(right)?),
             Inner::Sweep(pair) => (&pair.gammas, &pair.singles),

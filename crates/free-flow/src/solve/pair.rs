@@ -18,7 +18,11 @@ pub(super) struct Pair<'a> {
 
 impl<'a> Pair<'a> {
     /// Without `gammas` the walls are free. Collective.
-    pub fn new(coupled: &Coupled<'a>, shift: f64, gammas: Option<Gammas<'a>>) -> Result<Self, Failure> {
+    pub(super) fn new(
+        coupled: &Coupled<'a>,
+        shift: f64,
+        gammas: Option<Gammas<'a>>,
+    ) -> Result<Self, Failure> {
         let (terms, mut singles) = (
             gammas.as_ref().map(|gammas| gammas.terms(coupled)).transpose()?.unwrap_or_default(),
             [None, None],
@@ -31,7 +35,7 @@ impl<'a> Pair<'a> {
     }
 
     /// Does nothing on a rank without the side. Collective over the side's ranks.
-    pub fn solve_side(
+    pub(crate) fn solve_side(
         &self,
         coupled: &Coupled<'a>,
         (number, shift): (usize, f64),

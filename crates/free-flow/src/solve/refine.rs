@@ -58,7 +58,7 @@ pub(super) struct Refinement<'a> {
 
 impl Refinement<'_> {
     /// Returns the solution, and how often `inverse` was applied. Collective.
-    pub fn solve(
+    pub(super) fn solve(
         &self,
         [operator, inverse]: [Operator; 2],
         right: &[f64],

@@ -167,7 +167,7 @@ impl Robin<'_, '_> {
     }
 
     /// Returns the solution and the iterations. Collective.
-    pub fn solve(&self, right: &[f64]) -> Result<(Vec<f64>, usize), Failure> {
+    pub(super) fn solve(&self, right: &[f64]) -> Result<(Vec<f64>, usize), Failure> {
         let has_slip = self.coupled.wall.as_ref().is_some_and(|wall| wall.slip.is_some());
         let start = vec![0.0; (2 + usize::from(has_slip)) * self.nodes()];
         let most = self.settings().max_iterations.unwrap_or(usize::MAX);

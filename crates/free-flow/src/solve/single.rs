@@ -16,7 +16,7 @@ pub(super) struct Factors<'a> {
 }
 
 impl<'a> Factors<'a> {
-    pub fn new(matrix: Sparse<'a>, dimension: usize, scales: &[Scale]) -> Result<Self, Failure> {
+    pub(super) fn new(matrix: Sparse<'a>, dimension: usize, scales: &[Scale]) -> Result<Self, Failure> {
         // Size over weight is the diagonal, or for the conduits' pressure that of the Schur complement.
         let balance: Vec<f64> = scales.iter().map(|scale| (scale.weight / scale.size).sqrt()).collect();
         Ok(Self {
@@ -29,7 +29,7 @@ impl<'a> Factors<'a> {
         })
     }
 
-    pub fn solve(&self, right: &[f64]) -> Result<Vec<f64>, Failure> {
+    pub(super) fn solve(&self, right: &[f64]) -> Result<Vec<f64>, Failure> {
         let balanced = |values: &[f64]| zip_with(values, &self.balance, |value, balance| value * balance);
         Ok(balanced(&self.inverse.times(&balanced(right))?))
     }
@@ -83,7 +83,7 @@ pub(super) struct Single<'a> {
 
 impl<'a> Single<'a> {
     /// Collective over the side's ranks, like every method.
-    pub fn new(
+    pub(super) fn new(
         coupled: &Coupled<'a>,
         (number, side): (usize, &Side<'a>),
         shift: f64,
@@ -103,7 +103,7 @@ impl<'a> Single<'a> {
         Ok(Self { inner, scales })
     }
 
-    pub fn apply(&self, values: &[f64]) -> Result<Vec<f64>, Failure> {
+    pub(super) fn apply(&self, values: &[f64]) -> Result<Vec<f64>, Failure> {
         match &self.inner {
             Inner::Direct(factors) => factors.apply(values),
             Inner::Rock(inverse) => Ok(inverse.matrix().times(values)?),
@@ -112,7 +112,7 @@ impl<'a> Single<'a> {
     }
 
     /// The result leaves what is prescribed alone.
-    pub fn approximate(&self, side: &Side, right: &[f64]) -> Result<Vec<f64>, Failure> {
+    pub(super) fn approximate(&self, side: &Side, right: &[f64]) -> Result<Vec<f64>, Failure> {
         let right = &side.constraints.project(right)?;
         side.constraints.project(&match &self.inner {
             Inner::Direct(factors) => factors.solve(right)?,

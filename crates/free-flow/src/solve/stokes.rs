@@ -48,7 +48,7 @@ pub(super) struct Stokes<'a> {
 
 impl<'a> Stokes<'a> {
     /// Collective.
-    pub fn new(
+    pub(super) fn new(
         coupled: &Coupled<'a>,
         side: &Side<'a>,
         wall: &Wall,
@@ -110,7 +110,7 @@ impl<'a> Stokes<'a> {
         })
     }
 
-    pub fn approximate(&self, right: &[f64]) -> Result<Vec<f64>, Failure> {
+    pub(super) fn approximate(&self, right: &[f64]) -> Result<Vec<f64>, Failure> {
         let (momentum, continuity) = right.split_at(self.divergence.columns());
         let mut pressure = self.pipe.times(continuity)?;
         add_scaled(&mut pressure, self.viscosity, &self.pressure_mass.times(continuity)?);

@@ -8,9 +8,9 @@ use fissura_case::{InputError, shortened, text};
 const LONGEST_LINE: u64 = 1 << 16;
 const LONGEST_WORD: usize = 100;
 
-pub type Scanned<T> = Result<T, InputError>;
+pub(super) type Scanned<T> = Result<T, InputError>;
 
-pub struct Scanner<'a> {
+pub(super) struct Scanner<'a> {
     path: &'a Path,
     source: Box<dyn BufRead>,
     line: usize,
@@ -26,7 +26,7 @@ pub struct Scanner<'a> {
 }
 
 impl<'a> Scanner<'a> {
-    pub fn open(path: &'a Path) -> Scanned<Self> {
+    pub(super) fn open(path: &'a Path) -> Scanned<Self> {
         // Line endings can be made alike only where no bytes are numbers.
         let mut start = Vec::new();
         drop(text::open(path)?.take(LONGEST_LINE).read_to_end(&mut start));
@@ -43,7 +43,7 @@ impl<'a> Scanner<'a> {
         })
     }
 
-    pub fn error(&self, cause: impl std::fmt::Display) -> InputError {
+    pub(super) fn error(&self, cause: impl std::fmt::Display) -> InputError {
         let cause = if self.section.is_empty() {
             cause.to_string()
         } else {
@@ -86,7 +86,7 @@ impl<'a> Scanner<'a> {
     }
 
     /// The next word of text; empty at the end of the file.
-    pub fn word(&mut self) -> Scanned<std::borrow::Cow<'_, str>> {
+    pub(super) fn word(&mut self) -> Scanned<std::borrow::Cow<'_, str>> {
         self.word.clear();
         self.pass(true)?;
         self.pass(false)?;
@@ -94,7 +94,7 @@ impl<'a> Scanner<'a> {
     }
 
     /// What is left of the line, without its blanks; `None` at the end of the file.
-    pub fn rest_of_line(&mut self) -> Scanned<Option<String>> {
+    pub(crate) fn rest_of_line(&mut self) -> Scanned<Option<String>> {
         let mut bytes = Vec::new();
         let read = (&mut self.source).take(LONGEST_LINE).read_until(b'\n', &mut bytes);
         self.offset += read.map_err(|error| self.unreadable(error))? as u64;
@@ -103,7 +103,7 @@ impl<'a> Scanner<'a> {
         Ok((!bytes.is_empty()).then(|| text::decode(&bytes).trim().into()))
     }
 
-    pub fn text<T: std::str::FromStr>(&mut self, what: &str) -> Scanned<T> {
+    pub(super) fn text<T: std::str::FromStr>(&mut self, what: &str) -> Scanned<T> {
         self.parsed(what, |word| word.parse().ok())
     }
 
@@ -126,12 +126,12 @@ impl<'a> Scanner<'a> {
         Ok(bytes)
     }
 
-    pub fn integer(&mut self) -> Scanned<i32> {
+    pub(super) fn integer(&mut self) -> Scanned<i32> {
         if self.is_binary { self.bytes().map(i32::from_le_bytes) } else { self.text("a whole number") }
     }
 
     /// A count, or the tag of a node or an element.
-    pub fn size(&mut self) -> Scanned<u64> {
+    pub(super) fn size(&mut self) -> Scanned<u64> {
         match (self.is_binary, self.size_width) {
             (false, _) => self.text("a count or a tag"),
             (true, 4) => self.bytes().map(|bytes| u32::from_le_bytes(bytes).into()),
@@ -139,7 +139,7 @@ impl<'a> Scanner<'a> {
         }
     }
 
-    pub fn real(&mut self) -> Scanned<f64> {
+    pub(super) fn real(&mut self) -> Scanned<f64> {
         if self.is_binary {
             return self.bytes().map(f64::from_le_bytes);
         }

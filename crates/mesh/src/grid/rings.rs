@@ -15,21 +15,21 @@ pub(super) struct Rings {
 
 impl Rings {
     /// The point that one of the boxes stands for. A ring is seen along x.
-    pub fn placed(self, [x, _, z]: Point) -> Point {
+    pub(super) fn placed(self, [x, _, z]: Point) -> Point {
         [self.inner * (self.step * x).exp(), 0.0, z]
     }
 
     /// The reverse. x is the radius, and y does not count.
-    pub fn on_lattice(self, [x, _, z]: Point) -> Point {
+    pub(crate) fn on_lattice(self, [x, _, z]: Point) -> Point {
         [(x / self.inner).ln() / self.step, 0.5, z]
     }
 
     /// The area of a ring, seen from above.
-    pub fn plan(self, lattice: &CartesianGrid, cell: u64) -> f64 {
+    pub(super) fn plan(self, lattice: &CartesianGrid, cell: u64) -> f64 {
         TAU * self.placed(lattice.centre(cell))[0].powi(2) * self.step.sinh()
     }
 
-    pub fn faces(self, lattice: &CartesianGrid, cell: u64) -> Vec<Face> {
+    pub(super) fn faces(self, lattice: &CartesianGrid, cell: u64) -> Vec<Face> {
         let bent = |mut face: Face| {
             face.centre = self.placed(face.centre);
             if face.axis() == 0 {

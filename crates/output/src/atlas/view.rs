@@ -25,7 +25,7 @@ pub struct View {
 }
 
 impl View {
-    pub const EMPTY: u32 = u32::MAX;
+    pub(crate) const EMPTY: u32 = u32::MAX;
 
     /// Each stretch of pixels that shows one cell, as that cell and the count.
     pub fn stretches(&self) -> Vec<(u32, usize)> {
@@ -79,15 +79,15 @@ impl Canvas {
         Self { view, aims: Vec::new(), outline: Vec::new() }
     }
 
-    pub fn row(axes: [usize; 2], whole: Bounds) -> Self {
+    pub(super) fn row(axes: [usize; 2], whole: Bounds) -> Self {
         Self::new(axes, whole, [0.0; 2])
     }
 
-    pub fn plan(whole: Bounds) -> Self {
+    pub(super) fn plan(whole: Bounds) -> Self {
         Self::new([0, 1], whole, [0.2, 2.0])
     }
 
-    pub fn section(along: usize, whole: Bounds, is_cut: bool, is_radial: bool) -> Self {
+    pub(super) fn section(along: usize, whole: Bounds, is_cut: bool, is_radial: bool) -> Self {
         let mut canvas = Self::new([along, 2], whole, if is_radial { [0.5; 2] } else { [0.35, 2.0] });
         // Just off the middle, where a face often lies.
         let [low, high] = whole[1 - along];
@@ -96,7 +96,7 @@ impl Canvas {
     }
 
     /// Makes a plan follow the beds, which a level cut would cross.
-    pub fn aim_halfway(&mut self, cells: impl Iterator<Item = Bounds>) {
+    pub(crate) fn aim_halfway(&mut self, cells: impl Iterator<Item = Bounds>) {
         let (view, mut depths) = (&mut self.view, Vec::new());
         depths.resize(view.cells.len(), [f64::MAX, f64::MIN]);
         for [x, y, [top, bottom]] in cells {
@@ -114,7 +114,7 @@ impl Canvas {
             .collect();
     }
 
-    pub fn paint(&mut self, cell: usize, corners: &[Point], bounds: &Bounds) {
+    pub(crate) fn paint(&mut self, cell: usize, corners: &[Point], bounds: &Bounds) {
         let ([across, down], [top, bottom]) = (self.view.axes, bounds[2]);
         if let Some(cut) = self.view.cut {
             return self.slice(cell, corners, bounds, cut);
@@ -136,7 +136,7 @@ impl Canvas {
     }
 
     /// Paints a thin cell over the others, where the view cuts it, and at least a pixel wide.
-    pub fn trace(&mut self, cell: usize, corners: &[Point]) {
+    pub(super) fn trace(&mut self, cell: usize, corners: &[Point]) {
         let (view, bounds) = (&self.view, super::bounds(corners));
         let ([across, down], normal) = (view.axes, 3 - view.axes[0] - view.axes[1]);
         let pixel = |direction: usize| {

@@ -33,13 +33,13 @@ impl Builder<'_> {
     }
 
     /// An unknown is twice a gate plus an axis. These are a block's, from both of its edges.
-    pub fn unknowns(&self, block: usize) -> Range<usize> {
+    pub(super) fn unknowns(&self, block: usize) -> Range<usize> {
         let gates = self.continua.on(block..block + 2);
         2 * gates.start..2 * gates.end
     }
 
     /// Out of a block, for a unit of an unknown (m2).
-    pub fn outflow(&self, block: usize, unknown: usize) -> f64 {
+    pub(super) fn outflow(&self, block: usize, unknown: usize) -> f64 {
         let gate = &self.continua.gates[unknown / 2];
         gate.length
             * f64::from(unknown.is_multiple_of(2))
@@ -135,7 +135,7 @@ impl Builder<'_> {
     }
 
     /// For each of this rank's blocks, the functions of its unknowns there. Collective.
-    pub fn functions(&self) -> Result<Vec<(usize, Vec<Velocity>)>, Failure> {
+    pub(super) fn functions(&self) -> Result<Vec<(usize, Vec<Velocity>)>, Failure> {
         let (slab, basis, alone) = (self.slab, self.slab.given.basis, Communicator::alone());
         let wide = if basis == Basis::Local { self.local()? } else { self.auxiliary()? };
         let in_block = |block: usize| {

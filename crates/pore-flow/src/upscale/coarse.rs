@@ -183,7 +183,7 @@ fn downscale(
 
 impl Upscaled {
     /// Collective.
-    pub fn new(
+    pub(crate) fn new(
         petsc: &Petsc,
         world: &Communicator,
         slab: &Slab,
@@ -229,7 +229,7 @@ impl Upscaled {
     }
 
     /// Along x, for one continuum on each edge; zero where it is absent.
-    pub fn along(&self, carrier: Carrier, continuum: usize) -> Vec<f64> {
+    pub(crate) fn along(&self, carrier: Carrier, continuum: usize) -> Vec<f64> {
         let (gates, velocities) = match carrier {
             Carrier::Coarse => (&self.continua.gates, &self.velocities),
             Carrier::Fine => (&self.continua.gates, &self.fine),

@@ -40,7 +40,7 @@ impl Gate {
         self.mean.iter().map(|&(slot, weight)| (slot + axis, weight)).collect()
     }
 
-    pub fn velocity(&self, velocity: &Velocity) -> [f64; 2] {
+    pub(crate) fn velocity(&self, velocity: &Velocity) -> [f64; 2] {
         [0, 1].map(|axis| self.mean.iter().map(|&(slot, weight)| weight * velocity[slot + axis]).sum())
     }
 }
@@ -64,7 +64,7 @@ impl Continua {
 }
 
 impl<'a> Slab<'a> {
-    pub fn new(pores: &'a Pores<'a>, given: &'a Reduction) -> Result<Self, InputError> {
+    pub(crate) fn new(pores: &'a Pores<'a>, given: &'a Reduction) -> Result<Self, InputError> {
         let (lines, blocks) = (&pores.lines[0], given.coarse[0] as usize);
         let [from, to] =
             given.span.as_ref().map_or([lines[0], lines[lines.len() - 1]], |span| [span[0].si, span[1].si]);
@@ -110,20 +110,20 @@ impl<'a> Slab<'a> {
         Ok(slab)
     }
 
-    pub fn blocks(&self) -> usize {
+    pub(crate) fn blocks(&self) -> usize {
         self.edges.len() - 1
     }
 
-    pub fn columns(&self, block: usize) -> Range<usize> {
+    pub(crate) fn columns(&self, block: usize) -> Range<usize> {
         self.edges[block]..self.edges[block + 1]
     }
 
-    pub fn cells(&self, block: usize) -> impl Iterator<Item = usize> {
+    pub(crate) fn cells(&self, block: usize) -> impl Iterator<Item = usize> {
         self.pores.within(self.columns(block))
     }
 
     /// The x of an edge.
-    pub fn place(&self, edge: usize) -> f64 {
+    pub(crate) fn place(&self, edge: usize) -> f64 {
         self.pores.lines[0][self.edges[edge]]
     }
 
@@ -135,7 +135,7 @@ impl<'a> Slab<'a> {
         cells.filter(move |&cell| !self.pores.is_wall(cell, side)).map(move |cell| (cell, side))
     }
 
-    pub fn continua(&self, filling: Filling, with_ganglia: bool) -> Continua {
+    pub(crate) fn continua(&self, filling: Filling, with_ganglia: bool) -> Continua {
         let mut labels: Vec<usize> = filling.is_second.iter().map(|&is| is.into()).collect();
         let count = 2 + if with_ganglia { ganglia::separate(self, &mut labels) } else { 0 };
         let mut gates = Vec::new();

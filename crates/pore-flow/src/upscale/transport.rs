@@ -18,7 +18,7 @@ pub(crate) enum Carrier {
 }
 
 impl Carrier {
-    pub const ALL: [Self; 3] = [Self::Coarse, Self::Fine, Self::Unseparated];
+    pub(crate) const ALL: [Self; 3] = [Self::Coarse, Self::Fine, Self::Unseparated];
 }
 
 /// For each carrier and phase: the amount in each block, and then what has entered the slab (m3).
@@ -40,28 +40,28 @@ impl Slab<'_> {
     }
 
     /// Those of the fine run.
-    pub fn amounts(&self, phase: usize, fine: (&Upscaled, &[f64])) -> Vec<f64> {
+    pub(crate) fn amounts(&self, phase: usize, fine: (&Upscaled, &[f64])) -> Vec<f64> {
         (0..self.blocks()).map(|block| self.content(self.cells(block), phase, fine)[1]).collect()
     }
 }
 
 impl Amounts {
-    pub fn zero(slab: &Slab) -> Self {
+    pub(crate) fn zero(slab: &Slab) -> Self {
         Self(vec![0.0; 6 * (slab.blocks() + 1)])
     }
 
-    pub fn new(slab: &Slab, fine: (&Upscaled, &[f64])) -> Self {
+    pub(crate) fn new(slab: &Slab, fine: (&Upscaled, &[f64])) -> Self {
         Self((0..6).flat_map(|list| slab.amounts(list % 2, fine).into_iter().chain([0.0])).collect())
     }
 
     /// In each block, and what has entered.
-    pub fn of(&self, carrier: Carrier, phase: usize) -> (&[f64], f64) {
+    pub(crate) fn of(&self, carrier: Carrier, phase: usize) -> (&[f64], f64) {
         let blocks = self.0.len() / 6 - 1;
         let own = &self.0[(2 * carrier as usize + phase) * (blocks + 1)..];
         (&own[..blocks], own[blocks])
     }
 
-    pub fn advanced(&self, slab: &Slab, fine: (&Upscaled, &[f64]), length: f64) -> Self {
+    pub(crate) fn advanced(&self, slab: &Slab, fine: (&Upscaled, &[f64]), length: f64) -> Self {
         let (blocks, upscaled, mut next) = (slab.blocks(), fine.0, self.clone());
         for phase in 0..2 {
             // What enters by an end has the concentration of the phase's cells on that edge.

@@ -58,7 +58,7 @@ impl std::ops::Index<usize> for Materials {
 
 impl Materials {
     /// Collective.
-    pub fn new(samples: &Samples, petsc: &Petsc) -> Result<Self, Failure> {
+    pub(crate) fn new(samples: &Samples, petsc: &Petsc) -> Result<Self, Failure> {
         let (domain, identity) = (samples.domain, samples.identity());
         let mut own = Self { distinct: Vec::new(), kinds: Vec::new() };
         let (mut known, mut periods) = (HashMap::new(), Periods::new());

@@ -28,7 +28,7 @@ pub(crate) struct Elastic<'a> {
 
 impl<'a> Elastic<'a> {
     /// Collective.
-    pub fn new(problem: &Problem<'a>, petsc: &'a Petsc, work: &mut Work) -> Result<Self, Failure> {
+    pub(crate) fn new(problem: &Problem<'a>, petsc: &'a Petsc, work: &mut Work) -> Result<Self, Failure> {
         let (Problem { domain, constraints, world, .. }, started) = (problem, Instant::now());
         let (nodes, axes) = (&domain.nodes, domain.nodes.dimension);
         let mut assembly = Assembly::new(nodes, &constraints.is_held);
@@ -80,13 +80,13 @@ impl<'a> Elastic<'a> {
     }
 
     /// Collective, like all that follows.
-    pub fn times(&self, displacement: &[f64]) -> Result<Vec<f64>, Failure> {
+    pub(crate) fn times(&self, displacement: &[f64]) -> Result<Vec<f64>, Failure> {
         let mut forces = self.clamped.matrix().times(displacement)?;
         add_scaled(&mut forces, 1.0, &self.rest.times(displacement)?);
         Ok(forces)
     }
 
-    pub fn approximate(&self, problem: &Problem, mut forces: Vec<f64>) -> Result<Vec<f64>, Failure> {
+    pub(crate) fn approximate(&self, problem: &Problem, mut forces: Vec<f64>) -> Result<Vec<f64>, Failure> {
         let pushes = self.shapes.iter().map(|shape| problem.world.sum([dot(shape, &forces)])[0]);
         let moves = &self.flexibility * DVector::from_iterator(self.shapes.len(), pushes);
         problem.constraints.clamp(&mut forces);
@@ -100,7 +100,7 @@ impl<'a> Elastic<'a> {
     }
 
     /// The drained displacement under some forces, if what is prescribed stays at zero.
-    pub fn solve(
+    pub(crate) fn solve(
         &self,
         problem: &Problem,
         petsc: &Petsc,

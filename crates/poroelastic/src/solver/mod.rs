@@ -130,7 +130,7 @@ pub(crate) struct Solver<'a> {
 
 impl<'a> Solver<'a> {
     /// Collective, like every method.
-    pub fn new(problem: &Problem<'a>, petsc: &'a Petsc) -> Result<Self, Failure> {
+    pub(crate) fn new(problem: &Problem<'a>, petsc: &'a Petsc) -> Result<Self, Failure> {
         let mut work = Work::default();
         Ok(Self { petsc, elastic: Elastic::new(problem, petsc, &mut work)?, pressure: None, work })
     }
@@ -159,7 +159,7 @@ impl<'a> Solver<'a> {
     }
 
     /// Corrects `values`, which meet the conditions on the displacement, so that they solve the equations.
-    pub fn solve(
+    pub(crate) fn solve(
         &mut self,
         problem: &Problem<'a>,
         (weights, controls): (Weights, &[Control]),

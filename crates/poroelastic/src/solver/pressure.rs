@@ -76,7 +76,7 @@ fn rows(problem: &Problem, weights: Weights, is_rate: &[bool]) -> Vec<Vec<(u64, 
 
 impl<'a> Pressure<'a> {
     /// Collective.
-    pub fn new(
+    pub(super) fn new(
         problem: &Problem<'a>,
         petsc: &'a Petsc,
         purpose: (Weights, Vec<bool>),
@@ -90,7 +90,7 @@ impl<'a> Pressure<'a> {
     }
 
     /// Collective.
-    pub fn approximate(&self, volumes: &[f64]) -> Result<Vec<f64>, Failure> {
+    pub(super) fn approximate(&self, volumes: &[f64]) -> Result<Vec<f64>, Failure> {
         let mut padded = volumes.to_vec();
         padded.resize(self.inverse.matrix().rows(), 0.0);
         let mut pressures = self.inverse.times(&padded)?;

@@ -7,7 +7,7 @@ use fissura_parallel::Communicator;
 use super::{Fine, Unknown};
 
 /// Values at the fine unknowns where it is not zero, by ascending row.
-pub type Function = Vec<(u64, f64)>;
+pub(super) type Function = Vec<(u64, f64)>;
 
 /// A function that is nowhere larger than this is left out.
 const NOTHING: f64 = 1e-12;

@@ -101,7 +101,7 @@ impl Lattice {
     }
 
     /// A box for each rank, by halving the longest side; it is empty if the cells are too few.
-    pub fn dealt(&self, ranks: usize) -> Vec<Cells> {
+    pub(crate) fn dealt(&self, ranks: usize) -> Vec<Cells> {
         fn deal(cells: Cells, ranks: usize, boxes: &mut Vec<Cells>) {
             if ranks == 1 {
                 return boxes.push(cells);

@@ -23,7 +23,7 @@ pub(super) struct Pencil {
 
 impl Pencil {
     /// `matrix` adds a diagonal to A.
-    pub fn new(
+    pub(super) fn new(
         matrix: impl Fn(&dyn Fn(usize) -> f64) -> Compressed,
         mut weights: Vec<f64>,
         leaks: &[f64],
@@ -48,7 +48,7 @@ impl Pencil {
     }
 
     /// The eigenvalues in a span, ascending, and the modes of the first `most`.
-    pub fn within(&self, mut span: Dense, most: usize) -> Option<(Vec<f64>, Dense)> {
+    pub(super) fn within(&self, mut span: Dense, most: usize) -> Option<(Vec<f64>, Dense)> {
         let (total, ones) = (self.weights.iter().sum::<f64>(), vec![1.0; span.rows()]);
         let mut lengths = vec![0.0; span.columns()];
         for column in (0..span.columns()).filter(|_| self.is_closed && total > 0.0) {
@@ -79,7 +79,7 @@ impl Pencil {
     }
 
     /// The same among all functions, by inverse iteration from some random ones.
-    pub fn among_all(&self, mut span: Dense) -> Option<(Vec<f64>, Dense)> {
+    pub(crate) fn among_all(&self, mut span: Dense) -> Option<(Vec<f64>, Dense)> {
         let (factors, count) = (self.shifted.cholesky()?, span.columns());
         // Each unknown starts with the same share of the weight, so that poor rock is not drowned.
         for column in 0..count {

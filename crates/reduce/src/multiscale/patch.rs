@@ -8,7 +8,7 @@ use super::{Cells, LinkKind, Region, Unknown};
 /// How firmly a part that no given value reaches is held, over its own conductances.
 pub(super) const TETHER: f64 = 1e-13;
 
-pub struct Patch<'a> {
+pub(super) struct Patch<'a> {
     pub region: &'a Region,
     /// The places of its unknowns in the region, ascending.
     pub members: Vec<usize>,
@@ -20,7 +20,7 @@ pub struct Patch<'a> {
 
 impl<'a> Patch<'a> {
     /// Of all continua with their exchange, or of one alone.
-    pub fn new(region: &'a Region, cells: Cells, continuum: Option<u16>) -> Self {
+    pub(super) fn new(region: &'a Region, cells: Cells, continuum: Option<u16>) -> Self {
         let has = |unknown: usize| continuum.is_none_or(|own| region.unknowns[unknown].continuum == own);
         let counts = |edge: &Edge| {
             continuum.is_none()
@@ -48,16 +48,16 @@ impl<'a> Patch<'a> {
         Self { region, members, edges, is_border }
     }
 
-    pub fn unknown(&self, place: usize) -> &Unknown {
+    pub(super) fn unknown(&self, place: usize) -> &Unknown {
         &self.region.unknowns[self.members[place]]
     }
 
-    pub fn unknowns(&self) -> impl Iterator<Item = &Unknown> {
+    pub(super) fn unknowns(&self) -> impl Iterator<Item = &Unknown> {
         self.members.iter().map(|&member| &self.region.unknowns[member])
     }
 
     /// That of its edges, plus a diagonal.
-    pub fn matrix(&self, diagonal: impl Fn(usize) -> f64) -> Compressed {
+    pub(super) fn matrix(&self, diagonal: impl Fn(usize) -> f64) -> Compressed {
         let size = self.members.len();
         let (mut sums, mut entries) = ((0..size).map(diagonal).collect::<Vec<f64>>(), Vec::new());
         for &Edge { ends, weight, .. } in &self.edges {
@@ -70,14 +70,19 @@ impl<'a> Patch<'a> {
     }
 
     /// Where a harmonic function may take any value: on the border, on the model's outside, and at wells.
-    pub fn sources(&self) -> Vec<usize> {
+    pub(super) fn sources(&self) -> Vec<usize> {
         let is_open = |place: usize| self.unknown(place).is(Unknown::OUTER | Unknown::WELL | Unknown::FIXED);
         (0..self.members.len()).filter(|&place| self.is_border[place] || is_open(place)).collect()
     }
 
     /// The harmonic functions with given values at some members, which ascend. `leak` is the conductance from
     /// each of the others to the value 0.
-    pub fn extended(&self, given: &[usize], values: &Dense, leak: impl Fn(&Unknown) -> f64) -> Option<Dense> {
+    pub(crate) fn extended(
+        &self,
+        given: &[usize],
+        values: &Dense,
+        leak: impl Fn(&Unknown) -> f64,
+    ) -> Option<Dense> {
         let own = self.matrix(|_| 0.0).diagonal();
         let matrix = self.matrix(|place| {
             leak(self.unknown(place)) + if own[place] > 0.0 { TETHER * own[place] } else { 1.0 }

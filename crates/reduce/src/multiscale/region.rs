@@ -21,7 +21,7 @@ struct Sent {
 
 /// A link between places in the list of unknowns.
 #[derive(Clone, Copy, Debug)]
-pub struct Edge {
+pub(super) struct Edge {
     pub ends: [u32; 2],
     pub weight: f64,
     pub kind: LinkKind,
@@ -29,7 +29,7 @@ pub struct Edge {
     pub cells: [u32; 2],
 }
 
-pub struct Region {
+pub(super) struct Region {
     pub lattice: Lattice,
     pub own: Cells,
     /// By the number of their cell, and then by name.
@@ -44,7 +44,7 @@ pub struct Region {
 
 impl Region {
     /// Collective.
-    pub fn gather(communicator: &Communicator, fine: &Fine, lattice: Lattice, reach: usize) -> Self {
+    pub(super) fn gather(communicator: &Communicator, fine: &Fine, lattice: Lattice, reach: usize) -> Self {
         let own = lattice.dealt(communicator.size())[communicator.rank()];
         let readers = lattice.readers(communicator.size(), reach);
         let number = |place: [f64; 3]| lattice.number(lattice.cell_of(place));
@@ -85,12 +85,12 @@ impl Region {
     }
 
     /// The places of the unknowns in a cell.
-    pub fn inside(&self, cell: [usize; 3]) -> Range<usize> {
+    pub(super) fn inside(&self, cell: [usize; 3]) -> Range<usize> {
         let number = self.lattice.number(cell) as u32;
         self.cells.partition_point(|&own| own < number)..self.cells.partition_point(|&own| own <= number)
     }
 
-    pub fn cell_of(&self, unknown: usize) -> [usize; 3] {
+    pub(super) fn cell_of(&self, unknown: usize) -> [usize; 3] {
         self.lattice.indices(self.cells[unknown] as usize)
     }
 
@@ -102,7 +102,7 @@ impl Region {
     }
 
     /// An unknown's edges, each with its other end.
-    pub fn neighbours(&self, unknown: usize) -> impl ExactSizeIterator<Item = (usize, &Edge)> {
+    pub(super) fn neighbours(&self, unknown: usize) -> impl ExactSizeIterator<Item = (usize, &Edge)> {
         self.incident[self.starts[unknown]..self.starts[unknown + 1]].iter().map(move |&place| {
             let edge = &self.edges[place as usize];
             (edge.ends[usize::from(edge.ends[0] as usize == unknown)] as usize, edge)

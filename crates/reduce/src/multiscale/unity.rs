@@ -21,7 +21,7 @@ pub enum Partition {
 }
 
 /// For each unknown of a region, the functions of its cell's corners. A corner has a bit for each high side.
-pub struct Unity(Vec<[f64; 8]>);
+pub(super) struct Unity(Vec<[f64; 8]>);
 
 /// A bit for each axis that an unknown is on a wall across; and its share of the way through its cell, as it is and
 /// with the walls at 0 and 1.
@@ -60,7 +60,7 @@ fn node_of(cell: [usize; 3], corner: usize) -> [usize; 3] {
 
 impl Unity {
     /// It holds in the rank's own cells and one layer around them, if the region has two.
-    pub fn new(region: &Region, partition: Partition) -> Self {
+    pub(super) fn new(region: &Region, partition: Partition) -> Self {
         let (walls, shares): (Vec<usize>, Vec<_>) =
             (0..region.unknowns.len()).map(|member| position(region, member)).unzip();
         let is_plain = partition == Partition::Bilinear;
@@ -122,7 +122,7 @@ impl Unity {
     }
 
     /// The function of a node, at an unknown of the region.
-    pub fn at(&self, region: &Region, member: usize, node: [usize; 3]) -> f64 {
+    pub(super) fn at(&self, region: &Region, member: usize, node: [usize; 3]) -> f64 {
         let cell = region.cell_of(member);
         let sides = [0, 1, 2].map(|axis| node[axis].wrapping_sub(cell[axis]));
         if sides.iter().any(|&side| side > 1) {

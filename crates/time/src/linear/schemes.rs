@@ -77,7 +77,7 @@ pub(super) struct Stride<'a, S> {
 impl<S: System> Stride<'_, S> {
     /// The times of the new level and of some old ones, from the new. The first gap is the length as given,
     /// so that equal steps have exactly equal weights there.
-    pub fn times(&self, old: usize) -> Vec<f64> {
+    pub(super) fn times(&self, old: usize) -> Vec<f64> {
         let earlier = self.history.times[..old].iter().map(|time| time - self.history.times[0] - self.length);
         [0.0].into_iter().chain(earlier).collect()
     }
@@ -95,7 +95,7 @@ impl<S: System> Stride<'_, S> {
     }
 
     /// `predicted` is the predictor's next level, if that is known already.
-    pub fn take(&mut self, scheme: Scheme, predicted: Option<Vec<f64>>) -> Result<Solution, Failure> {
+    pub(super) fn take(&mut self, scheme: Scheme, predicted: Option<Vec<f64>>) -> Result<Solution, Failure> {
         let (history, length) = (self.history, self.length);
         let start = &history.levels[0];
         let (mut solution, mut right) = (Solution::default(), self.system.load(self.time)?);
@@ -152,7 +152,7 @@ impl<S: System> Stride<'_, S> {
     }
 
     /// The local error of a step by `scheme`, if there are levels enough to tell.
-    pub fn error(&self, scheme: Scheme, solution: &Solution) -> Option<Vec<f64>> {
+    pub(super) fn error(&self, scheme: Scheme, solution: &Solution) -> Option<Vec<f64>> {
         let times = (self.history.levels.len() > scheme.order()).then(|| self.times(scheme.order() + 1))?;
         let weights = match scheme {
             Scheme::CrankNicolson => {

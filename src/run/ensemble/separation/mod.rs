@@ -85,7 +85,10 @@ fn bytes(parametric: &Parametric, settings: &Separation, pieces: usize, (nodes, 
 }
 
 /// The central case, if the method takes it.
-pub fn accepted<'a>(ensemble: &Ensemble, central: &'a AnyCase) -> Result<&'a SinglePhaseCase, Failure> {
+pub(super) fn accepted<'a>(
+    ensemble: &Ensemble,
+    central: &'a AnyCase,
+) -> Result<&'a SinglePhaseCase, Failure> {
     let refuse = |need: &str| {
         let error = ensemble.error("ensemble.method", format!("the separation of variables needs {need}"));
         Failure::input(error.help("method = \"monte-carlo\" takes any case"))

@@ -8,7 +8,7 @@ use fissura_parallel::Failure;
 use super::Study;
 
 /// The samples and then the training points that make valid cases.
-pub struct Points {
+pub(super) struct Points {
     pub draws: Vec<Vec<f64>>,
     /// Of each sample among those, from 0.
     pub numbers: Vec<usize>,
@@ -17,7 +17,7 @@ pub struct Points {
 
 impl Points {
     /// Leaves out those with a negative coefficient, and returns the `weights` of the others.
-    pub fn discard(&mut self, are_negative: &[bool], weights: &Dense) -> Dense {
+    pub(super) fn discard(&mut self, are_negative: &[bool], weights: &Dense) -> Dense {
         let Self { draws, numbers, failed } = self;
         let kept = || (0..are_negative.len()).filter(|&point| !are_negative[point]);
         let lost = numbers.iter().zip(are_negative).filter(|sample| *sample.1);

@@ -47,7 +47,7 @@ pub(super) struct Schedule {
 }
 
 impl Schedule {
-    pub fn read(
+    pub(super) fn read(
         &mut self,
         source: &mut Source,
         (arrays, settings): (&Arrays, &Settings),

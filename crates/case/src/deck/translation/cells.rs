@@ -29,38 +29,38 @@ pub(super) struct Column {
 }
 
 impl Column {
-    pub fn counting(self, mask: &[bool]) -> Self {
+    pub(crate) fn counting(self, mask: &[bool]) -> Self {
         Self { mask: mask.into(), ..self }
     }
 
-    pub fn named(self, name: &str) -> Self {
+    pub(super) fn named(self, name: &str) -> Self {
         Self { name: name.into(), ..self }
     }
 
     /// The cells that count, with their values.
-    pub fn counted(&self) -> impl Iterator<Item = (usize, f64)> {
+    pub(super) fn counted(&self) -> impl Iterator<Item = (usize, f64)> {
         self.values.iter().copied().enumerate().filter(|(cell, _)| self.mask.get(*cell) != Some(&false))
     }
 
-    pub fn uniform(&self) -> Option<f64> {
+    pub(super) fn uniform(&self) -> Option<f64> {
         let first = self.counted().next().map_or(1.0, |first| first.1);
         self.counted().all(|(_, value)| value == first).then_some(first)
     }
 
-    pub fn mean(&self) -> f64 {
+    pub(super) fn mean(&self) -> f64 {
         self.counted().map(|(_, value)| value).sum::<f64>() / self.counted().count().max(1) as f64
     }
 
-    pub fn is_like(&self, other: &Self) -> bool {
+    pub(crate) fn is_like(&self, other: &Self) -> bool {
         self.counted().all(|(cell, value)| value == other.values[cell])
     }
 
-    pub fn map(mut self, change: impl Fn(usize, f64) -> f64) -> Self {
+    pub(super) fn map(mut self, change: impl Fn(usize, f64) -> f64) -> Self {
         self.values.iter_mut().enumerate().for_each(|(cell, value)| *value = change(cell, *value));
         self
     }
 
-    pub fn with(self, other: &Self, combine: impl Fn(f64, f64) -> f64) -> Self {
+    pub(super) fn with(self, other: &Self, combine: impl Fn(f64, f64) -> f64) -> Self {
         self.map(|cell, value| combine(value, other.values[cell]))
     }
 }

@@ -126,7 +126,7 @@ impl Medium {
     }
 
     /// Whether it is more than empty space.
-    pub fn is_stiff(&self) -> bool {
+    pub(crate) fn is_stiff(&self) -> bool {
         self.elasticity().key().is_some() || self.sets.iter().any(|set| set.young_modulus.is_some())
     }
 }

@@ -68,7 +68,7 @@ impl Description {
     }
 
     /// Whether a family has only the exchanges that name it.
-    pub fn is_shapeless(&self, family: &Blocks) -> bool {
+    pub(crate) fn is_shapeless(&self, family: &Blocks) -> bool {
         let is_named = |name: &String| self.exchanges.iter().any(|exchange| exchange.between.contains(name));
         family.name.as_ref().is_some_and(is_named)
             && family.shape.is_none()

@@ -12,10 +12,11 @@ use fissura_parallel::Failure;
 use fissura_physics::Weighting;
 
 use self::shapes::{lumped_conductance, mesh};
+use super::Fingerprints;
 use super::continuum::Continuum;
 use super::domain::Domain;
 use super::initial::Start;
-use super::sampler::{Allowed, Fingerprints, Sampler};
+use super::sampler::{Allowed, Sampler};
 use super::{BYTES_PER_CELL, Media, refused};
 
 /// The work of a fracture cell, in nodes of a one-dimensional block: measured on the bundled benchmark.
@@ -51,7 +52,7 @@ pub(super) struct Family<'a> {
 }
 
 impl<'a> Family<'a> {
-    pub fn all(case: &'a Case) -> Result<Vec<Self>, Failure> {
+    pub(super) fn all(case: &'a Case) -> Result<Vec<Self>, Failure> {
         let family = |(index, given): (usize, &'a Blocks)| {
             let family = Self { case, index, given, mesh: mesh(given) };
             if family.nodes() <= BlockMesh::MOST_NODES {
@@ -74,12 +75,12 @@ impl<'a> Family<'a> {
         format!("blocks.{}.{end}", self.index)
     }
 
-    pub fn nodes(&self) -> usize {
+    pub(super) fn nodes(&self) -> usize {
         self.mesh.as_ref().map_or(1, BlockMesh::nodes)
     }
 
     /// The work of one block, in fracture cells.
-    pub fn cost(&self) -> f64 {
+    pub(super) fn cost(&self) -> f64 {
         match &self.mesh {
             Some(mesh) if self.given.leaves_its_cell() => mesh.nodes() as f64,
             Some(mesh) if self.frozen().is_some() => FROZEN_COST * mesh.cost() / FRACTURE_COST,
@@ -89,7 +90,7 @@ impl<'a> Family<'a> {
         }
     }
 
-    pub fn bytes(&self) -> f64 {
+    pub(super) fn bytes(&self) -> f64 {
         match &self.mesh {
             Some(mesh) if self.given.leaves_its_cell() => BYTES_PER_CELL * mesh.nodes() as f64,
             Some(mesh) if self.frozen().is_some() => Frozen::bytes_per_block(mesh.nodes()) as f64,
@@ -100,7 +101,7 @@ impl<'a> Family<'a> {
     }
 
     /// How many layers of the grid a tall block spans.
-    pub fn layers(&self) -> Option<u64> {
+    pub(super) fn layers(&self) -> Option<u64> {
         self.given.layers(&self.case.description.grid).map(|layers| layers.round() as u64)
     }
 
@@ -113,12 +114,12 @@ impl<'a> Family<'a> {
         }
     }
 
-    pub fn weighting(&self) -> Weighting {
+    pub(super) fn weighting(&self) -> Weighting {
         if self.given.mobility == Some(Mobility::Mean) { Weighting::Mean } else { Weighting::Upstream }
     }
 
     /// The share of each cell's volume that these blocks take; zero outside their region.
-    pub fn fractions(&self, sampler: &mut Sampler, cells: &[u64]) -> Result<Vec<f64>, Failure> {
+    pub(super) fn fractions(&self, sampler: &mut Sampler, cells: &[u64]) -> Result<Vec<f64>, Failure> {
         let mut fractions =
             sampler.sample(&self.key("fraction"), &self.given.fraction, cells, Allowed::FRACTION)?;
         if let Some(region) = &self.given.region {
@@ -128,7 +129,7 @@ impl<'a> Family<'a> {
     }
 
     /// The blocks of those cells that have any. Their fractions are added to `taken`.
-    pub fn members(
+    pub(super) fn members(
         &self,
         sampler: &mut Sampler,
         cells: &[u64],
@@ -203,7 +204,11 @@ impl<'a> Family<'a> {
     }
 
     /// The blocks' permeability per bulk volume, along each axis.
-    pub fn bulk_permeability(&self, sampler: &mut Sampler, cells: &[u64]) -> Result<[Vec<f64>; 3], Failure> {
+    pub(crate) fn bulk_permeability(
+        &self,
+        sampler: &mut Sampler,
+        cells: &[u64],
+    ) -> Result<[Vec<f64>; 3], Failure> {
         let given = self.given.permeability.as_ref().expect("only the limit model has no permeability");
         let permeability = sampler.permeability(&format!("blocks.{}", self.index), given, cells)?;
         let fractions = self.fractions(sampler, cells)?;
@@ -212,7 +217,7 @@ impl<'a> Family<'a> {
     }
 
     /// The family's own multipliers on each side of the cells, if it has any. Collective.
-    pub fn multipliers(
+    pub(super) fn multipliers(
         &self,
         sampler: &mut Sampler,
         cells: &[u64],
@@ -227,7 +232,7 @@ impl<'a> Family<'a> {
     }
 
     /// What [`MeshedBlocks::resisting`] takes; empty if the surface does not resist. Collective.
-    pub fn surface_conductances(
+    pub(crate) fn surface_conductances(
         &self,
         sampler: &mut Sampler,
         cells: &[u64],
@@ -250,7 +255,7 @@ impl<'a> Family<'a> {
         Ok((0..members.len()).map(|index| [0, 1, 2].map(|axis| along(index, axis))).collect())
     }
 
-    pub fn fingerprint(&self, members: &[Block], prints: &mut Fingerprints) {
+    pub(super) fn fingerprint(&self, members: &[Block], prints: &mut Fingerprints) {
         let Blocks { transfer, shape, cells, grading, gravity, anchor, .. } = self.given;
         let mut layout = vec![self.nodes() as f64, f64::from(*transfer as u8), grading.unwrap_or(0.0)];
         layout.extend(cells.iter().flat_map(OneOrMany::as_slice).map(|&cells| cells as f64));
@@ -271,7 +276,7 @@ impl<'a> Family<'a> {
     }
 
     /// `None` if the blocks stay within their cells. Collective.
-    pub fn continuum<'b>(
+    pub(super) fn continuum<'b>(
         &self,
         sampler: &mut Sampler<'b>,
         domain: &Domain,

@@ -24,12 +24,17 @@ type Group = (Vec<Block>, Vec<[f64; 3]>);
 
 impl Family<'_> {
     /// Reads the blocks' rock types at the given cells. Collective.
-    pub fn place(&self, sampler: &mut Sampler, cells: &[u64], media: &mut Media) -> Result<(), Failure> {
+    pub(crate) fn place(
+        &self,
+        sampler: &mut Sampler,
+        cells: &[u64],
+        media: &mut Media,
+    ) -> Result<(), Failure> {
         media.place(sampler, &format!("blocks.{}", self.index), self.given.rock_type.as_ref(), cells)
     }
 
     /// `media` are those of the blocks and of the fractures. It fails on all ranks or on none.
-    pub fn model(
+    pub(crate) fn model(
         &self,
         members: &[Block],
         surfaces: &[[f64; 3]],

@@ -76,7 +76,7 @@ impl Layout {
     }
 
     /// Whether the grid answers only for the cells that a rank holds.
-    pub fn is_held(&self) -> bool {
+    pub(super) fn is_held(&self) -> bool {
         self.given.is_held()
     }
 }

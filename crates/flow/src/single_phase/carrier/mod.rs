@@ -59,7 +59,7 @@ pub(crate) struct Carrier<'a> {
 
 impl<'a> Carrier<'a> {
     /// `mobilities` are the fractures', for the local cells. Collective.
-    pub fn new(
+    pub(crate) fn new(
         mut field: Field<'a>,
         (properties, domain): (&Properties, &Domain),
         mobilities: &[Vec<f64>; 3],
@@ -78,43 +78,43 @@ impl<'a> Carrier<'a> {
         Ok(Self { model, ways, flows, revision: 0, shares: None, is_mixed: false, period: None })
     }
 
-    pub fn communicator(&self) -> &'a Communicator {
+    pub(crate) fn communicator(&self) -> &'a Communicator {
         self.model.communicator()
     }
 
-    pub fn graph(&self) -> &Graph<'a> {
+    pub(crate) fn graph(&self) -> &Graph<'a> {
         &self.model.field.graph
     }
 
-    pub fn gauges(&self) -> &Gauges {
+    pub(crate) fn gauges(&self) -> &Gauges {
         &self.model.field.gauges
     }
 
     /// The local values for the owned ones. Collective.
-    pub fn spread<T: Pod>(&self, owned: &[T]) -> Vec<T> {
+    pub(crate) fn spread<T: Pod>(&self, owned: &[T]) -> Vec<T> {
         self.graph().spread(owned)
     }
 
     /// How many changes of the wells' controls have come by a time.
-    pub fn period_at(&self, time: f64) -> usize {
+    pub(crate) fn period_at(&self, time: f64) -> usize {
         let wells = self.model.field.wells.iter();
         wells.map(|well| well.controls.partition_point(|control| control.from <= time)).sum()
     }
 
     /// Whether a side or the source is a formula in time.
-    pub fn drifts(&self) -> bool {
+    pub(crate) fn drifts(&self) -> bool {
         let field = &self.model.field;
         let mut sides = 0..field.case.description.boundaries.len();
         sides.any(|side| field.course(side).is_some()) || field.has_changing_source()
     }
 
     /// Whether the flows are not those of a time, even if the fluid has not changed.
-    pub fn is_stale(&self, time: f64) -> bool {
+    pub(crate) fn is_stale(&self, time: f64) -> bool {
         self.period != Some(self.period_at(time)) || self.drifts()
     }
 
     /// Finds the flows at a time. Without a mixture the fluid is clean. Collective.
-    pub fn solve(&mut self, time: f64, mixture: Option<&Mixture>) -> Result<(), Failure> {
+    pub(crate) fn solve(&mut self, time: f64, mixture: Option<&Mixture>) -> Result<(), Failure> {
         let is_new = self.period.replace(self.period_at(time)) != self.period;
         if is_new {
             self.open_a_well(time);
@@ -234,7 +234,7 @@ impl<'a> Carrier<'a> {
     }
 
     /// On a Cartesian grid: each owned node's flow along each axis, through its low face and its high one.
-    pub fn along_axes(&self, flows: &Flows) -> Vec<[[f64; 2]; 3]> {
+    pub(crate) fn along_axes(&self, flows: &Flows) -> Vec<[[f64; 2]; 3]> {
         let mut fluxes = vec![[[0.0; 2]; 3]; self.graph().owned];
         let mut enter = |node: usize, side: usize, outflow: f64| {
             if let Some(own) = fluxes.get_mut(node) {
@@ -255,12 +255,12 @@ impl<'a> Carrier<'a> {
         fluxes
     }
 
-    pub fn save(&self) -> State {
+    pub(crate) fn save(&self) -> State {
         self.model.save()
     }
 
     /// Takes a state that starts with one of [`Carrier::save`].
-    pub fn restore(&mut self, state: &State) {
+    pub(crate) fn restore(&mut self, state: &State) {
         self.model.restore(state);
         // Flows that never change need not be found again, and so stay the same to the last digit.
         self.period = self.period.filter(|_| self.period_at(f64::INFINITY) == self.period_at(0.0));

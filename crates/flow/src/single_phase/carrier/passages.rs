@@ -30,7 +30,7 @@ impl Facet {
     }
 
     /// Outward, as long as the face is large.
-    pub fn vector(&self) -> Point {
+    pub(crate) fn vector(&self) -> Point {
         scaled(self.area, self.normal)
     }
 }
@@ -52,7 +52,7 @@ pub(crate) struct Passage {
 
 impl Passage {
     #[inline]
-    pub fn ends(&self) -> [usize; 2] {
+    pub(crate) fn ends(&self) -> [usize; 2] {
         self.nodes.map(|node| node as usize)
     }
 }

@@ -29,7 +29,7 @@ fn combined(one: &[f64], weight: f64, other: &[f64]) -> Vec<f64> {
 
 impl Flows {
     /// Collective.
-    pub fn new(field: &Field, space: &Space, accounts: usize) -> Self {
+    pub(super) fn new(field: &Field, space: &Space, accounts: usize) -> Self {
         let form = || Form::new(space.unknowns + accounts, space.unknowns, space.levels.standard.is_some());
         let returns = Dense::zeros(space.unknowns, if is_lagged(field) { 0 } else { field.wells.len() });
         let mut flows = Self { lagged: form(), touched: form(), returns };

@@ -75,7 +75,7 @@ fn add_source(
 
 impl Loads {
     /// Collective.
-    pub fn new(field: &Field, space: &Space, accounts: usize) -> Self {
+    pub(super) fn new(field: &Field, space: &Space, accounts: usize) -> Self {
         let fixed = Dense::zeros(space.unknowns + accounts, space.unknowns + 1);
         let mut loads =
             Self { fixed, parts: Vec::new(), whole: Vec::new(), changes: false, notes: Vec::new() };
@@ -187,7 +187,7 @@ impl Loads {
     }
 
     /// As an affine map of the state, in a step of this middle and end. Collective if any of the data changes.
-    pub fn at(&self, field: &Field, space: &Space, times: [f64; 2]) -> Result<Dense, Failure> {
+    pub(super) fn at(&self, field: &Field, space: &Space, times: [f64; 2]) -> Result<Dense, Failure> {
         if !self.changes {
             return Ok(self.fixed.clone());
         }

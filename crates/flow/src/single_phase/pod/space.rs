@@ -17,7 +17,7 @@ pub(super) struct Levels {
 }
 
 impl Levels {
-    pub fn of(fluid: &Fluid) -> Self {
+    pub(super) fn of(fluid: &Fluid) -> Self {
         let standard = match fluid.law {
             Law::Liquid { .. } => None,
             Law::IdealGas { standard } => Some(standard),
@@ -26,12 +26,12 @@ impl Levels {
         Self { standard }
     }
 
-    pub fn level(self, potential: f64) -> f64 {
+    pub(super) fn level(self, potential: f64) -> f64 {
         self.standard.map_or(potential, |standard| (2.0 * standard * potential).sqrt())
     }
 
     /// With its derivative. A gas's level that the modes have taken below nothing counts as a trace.
-    pub fn potential(self, level: f64) -> [f64; 2] {
+    pub(super) fn potential(self, level: f64) -> [f64; 2] {
         let Some(standard) = self.standard else { return [level, 1.0] };
         let level = level.max(1e-6 * standard);
         [level * level / (2.0 * standard), level / standard]
@@ -56,7 +56,7 @@ pub(super) struct Space {
 
 impl Space {
     /// Collective.
-    pub fn new(
+    pub(super) fn new(
         field: &Field,
         mut modes: Dense,
         spectrum: &Spectrum,
@@ -107,32 +107,32 @@ impl Space {
         }
     }
 
-    pub fn shape(&self, node: usize) -> &[f64] {
+    pub(super) fn shape(&self, node: usize) -> &[f64] {
         self.shapes.column(node)
     }
 
-    pub fn level(&self, node: usize, state: &[f64]) -> f64 {
+    pub(super) fn level(&self, node: usize, state: &[f64]) -> f64 {
         dot(self.shape(node), state)
     }
 
     /// What the node's equation is multiplied by.
-    pub fn weights(&self, node: usize) -> &[f64] {
+    pub(super) fn weights(&self, node: usize) -> &[f64] {
         let tester = self.tested_by.map_or(node, |layer| node - node % self.layers + layer);
         &self.shapes.column(tester)[..self.unknowns]
     }
 
     /// Accounts are counted as in the ledger, and their rows follow those of the modes.
-    pub fn test(&self, node: usize, account: Option<usize>) -> Test<'_> {
+    pub(super) fn test(&self, node: usize, account: Option<usize>) -> Test<'_> {
         Test { weights: self.weights(node), account: account.map(|account| self.unknowns + account) }
     }
 
     /// Numbers in which nodes differ about as much as their levels do in a run (Pa).
-    pub fn features(&self, node: usize) -> impl Iterator<Item = f64> {
+    pub(super) fn features(&self, node: usize) -> impl Iterator<Item = f64> {
         self.shape(node).iter().zip(self.amplitudes.iter().chain(&[1.0])).map(|(shape, size)| shape * size)
     }
 
     /// Adds a multiple of a node's potential.
-    pub fn add_potential(&self, form: &mut Form, test: Test, factor: f64, node: usize) {
+    pub(crate) fn add_potential(&self, form: &mut Form, test: Test, factor: f64, node: usize) {
         match self.levels.standard {
             None => test.add(&mut form.affine, factor, self.shape(node)),
             Some(standard) => {
@@ -142,7 +142,7 @@ impl Space {
     }
 
     /// [`Fluid::heaviness`] as an affine function. That of a real gas keeps its first ratio to the level.
-    pub fn heaviness(&self, fluid: &Fluid, node: usize) -> Vec<f64> {
+    pub(super) fn heaviness(&self, fluid: &Fluid, node: usize) -> Vec<f64> {
         let [constant, slope] = match fluid.law {
             Law::Liquid { compressibility } => [1.0, compressibility],
             _ => [0.0, fluid.heaviness(self.origins[node]) / self.levels.level(self.origins[node])],

@@ -154,7 +154,7 @@ fn shares(space: &Space, node: usize, member: &Member) -> Vec<f64> {
 
 impl Stores {
     /// With at most about `most` clusters for each nonlinear term. Collective.
-    pub fn new(field: &Field, space: &Space, most: usize) -> Option<Self> {
+    pub(super) fn new(field: &Field, space: &Space, most: usize) -> Option<Self> {
         let (communicator, fluid) = (field.graph.communicator, &field.fluid);
         let [sum, count, capacity] = communicator.sum([
             field.potentials.iter().sum(),
@@ -190,7 +190,7 @@ impl Stores {
         Some(Self { matrix, slope, remainders, families: families.collect::<Option<_>>()? })
     }
 
-    pub fn begin(&mut self, space: &Space, [from, length]: [f64; 2], state: &[f64]) {
+    pub(super) fn begin(&mut self, space: &Space, [from, length]: [f64; 2], state: &[f64]) {
         for family in &mut self.families {
             family.surround(space, state);
             family.blocks.begin(from, length, &family.potentials);
@@ -198,7 +198,12 @@ impl Stores {
     }
 
     /// The uptake between two states, and its derivative by the second.
-    pub fn uptake(&mut self, field: &Field, space: &Space, [old, new]: [&[f64]; 2]) -> (Vec<f64>, Dense) {
+    pub(super) fn uptake(
+        &mut self,
+        field: &Field,
+        space: &Space,
+        [old, new]: [&[f64]; 2],
+    ) -> (Vec<f64>, Dense) {
         let change: Vec<f64> = new.iter().zip(old).take(space.unknowns).map(|(new, old)| new - old).collect();
         let (mut values, mut slopes) = (self.matrix.apply(&change), self.matrix.clone());
         let mut add = |lump: &Lump, value: f64, slope: f64| {
@@ -228,27 +233,27 @@ impl Stores {
     }
 
     /// How far the last uptake moves the level in each block (Pa).
-    pub fn changes(&self) -> impl Iterator<Item = f64> {
+    pub(super) fn changes(&self) -> impl Iterator<Item = f64> {
         let all = self.families.iter().flat_map(|family| family.lumps.iter().zip(&family.uptakes));
         all.map(|(lump, uptake)| lump.reach * uptake[0])
     }
 
     /// Keeps the last uptake.
-    pub fn commit(&mut self) {
+    pub(super) fn commit(&mut self) {
         self.families.iter_mut().for_each(|family| family.blocks.commit(&family.potentials));
     }
 
-    pub fn state(&self) -> Vec<f64> {
+    pub(super) fn state(&self) -> Vec<f64> {
         self.families.iter().flat_map(|family| family.blocks.state()).copied().collect()
     }
 
-    pub fn set_state(&mut self, state: &[f64]) {
+    pub(super) fn set_state(&mut self, state: &[f64]) {
         let own = self.families.iter_mut().flat_map(|family| family.blocks.state_mut());
         own.zip(state).for_each(|(own, value)| *own = *value);
     }
 
     /// Gives the field's blocks the states that these stand for.
-    pub fn lift(&self, field: &mut Field, space: &Space) {
+    pub(super) fn lift(&self, field: &mut Field, space: &Space) {
         for (family, own) in self.families.iter().zip(&mut field.blocks) {
             let (width, copies, members) = (own.state_width(), family.blocks.state(), own.members().to_vec());
             for ((state, member), &cluster) in

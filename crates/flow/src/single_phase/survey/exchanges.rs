@@ -22,7 +22,7 @@ impl Survey<'_, '_> {
 
     /// Puts the listed exchanges in the place of the default ones. `is_present` is said of the owned nodes.
     /// Collective.
-    pub fn exchanges(&mut self, ties: &mut Vec<Tie>, is_present: &[bool]) -> Result<(), Failure> {
+    pub(crate) fn exchanges(&mut self, ties: &mut Vec<Tie>, is_present: &[bool]) -> Result<(), Failure> {
         let (description, layers) = (self.description, self.description.layer_names().len());
         for (index, given) in description.exchanges.iter().enumerate() {
             let mut pair = given.between.each_ref().map(|name| description.layer(name).unwrap_or_default());
@@ -41,7 +41,7 @@ impl Survey<'_, '_> {
     }
 
     /// Whether a boundary acts on a layer of an owned cell. `by_default` is the answer if it names no continuum.
-    pub fn acts_on(&self, boundary: usize, [cell, layer]: [usize; 2], by_default: bool) -> bool {
+    pub(crate) fn acts_on(&self, boundary: usize, [cell, layer]: [usize; 2], by_default: bool) -> bool {
         match self.description.boundaries[boundary].continuum.as_deref() {
             None => by_default,
             Some("network") => layer == 0 && self.grid.fracture_cell(self.domain.owned[cell]).is_some(),
@@ -50,7 +50,7 @@ impl Survey<'_, '_> {
     }
 
     /// The outlets of a boundary that is a region. Collective.
-    pub fn leakage(
+    pub(crate) fn leakage(
         &mut self,
         boundary: usize,
         given: &Property<Pure>,

@@ -42,7 +42,7 @@ impl Survey<'_, '_> {
     }
 
     /// A flux enters the fractures, and a pressure holds for connected blocks too. Collective.
-    pub fn outlets(
+    pub(super) fn outlets(
         &mut self,
         mobilities: &[[Vec<f64>; 3]],
         is_present: &[bool],
@@ -82,7 +82,7 @@ impl Survey<'_, '_> {
     }
 
     /// `volumes` are what each owned cell has of the continuum. Collective.
-    pub fn source(
+    pub(super) fn source(
         &mut self,
         (table, given): (&str, &Property<fissura_case::units::PerTime>),
         layer: usize,

@@ -36,7 +36,7 @@ impl Survey<'_, '_> {
     }
 
     /// The potentials of the owned cells at the start: of the fractures, or of the blocks. Collective.
-    pub fn start(&mut self, is_of_blocks: bool) -> Result<Vec<f64>, Failure> {
+    pub(crate) fn start(&mut self, is_of_blocks: bool) -> Result<Vec<f64>, Failure> {
         let (Self { description, grid, domain, fluid, .. }, gravity) = (&*self, self.description.gravity.si);
         let (grid, cells, fluid) = (*grid, &domain.owned, *fluid);
         let Some(initial) = &description.initial else {

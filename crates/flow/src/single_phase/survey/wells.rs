@@ -12,7 +12,7 @@ use crate::single_phase::wells::{Completion, Control, Well};
 
 impl Survey<'_, '_> {
     /// `mobilities` are the fractures'. Collective.
-    pub fn wells(
+    pub(crate) fn wells(
         &self,
         mobilities: &[Vec<f64>; 3],
         layers: usize,

@@ -22,7 +22,7 @@ pub(super) struct Corners<'a> {
 
 impl<'a> Corners<'a> {
     /// Collective.
-    pub fn new(setting: &Setting<'a>) -> Result<Self, Failure> {
+    pub(super) fn new(setting: &Setting<'a>) -> Result<Self, Failure> {
         let (field, brick) = (&setting.carrier.model.field, Brick { axes: setting.case.description.axes() });
         let lattice = field.grid.lattice().clone();
         if lattice.vertices() > u64::from(u32::MAX) {
@@ -63,19 +63,19 @@ impl<'a> Corners<'a> {
     }
 
     /// In each cell.
-    pub fn count(&self) -> usize {
+    pub(super) fn count(&self) -> usize {
         self.brick.corners()
     }
 
     /// The corners of a cell that lie on one of its sides.
-    pub fn on_side(&self, cell: usize, side: usize) -> impl Iterator<Item = usize> + Clone + '_ {
+    pub(crate) fn on_side(&self, cell: usize, side: usize) -> impl Iterator<Item = usize> + Clone + '_ {
         let is_on =
             move |&corner: &usize| self.brick.place(corner, [0.0, 1.0])[side / 2] == (side % 2) as f64;
         (0..self.count()).filter(is_on).map(move |corner| cell * self.count() + corner)
     }
 
     /// The value and the gradient at each Gauss point.
-    pub fn traces(&self, values: &[f64]) -> Vec<Trace> {
+    pub(super) fn traces(&self, values: &[f64]) -> Vec<Trace> {
         let trace = |own: &[f64], basis: &[Trace; 8]| {
             std::array::from_fn(|part| {
                 own.iter().zip(basis).map(|(value, function)| value * function[part]).sum()
@@ -88,7 +88,7 @@ impl<'a> Corners<'a> {
     }
 
     /// Where each Gauss point is.
-    pub fn gauss_points(&self) -> Vec<Point> {
+    pub(crate) fn gauss_points(&self) -> Vec<Point> {
         let along: [Vec<Trace>; 3] = std::array::from_fn(|axis| {
             self.traces(&self.points.iter().map(|point| point[axis]).collect::<Vec<_>>())
         });
@@ -96,18 +96,18 @@ impl<'a> Corners<'a> {
     }
 
     /// Over each cell.
-    pub fn means(&self, values: &[f64]) -> Vec<f64> {
+    pub(super) fn means(&self, values: &[f64]) -> Vec<f64> {
         values.chunks(self.count()).map(|own| own.iter().sum::<f64>() / own.len() as f64).collect()
     }
 
     /// The corners' values for those of the owned unknowns. Collective.
-    pub fn of_unknowns(&self, owned: &[f64]) -> Vec<f64> {
+    pub(crate) fn of_unknowns(&self, owned: &[f64]) -> Vec<f64> {
         let local = self.space.spread(owned);
         self.nodes.iter().map(|&node| local[node]).collect()
     }
 
     /// The reverse.
-    pub fn to_unknowns(&self, values: &[f64]) -> Vec<f64> {
+    pub(crate) fn to_unknowns(&self, values: &[f64]) -> Vec<f64> {
         let mut local = vec![0.0; self.space.local()];
         self.nodes.iter().zip(values).for_each(|(&node, &value)| local[node] = value);
         local.truncate(self.space.owned());
@@ -115,19 +115,19 @@ impl<'a> Corners<'a> {
     }
 
     /// For each owned unknown, the sum of its corners' values in all cells. Collective.
-    pub fn sum(&self, values: &[f64]) -> Vec<f64> {
+    pub(super) fn sum(&self, values: &[f64]) -> Vec<f64> {
         let mut local = vec![0.0; self.space.local()];
         self.nodes.iter().zip(values).for_each(|(&node, value)| local[node] += value);
         self.space.sum(local)
     }
 
     /// Each cell's value at all of its corners.
-    pub fn repeated<T: Clone>(&self, cells: &[T]) -> Vec<T> {
+    pub(super) fn repeated<T: Clone>(&self, cells: &[T]) -> Vec<T> {
         cells.iter().flat_map(|own| std::iter::repeat_n(own.clone(), self.count())).collect()
     }
 
     /// The continuous function that is the mean of the cells around each corner. Collective.
-    pub fn smoothed(&self, cells: &[f64]) -> Vec<f64> {
+    pub(super) fn smoothed(&self, cells: &[f64]) -> Vec<f64> {
         let (sums, counts) = (self.sum(&self.repeated(cells)), self.sum(&vec![1.0; self.nodes.len()]));
         self.of_unknowns(&sums.iter().zip(counts).map(|(sum, count)| sum / count).collect::<Vec<_>>())
     }

@@ -56,7 +56,7 @@ pub(super) struct Level {
 
 impl Level {
     /// Along the straight line from an older level.
-    pub fn extrapolated(&self, older: Option<&Self>, time: f64) -> Self {
+    pub(super) fn extrapolated(&self, older: Option<&Self>, time: f64) -> Self {
         let (mut level, Some(older)) = (self.clone(), older) else { return self.clone() };
         let weight = (time - self.time) / (self.time - older.time);
         let onward = |own: &mut [f64], old: &[f64]| {
@@ -81,7 +81,7 @@ pub(super) struct Ground {
 
 impl Ground {
     /// `mobilities` are the fractures'. Collective.
-    pub fn new(
+    pub(super) fn new(
         setting: &mut Setting,
         survey: &mut Survey,
         mut mobilities: [Vec<f64>; 3],
@@ -127,14 +127,14 @@ impl Ground {
     }
 
     /// The Darcy flux on each owned cell's faces.
-    pub fn fluxes(setting: &Setting, corners: &Corners, flows: &Flows) -> Vec<Faces> {
+    pub(super) fn fluxes(setting: &Setting, corners: &Corners, flows: &Flows) -> Vec<Faces> {
         let areas = corners.lattice.spacing().map(|width| corners.lattice.cell_volume() / width);
         let per_area = |own: Faces| std::array::from_fn(|axis| own[axis].map(|flow| flow / areas[axis]));
         setting.carrier.along_axes(flows).into_iter().map(per_area).collect()
     }
 
     /// The flows at a time. Without a snapshot the fluid is clean. Collective.
-    pub fn level(
+    pub(super) fn level(
         &self,
         setting: &mut Setting,
         corners: &Corners,
@@ -180,7 +180,7 @@ impl Ground {
     }
 
     /// The part of the carrier's flux that passes through the blocks, at each Gauss point.
-    pub fn drifts(&self, setting: &Setting, corners: &Corners, level: &Level) -> Vec<Point> {
+    pub(crate) fn drifts(&self, setting: &Setting, corners: &Corners, level: &Level) -> Vec<Point> {
         let mut drifts = vec![[0.0; 3]; corners.nodes.len()];
         for (family, flows) in
             self.families.iter().zip(&level.blocks).filter(|_| setting.carrier.shares.is_some())

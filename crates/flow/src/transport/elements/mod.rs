@@ -50,7 +50,7 @@ pub(super) struct Elements<'a> {
 
 impl<'a> Elements<'a> {
     /// `mobilities` are the fractures'. Collective.
-    pub fn new(
+    pub(super) fn new(
         setting: &mut Setting<'a>,
         survey: &mut Survey,
         mobilities: [Vec<f64>; 3],

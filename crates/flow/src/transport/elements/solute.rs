@@ -35,7 +35,7 @@ pub(super) struct Solute<'a> {
 
 impl<'a> Solute<'a> {
     /// Collective.
-    pub fn new(
+    pub(super) fn new(
         setting: &Setting,
         survey: &mut Survey,
         corners: &Corners,
@@ -111,7 +111,7 @@ impl<'a> Solute<'a> {
         holdings
     }
 
-    pub fn contents(&self, corners: &Corners) -> Vec<Content> {
+    pub(super) fn contents(&self, corners: &Corners) -> Vec<Content> {
         let content = |((value, pores), blocks): ((f64, &Pores), &[[f64; 2]])| {
             let [in_blocks, block_capacity] = [0, 1].map(|part| blocks.iter().map(|own| own[part]).sum());
             Content {
@@ -167,7 +167,7 @@ impl<'a> Solute<'a> {
     }
 
     /// Returns the step's error, or why it failed. `stretch` is its length over the last one's, or 0. Collective.
-    pub fn attempt(
+    pub(super) fn attempt(
         &mut self,
         setting: &mut Setting<'a>,
         (corners, motion): (&Corners<'a>, &Motion),
@@ -229,12 +229,12 @@ impl<'a> Solute<'a> {
     }
 
     /// The concentration of an owned cell after the step that has been solved.
-    pub fn solved(&self, corners: &Corners, cell: usize) -> f64 {
+    pub(super) fn solved(&self, corners: &Corners, cell: usize) -> f64 {
         let values = &self.trial.as_ref().expect("a step has been solved").0.values;
         values[cell * corners.count()..][..corners.count()].iter().sum::<f64>() / corners.count() as f64
     }
 
-    pub fn accept(&mut self, setting: &Setting, corners: &Corners, step: Step) -> Moved {
+    pub(super) fn accept(&mut self, setting: &Setting, corners: &Corners, step: Step) -> Moved {
         let (Solved { values, rates }, taken, extremes) = self.trial.take().expect("a step has been solved");
         let (before, old, new) = (self.holdings(), corners.traces(&self.values), corners.traces(&values));
         let at_points: Vec<f64> = new.iter().map(|trace| trace[0]).collect();

@@ -68,7 +68,7 @@ impl<'a> System<'_, 'a> {
     }
 
     /// How far the fractures' solute moves in the step, in cells.
-    pub fn shifts(&self) -> Vec<Faces> {
+    pub(super) fn shifts(&self) -> Vec<Faces> {
         let shift = |(cell, faces): (usize, &Faces)| {
             let (drift, time) = (self.drift(cell), self.step.length / self.pores[cell].capacity);
             std::array::from_fn(|axis| {
@@ -222,7 +222,7 @@ impl<'a> System<'_, 'a> {
     }
 
     /// Collective.
-    pub fn solve(&self, setting: &mut Setting<'a>) -> Result<Result<Solved, String>, Failure> {
+    pub(super) fn solve(&self, setting: &mut Setting<'a>) -> Result<Result<Solved, String>, Failure> {
         let (corners, count) = (self.corners, self.corners.count());
         let outside = self.outside(setting)?;
         let mut local = self.inner(setting)?;

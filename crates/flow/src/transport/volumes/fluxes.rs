@@ -159,7 +159,7 @@ impl Port {
 
 impl Fluxes {
     /// Collective.
-    pub fn new(
+    pub(super) fn new(
         setting: &Setting,
         (solute, nodes): (usize, &Nodes),
         (gradients, velocities): (&Gradients, &[Point]),
@@ -200,18 +200,18 @@ impl Fluxes {
     }
 
     /// What leaves through each opening for a unit of its node's concentration.
-    pub fn draining(&self) -> impl Iterator<Item = f64> + '_ {
+    pub(crate) fn draining(&self) -> impl Iterator<Item = f64> + '_ {
         self.ports.iter().map(|port| port.inside)
     }
 
     /// The values outside that reach a node.
-    pub fn entering<'o>(&'o self, outside: &'o Outside) -> impl Iterator<Item = f64> + 'o {
+    pub(crate) fn entering<'o>(&'o self, outside: &'o Outside) -> impl Iterator<Item = f64> + 'o {
         self.ports.iter().zip(&outside.openings).filter(|(port, _)| port.outside > 0.0).map(|own| *own.1)
     }
 
     /// The outflow of each owned node, and the inflow through each opening. Without `outside` all that enters is
     /// clean. Collective.
-    pub fn apply(
+    pub(super) fn apply(
         &self,
         (carrier, gradients): (&Carrier, &Gradients),
         owned: &[f64],
@@ -252,7 +252,7 @@ impl Fluxes {
     }
 
     /// The derivative of the upwind, two-point outflows. Collective.
-    pub fn matrix<'a>(&self, setting: &Setting<'a>) -> Result<Sparse<'a>, Failure> {
+    pub(super) fn matrix<'a>(&self, setting: &Setting<'a>) -> Result<Sparse<'a>, Failure> {
         let (carrier, mut diagonal) = (&setting.carrier, vec![0.0; setting.carrier.graph().owned]);
         self.ports
             .iter()

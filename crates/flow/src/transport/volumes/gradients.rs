@@ -53,7 +53,7 @@ fn leverages(carrier: &Carrier, inverses: &[[Point; 3]]) -> Vec<f64> {
 
 impl Gradients {
     /// `exists` says which local nodes have pores. Collective.
-    pub fn new(carrier: &Carrier, exists: &[bool]) -> Self {
+    pub(super) fn new(carrier: &Carrier, exists: &[bool]) -> Self {
         let (field, layers) = (&carrier.model.field, carrier.graph().layers);
         let mut matrices = vec![[[0.0; 3]; 3]; exists.len()];
         let mut add = |node: usize, vector: Point, step: Point| {
@@ -108,12 +108,12 @@ impl Gradients {
     }
 
     /// The vector whose product with a node's sum is that of `direction` with its gradient.
-    pub fn weights(&self, node: usize, direction: Point) -> Point {
+    pub(super) fn weights(&self, node: usize, direction: Point) -> Point {
         self.inverses[node].map(|column| dot(column, direction))
     }
 
     /// The right-hand sides for some local values, without the open sides' terms. Those of ghosts are incomplete.
-    pub fn sums(&self, values: &[f64]) -> Vec<Point> {
+    pub(super) fn sums(&self, values: &[f64]) -> Vec<Point> {
         let mut sums = vec![[0.0; 3]; values.len()];
         for &(nodes, vector) in &self.spans {
             let [one, other] = nodes.map(|node| node as usize);

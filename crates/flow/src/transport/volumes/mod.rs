@@ -36,7 +36,7 @@ pub(super) struct Volumes<'a> {
 
 impl<'a> Volumes<'a> {
     /// Collective.
-    pub fn new(setting: &mut Setting<'a>, survey: &mut Survey) -> Result<Self, Failure> {
+    pub(super) fn new(setting: &mut Setting<'a>, survey: &mut Survey) -> Result<Self, Failure> {
         let mut solutes = Vec::new();
         for index in 0..setting.inlets.len() {
             survey.solute = index;

@@ -26,7 +26,7 @@ pub(super) struct Nodes {
 
 impl Nodes {
     /// Collective.
-    pub fn new(setting: &Setting, survey: &mut Survey) -> Result<Self, Failure> {
+    pub(super) fn new(setting: &Setting, survey: &mut Survey) -> Result<Self, Failure> {
         let (field, layers, count) =
             (&setting.carrier.model.field, setting.carrier.graph().layers, setting.carrier.graph().owned);
         let (mut capacities, mut exchanges, mut dispersions) =
@@ -60,17 +60,17 @@ impl Nodes {
         Ok(Self { layers, capacities, values, dispersions, exchanges, stores, source: survey.source()? })
     }
 
-    pub fn exists(&self, node: usize) -> bool {
+    pub(super) fn exists(&self, node: usize) -> bool {
         self.capacities[node] > ABSENT
     }
 
     /// The conductance for diffusion of a passage without a face.
-    pub fn exchange(&self, [one, other]: [usize; 2]) -> f64 {
+    pub(super) fn exchange(&self, [one, other]: [usize; 2]) -> f64 {
         if one / self.layers == other / self.layers { self.exchanges[other] } else { 0.0 }
     }
 
     /// For each owned node: what it and those of its blocks that `counts` picks hold, and would at the concentration 1.
-    pub fn holdings(&self, counts: impl Fn(&dyn Store) -> bool) -> Vec<[f64; 2]> {
+    pub(super) fn holdings(&self, counts: impl Fn(&dyn Store) -> bool) -> Vec<[f64; 2]> {
         let own = self.capacities.iter().zip(&self.values);
         let mut holdings: Vec<[f64; 2]> =
             own.map(|(&capacity, value)| [capacity * value, capacity]).collect();
@@ -81,7 +81,7 @@ impl Nodes {
         holdings
     }
 
-    pub fn contents(&self) -> Vec<Content> {
+    pub(super) fn contents(&self) -> Vec<Content> {
         let mut blocks = vec![[0.0; 2]; self.values.len()];
         self.stores.iter().for_each(|store| store.add_holdings(&mut blocks));
         let cell = |first: usize| {

@@ -32,7 +32,7 @@ impl Solute<'_> {
     }
 
     /// Collective.
-    pub fn accept(&mut self, setting: &mut Setting, step: Step) -> Moved {
+    pub(crate) fn accept(&mut self, setting: &mut Setting, step: Step) -> Moved {
         let (Trial { values, amounts, surplus, bounds, mut moved, .. }, started) =
             (std::mem::take(&mut self.trial), Instant::now());
         let (description, last) = (&setting.case.description, &values[values.len() - 1]);

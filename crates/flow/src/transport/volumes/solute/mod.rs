@@ -78,7 +78,7 @@ fn agreed(setting: &Setting, [low, high]: [f64; 2]) -> [f64; 2] {
 
 impl<'a> Solute<'a> {
     /// Collective.
-    pub fn new(setting: &Setting, index: usize, nodes: Nodes) -> Self {
+    pub(super) fn new(setting: &Setting, index: usize, nodes: Nodes) -> Self {
         let blocks = nodes.stores.iter().flat_map(|store| store.members()).map(|member| member.potential);
         let decayed = (setting.case.description.solutes()[index].decay() > 0.0).then_some(0.0);
         let bounds =
@@ -96,7 +96,11 @@ impl<'a> Solute<'a> {
     }
 
     /// Takes the carrier's present flow. Collective.
-    pub fn follow(&mut self, setting: &Setting<'a>, geometry: (&Gradients, &[Point])) -> Result<(), Failure> {
+    pub(super) fn follow(
+        &mut self,
+        setting: &Setting<'a>,
+        geometry: (&Gradients, &[Point]),
+    ) -> Result<(), Failure> {
         self.operators = None;
         let scheme = setting.case.description.solver.scheme;
         let fluxes = |advection, has_dispersion| {
@@ -167,7 +171,7 @@ impl<'a> Solute<'a> {
     }
 
     /// `stretch` is the step's length over the last one's, or 0. Returns why it failed, if it did. Collective.
-    pub fn attempt(
+    pub(super) fn attempt(
         &mut self,
         setting: &mut Setting<'a>,
         gradients: &Gradients,
