@@ -1,3 +1,5 @@
+//! What a case on elements is refused for.
+
 use super::{ACROSS, unit, with_network};
 use crate::support::fails;
 

@@ -1,3 +1,5 @@
+//! Wells on elements.
+
 use std::f64::consts::PI;
 
 use super::{unit, with_network};
