@@ -75,18 +75,10 @@ impl<'a> Patch<'a> {
         (0..self.members.len()).filter(|&place| self.is_border[place] || is_open(place)).collect()
     }
 
-    /// The harmonic functions with given values at some members, which ascend. `leak` is the conductance from
-    /// each of the others to the value 0.
-    pub(crate) fn extended(
-        &self,
-        given: &[usize],
-        values: &Dense,
-        leak: impl Fn(&Unknown) -> f64,
-    ) -> Option<Dense> {
+    /// The harmonic functions with given values at some members, which ascend.
+    pub(crate) fn extended(&self, given: &[usize], values: &Dense) -> Option<Dense> {
         let own = self.matrix(|_| 0.0).diagonal();
-        let matrix = self.matrix(|place| {
-            leak(self.unknown(place)) + if own[place] > 0.0 { TETHER * own[place] } else { 1.0 }
-        });
+        let matrix = self.matrix(|place| if own[place] > 0.0 { TETHER * own[place] } else { 1.0 });
         let free: Vec<usize> = (0..own.len()).filter(|place| given.binary_search(place).is_err()).collect();
         let mut inner = matrix.part(&free, given).times(values);
         matrix.part(&free, &free).cholesky()?.solve(&mut inner);

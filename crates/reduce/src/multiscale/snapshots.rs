@@ -24,20 +24,19 @@ pub(super) fn random<'a>(
 /// One function for each of the patch's sources.
 pub(super) fn harmonic(patch: &Patch) -> Option<Dense> {
     let sources = patch.sources();
-    patch.extended(&sources, &Dense::identity(sources.len()), |_| 0.0)
+    patch.extended(&sources, &Dense::identity(sources.len()))
 }
 
 /// So many functions that are harmonic on a wider patch, with random values on its border.
 pub(super) fn randomised(patch: &Patch, wide: &Patch, node: [usize; 3], count: usize) -> Option<Dense> {
-    // The few functions are not spent on wells, which have their own, nor on given pressures. A cell at one of those
-    // leaks to it and is not held at it: beside a fracture's tip, much of the whole drop may lie in that half cell.
-    let is_random = |&source: &usize| {
-        let unknown = wide.unknown(source);
-        wide.is_border[source] || !unknown.is(Unknown::WELL) && unknown.leak == 0.0
-    };
-    let sources: Vec<usize> = wide.sources().into_iter().filter(is_random).collect();
-    let values = random(node, sources.iter().map(|&source| wide.unknown(source)), count);
-    let whole = wide.extended(&sources, &values, |unknown| unknown.leak)?;
+    // The few functions are not spent on wells, which have their own, nor on given pressures.
+    let mut sources = wide.sources();
+    sources.retain(|&source| wide.is_border[source] || !wide.unknown(source).is(Unknown::WELL));
+    let mut values = random(node, sources.iter().map(|&source| wide.unknown(source)), count);
+    for row in (0..sources.len()).filter(|&row| wide.unknown(sources[row]).leak > 0.0) {
+        (0..count).for_each(|column| values[(row, column)] = 0.0);
+    }
+    let whole = wide.extended(&sources, &values)?;
     let place = |member: &usize| wide.members.partition_point(|other| other < member);
     let places: Vec<usize> = patch.members.iter().map(place).collect();
     Some(Dense::from_fn(places.len(), count, |row, column| whole[(places[row], column)]))
@@ -55,7 +54,7 @@ pub(super) fn networks(patch: &Patch) -> Option<Dense> {
         sources.iter().map(|&source| key(source)).collect::<BTreeSet<_>>().into_iter().collect();
     let values =
         Dense::from_fn(sources.len(), keys.len(), |row, column| f64::from(key(sources[row]) == keys[column]));
-    let mut functions = patch.extended(&sources, &values, |_| 0.0)?;
+    let mut functions = patch.extended(&sources, &values)?;
     // They add up to 1 only where the border reaches, so the constant stands in for the first.
     match keys.is_empty() {
         true => functions.push_column(&vec![1.0; parts.len()]),
