@@ -13,6 +13,7 @@ mod free_flow;
 mod grids;
 mod input;
 mod installing;
+mod manual;
 mod multiscale;
 mod network;
 mod one_block;
