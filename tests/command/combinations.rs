@@ -26,8 +26,8 @@ const MODELS: [(&str, &[&str], &str); 7] = [
             POROUS,
             "model = 'two-phase'
              fluid = false
-             water = { density = 1000, viscosity = 1e-3, compressibility = 1e-9 }
-             oil = { density = 800, viscosity = 2e-3, compressibility = 1e-9 }
+             water = { density = 1000, viscosity = 1e-3 }
+             oil = { density = 800, viscosity = 2e-3 }
              'rock.curves' = { law = 'corey', water_exponent = 2, oil_exponent = 2 }
              'initial.water_saturation' = 0.2",
         ],
@@ -226,7 +226,7 @@ fn pair() -> String {
     format!("SPECGRID\n2 1 1 1 F /\nCOORD\n{pillars}/\nZCORN\n8*0 8*1 /\n")
 }
 
-fn job((_, base, family): (&str, &[&str], &str), feature: &Feature) -> Job {
+fn job((column, base, family): (&str, &[&str], &str), feature: &Feature) -> Job {
     let mut case = Value::Table(COMMON.parse().unwrap());
     base.iter().for_each(|keys| apply(&mut case, keys));
     if feature.row == "ECLIPSE decks" {
@@ -243,6 +243,16 @@ fn job((_, base, family): (&str, &[&str], &str), feature: &Feature) -> Job {
         tables.insert("blocks".into(), vec![blocks.parse::<Table>().unwrap()].into());
     }
     feature.keys.iter().for_each(|keys| apply(&mut case, keys));
+    match (column, feature.word) {
+        ("Deforming rock", "3-D") => apply(&mut case, "'boundaries.0.displacement.z' = 0"),
+        ("The same by elements", "MC-GMsFEM") => apply(
+            &mut case,
+            "time = false\n'reduction.continua' = 1\n'boundaries.0.pressure' = 1e5\n'rock.source' = 1e-6",
+        ),
+        // The lagged wall is stable only for short steps.
+        ("Free flow", "rock and conduits") => apply(&mut case, "'time.end' = 1e-4"),
+        _ => {}
+    }
     let job = Job::written(&toml::to_string(&case).unwrap());
     let files = [
         ("square.msh", square()),

@@ -238,8 +238,9 @@ fn a_resumed_ensemble_notices_a_changed_data_file() {
     fs::create_dir(&decks).unwrap();
     fs::write(decks.join("FIELD.DATA"), deck).unwrap();
     let multiply = |factor: u32| {
-        fs::write(decks.join("more.inc"), format!("MULTIPLY\nPERMX {factor} /\n/\n")).unwrap();
+        fs::write(decks.join("more.inc"), format!("MULTIPLY\nPERMX {factor} 1 1 1 1 1 1 /\n/\n")).unwrap();
     };
+    // One cell alone changes, so the permeability is an array, and no key of the case differs.
     multiply(2);
     succeeds(&mut job.command("run", &["--share=1/2"]));
     multiply(3);

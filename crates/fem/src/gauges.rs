@@ -55,22 +55,23 @@ pub struct Gauges<'a, S> {
 }
 
 impl<'a, S> Gauges<'a, S> {
-    /// A plane mesh lies at `depth`. `find` gives this rank's sites for some points, each after its point's place in
-    /// the list. A probe or a whole line without any is refused, with `outside` as the cause. Collective.
+    /// A point needs the `fewest` coordinates, and takes from `low` those that it or the mesh lacks. `find` gives
+    /// this rank's sites for some points, each after its point's place in the list. A probe or a whole line
+    /// without any is refused, with `outside` as the cause. Collective.
     pub fn new(
         case: &Origins,
         communicator: &'a Communicator,
         (probes, lines): (&[Probe], &[Line]),
-        (dimension, depth): (usize, f64),
+        ([fewest, dimension], low): ([usize; 2], Point),
         outside: &str,
         find: impl Fn(&[Point]) -> Vec<(usize, S)>,
     ) -> Result<Self, Failure> {
         let refuse = |key: String, cause: &str| Failure::input(case.error(&key, cause));
-        let point = |key: String, given: &Coordinates| match given.len() < dimension {
-            true => Err(refuse(key, "needs three coordinates in a solid mesh")),
+        let point = |key: String, given: &Coordinates| match given.len() < fewest {
+            true => Err(refuse(key, &format!("needs {fewest} coordinates on this mesh"))),
             false => Ok([0, 1, 2].map(|axis| match given.get(axis).filter(|_| axis < dimension) {
                 Some(along) => along.si,
-                None => depth,
+                None => low[axis],
             })),
         };
         let stations = |points: Vec<Point>| {

@@ -48,7 +48,7 @@ pub(crate) fn gauges<'a>(coupled: &Coupled<'a>) -> Result<Gauges<'a>, Failure> {
         setting.case,
         coupled.world,
         (&setting.description.probes, &setting.description.lines),
-        (setting.dimension, setting.column.top),
+        ([setting.dimension; 2], [0.0, 0.0, setting.column.top]),
         "lies outside the mesh",
         |points| sites(coupled, points),
     )

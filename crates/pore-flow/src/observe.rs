@@ -27,7 +27,7 @@ pub(crate) fn gauges<'a>(pores: &Pores, world: &'a Communicator) -> Result<Gauge
         pores.case,
         world,
         (&description.probes, &description.lines),
-        (2, 0.0),
+        ([2; 2], [0.0; 3]),
         "lies in no pore",
         sites,
     )

@@ -71,7 +71,7 @@ pub(crate) fn gauges<'a>(domain: &Domain<'a>) -> Result<Gauges<'a, Site>, Failur
         case,
         world,
         (&case.description.probes, &case.description.lines),
-        (survey.dimension, survey.bounds[0][2]),
+        ([survey.dimension; 2], survey.bounds[0]),
         "lies outside the mesh",
         |points| sites(domain, points),
     )

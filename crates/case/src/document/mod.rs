@@ -128,7 +128,13 @@ impl Document {
             }
             None => {}
         }
-        Ok(Self { root, origins, notes })
+        let document = Self { root, origins, notes };
+        if document.origins.deck.is_some() && !matches!(document.model()?, Model::TwoPhase) {
+            return Err(document
+                .origins
+                .error("model", "a deck is a waterflood, and its model is \"two-phase\""));
+        }
+        Ok(document)
     }
 
     /// Sets a key as if that was written where the key `cause` is.

@@ -198,7 +198,8 @@ impl<'a> Layout<'a> {
             case,
             world,
             (&description.probes, &description.lines),
-            (survey.dimension, survey.bounds[0][2]),
+            // A row of cells is meshed as a strip, on which one coordinate says enough.
+            ([if survey.dimension == 3 { 3 } else { 1 }, survey.dimension], survey.bounds[0]),
             "lies outside the mesh",
             |points| sites(&patch, &nodes, points),
         )?;
