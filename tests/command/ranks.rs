@@ -134,7 +134,8 @@ fn a_million_cells_are_spread_evenly_and_fit_their_estimate() {
     let job = Job::new("five-spot")
         .set(&["grid.repeat=[40, 40]", "blocks.0.cells=12", "time={ end = \"1 h\", steps = 2 }"])
         .on(8)
-        .run(&[]);
+        // As a long run does sooner or later, so that all of the Krylov vectors are in use.
+        .run(&["--", "-ksp_rtol", "1e-11"]);
     let peaks: Vec<f64> = job.record()["peak_memory_bytes"]
         .as_array()
         .unwrap()

@@ -38,7 +38,7 @@ pub(crate) use self::wells::{LocalWell, Volumes};
 
 /// Measured on large runs: the fracture system with its Jacobian, factors, multigrid, Krylov vectors and
 /// the copies that a checkpoint makes.
-const BYTES_PER_CELL: f64 = 2600.0;
+const BYTES_PER_CELL: f64 = 2100.0;
 /// What set-up needs for a cell, active or not.
 const BYTES_PER_GRID_CELL: f64 = 120.0;
 
