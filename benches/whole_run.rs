@@ -37,8 +37,15 @@ permeability = "1 mD"
 curves = "water-wet-block.csv"
 "#;
 
-struct Run {
-    seconds: f64,
+/// How often two runs take turns. A shared machine's speed drifts by more than the differences sought.
+const TURNS: usize = 5;
+
+/// A count of ranks, and overrides.
+type Variant<'a> = (usize, &'a [&'a str]);
+
+struct Compared {
+    /// The time over the other run's.
+    cost: f64,
     oil: Vec<f64>,
 }
 
@@ -60,10 +67,21 @@ fn write_case(folder: &Path) -> Outcome<()> {
     Ok(fs::write(folder.join("field.toml"), text)?)
 }
 
-fn run(folder: &Path, ranks: usize, overrides: &[&str]) -> Outcome<Run> {
-    let out = folder.join("out");
-    let seconds = support::time(&folder.join("field.toml"), &out, ranks, overrides)?;
-    Ok(Run { seconds, oil: support::column(&out, "oil_produced_m3")? })
+fn run(folder: &Path, (ranks, overrides): Variant) -> Outcome<f64> {
+    support::run(&folder.join("field.toml"), &folder.join("out"), ranks, overrides)
+}
+
+/// Of the last run.
+fn oil(folder: &Path) -> Outcome<Vec<f64>> {
+    support::column(&folder.join("out"), "oil_produced_m3")
+}
+
+/// The median over the turns.
+fn compare(folder: &Path, variant: Variant, other: Variant) -> Outcome<Compared> {
+    let turn = |_| run(folder, other).and_then(|seconds| Ok(run(folder, variant)? / seconds));
+    let mut costs = (0..TURNS).map(turn).collect::<Outcome<Vec<f64>>>()?;
+    costs.sort_by(f64::total_cmp);
+    Ok(Compared { cost: costs[TURNS / 2], oil: oil(folder)? })
 }
 
 /// A label, a cost and an error.
@@ -108,44 +126,36 @@ fn draw(path: &Path, curves: &[(&str, Vec<Point>)]) -> Outcome<()> {
 fn main() -> Outcome<()> {
     let folder = scratch("whole-run");
     write_case(&folder)?;
-    let (resolved, lumped) = (run(&folder, 1, &[])?, run(&folder, 1, &["blocks.0.transfer=warren-root"])?);
-    println!("12-cell blocks over Warren-Root blocks  {:.2}", resolved.seconds / lumped.seconds);
-    println!(
-        "scalar path over vector path            {:.2}",
-        run(&folder, 1, &["solver.vector_path=scalar"])?.seconds / resolved.seconds
-    );
-    println!(
-        "one rank over two                       {:.2}",
-        resolved.seconds / run(&folder, 2, &[])?.seconds
-    );
+    let lumped = "blocks.0.transfer=warren-root";
+    let ratios: [(&str, Variant, Variant); 3] = [
+        ("12-cell blocks over Warren-Root blocks", (1, &[]), (1, &[lumped])),
+        ("scalar path over vector path", (1, &["solver.vector_path=scalar"]), (1, &[])),
+        ("one rank over two", (1, &[]), (2, &[])),
+    ];
+    for (name, variant, other) in ratios {
+        println!("{name:<40}{:.2}", compare(&folder, variant, other)?.cost);
+    }
 
     // Equal steps, so that only the blocks' error is seen.
     let steps = r#"time={ end = "1200 d", report_every = "120 d", steps = 50 }"#;
-    let blocks = |cells: usize, mobility: &str| {
-        run(
-            &folder,
-            1,
-            &[steps, &format!("blocks.0.cells={cells}"), &format!("blocks.0.mobility={mobility}")],
-        )
-    };
-    let (reference, lumped) =
-        (blocks(64, "mean")?, run(&folder, 1, &[steps, "blocks.0.transfer=warren-root"])?);
+    run(&folder, (1, &[steps, "blocks.0.cells=64", "blocks.0.mobility=mean"]))?;
+    let (reference, base) = (oil(&folder)?, (1, &[steps, lumped][..]));
     println!("\n{:<24}{:>6}{:>8}{:>10}", "blocks", "cells", "cost", "error, %");
-    let point = |name: &str, label: String, run: &Run| {
-        let error = run
-            .oil
-            .iter()
-            .zip(&reference.oil)
-            .map(|(oil, exact)| 100.0 * (oil / exact - 1.0).abs())
-            .fold(0.0, f64::max);
-        println!("{name:<24}{label:>6}{:>8.2}{error:>10.3}", run.seconds / lumped.seconds);
-        (label, run.seconds / lumped.seconds, error)
+    let point = |name: &str, label: String, Compared { cost, oil }: Compared| {
+        let errors = oil.iter().zip(&reference).map(|(oil, exact)| 100.0 * (oil / exact - 1.0).abs());
+        let error = errors.fold(0.0, f64::max);
+        println!("{name:<24}{label:>6}{cost:>8.2}{error:>10.3}");
+        (label, cost, error)
     };
-    let mut curves = vec![("Warren-Root", vec![point("Warren-Root", String::new(), &lumped)])];
+    run(&folder, base)?;
+    let first = point("Warren-Root", String::new(), Compared { cost: 1.0, oil: oil(&folder)? });
+    let mut curves = vec![("Warren-Root", vec![first])];
     for (name, mobility) in [("upstream mobility", "upstream"), ("mean mobility", "mean")] {
-        let points = [2, 4, 8, 12, 20, 32]
-            .into_iter()
-            .map(|cells| Ok(point(name, cells.to_string(), &blocks(cells, mobility)?)));
+        let points = [2, 4, 8, 12, 20, 32].into_iter().map(|cells| {
+            let overrides =
+                [steps, &format!("blocks.0.cells={cells}"), &format!("blocks.0.mobility={mobility}")];
+            Ok(point(name, cells.to_string(), compare(&folder, (1, &overrides), base)?))
+        });
         curves.push((name, points.collect::<Outcome<_>>()?));
     }
     let plot = folder.join("accuracy-against-cost.svg");
