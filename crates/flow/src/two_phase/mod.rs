@@ -13,6 +13,7 @@ mod assembly;
 mod balance;
 mod continuum;
 mod correction;
+mod estimate;
 mod newton;
 mod observe;
 mod state;
