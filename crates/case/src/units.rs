@@ -45,7 +45,7 @@ dimensions! {
     Pressure [-1, 1, -2, 0, 0, 0] "Pa" "a pressure" "\"200 bar\" or \"3000 psi\"";
     Compressibility [1, -1, 2, 0, 0, 0] "1/Pa" "a compressibility" "\"4.5e-5 1/bar\"";
     Viscosity [-1, 1, -1, 0, 0, 0] "Pa s" "a viscosity" "\"2 cP\" or \"2e-3 Pa s\"";
-    PerTime [0, 0, -1, 0, 0, 0] "1/s" "a rate per volume" "\"1e-6 1/s\"";
+    PerTime [0, 0, -1, 0, 0, 0] "1/s" "an inverse time" "\"1e-6 1/s\"";
     Friction [-2, 1, -1, 0, 0, 0] "Pa s/m" "a stress per velocity" "\"10 Pa s/m\"";
     Diffusivity [2, 0, -1, 0, 0, 0] "m2/s" "a diffusivity" "\"1e-9 m2/s\"";
     PerLength [-1, 0, 0, 0, 0, 0] "1/m" "a specific storage" "\"1e-5 1/m\"";

@@ -95,10 +95,11 @@ pub struct Time {
     pub report_at: Vec<Duration>,
     /// The longest step. It may imply 10 million steps. Default: no limit.
     pub max_step: Option<Duration>,
-    /// The length of the first step. Default: 2% of the time to the first report; with finite elements 0.1%.
+    /// The length of the first step. Default: 2% of the time to the first report; 0.1% with finite
+    /// elements or deforming rock.
     pub first_step: Option<Duration>,
     /// The solver gives up below this. It may not exceed `max_step`. Default: 1e-9 of the time to the first
-    /// report; with finite elements 1e-6 of it, or 1e-3 of `first_step`.
+    /// report; with finite elements or deforming rock 1e-6 of it, or 1e-3 of `first_step`.
     pub min_step: Option<Duration>,
     /// That many equal steps, from 1 to 1e9, without error control. It overrides `max_step` and `first_step`.
     /// A report between two splits the step.

@@ -1,4 +1,4 @@
-//! `[ensemble]` and `[[random]]`, which any model may have. docs/ensembles.md describes them for users.
+//! `[ensemble]` and `[[random]]`, which any model may have. docs/ensembles.md explains their use.
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};

@@ -1,4 +1,4 @@
-//! The keys of `[reduction]` for `method = "pod"`. docs/pod.md describes them for users.
+//! The keys of `[reduction]` for `method = "pod"`. docs/pod.md explains their use.
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};

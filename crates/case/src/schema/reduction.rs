@@ -79,7 +79,7 @@ pub struct Reduction {
     /// The coarse cells along each axis: at most the grid's, and a million in all. Needed but for POD.
     pub coarse: Option<Vec<u64>>,
     /// Of coarse cells around a patch. From 1 to 12 for NLMC and the randomised basis, and from 0 to 1000 for
-    /// MC-GMsFEM. Default: 4, 1 and 0, in that order.
+    /// MC-GMsFEM. Default: 4 for NLMC, 1 for the randomised basis, 0 for MC-GMsFEM.
     pub layers: Option<usize>,
     /// NLMC: what has a coarse unknown in each coarse cell. Default: `"connected"`.
     pub pieces: Option<Pieces>,

@@ -23,10 +23,11 @@ pub enum FluidKind {
 pub struct Fluid {
     /// A key of another kind is refused.
     pub kind: FluidKind,
-    /// Of a liquid at the reference pressure, from 0.001 to 1e5. Needed unless the case has a head, a
-    /// conductivity or a specific storage. Default: then 1000.
+    /// Of a liquid at the reference pressure, from 0.001 to 1e5. Default: 1000 in a case with a head, a
+    /// conductivity or a specific storage; else needed.
     pub density: Option<Quantity<Density>>,
-    /// Of a liquid or an ideal gas, from 1e-9 to 1e6. Needed likewise. Default: then 0.001.
+    /// Of a liquid or an ideal gas, from 1e-9 to 1e6. Default: 0.001 where a liquid's density has one;
+    /// else needed.
     pub viscosity: Option<Quantity<Viscosity>>,
     /// Of a liquid, from 0 to 1e-6. Default: 0.
     pub compressibility: Option<Quantity<Compressibility>>,

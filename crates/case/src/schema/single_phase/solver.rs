@@ -49,7 +49,7 @@ pub struct Solver {
     /// For finite volumes: linearises a liquid's weight about its reference density.
     pub linear_gravity: bool,
     /// The last two, of Wang, Sun and Gong, need finite volumes, an ideal gas without gravity in rigid rock,
-    /// one connected family, `time.steps`, and wells with `bhp` alone.
+    /// one connected family, `time.steps` or `time.step`, and wells with `bhp` alone.
     pub scheme: GasScheme,
     /// For those two: whether a well's term is taken by its tangent.
     pub well_tangent: bool,
