@@ -206,7 +206,7 @@ impl Evolution for PoreFlow<'_> {
             now.amounts.advanced(slab, (upscaled, &now.concentrations), step.length)
         };
         let next = Level {
-            time: step.from + step.length,
+            time: step.end(),
             steps: now.steps + 1,
             passed: [0, 1].map(|way| now.passed[way] + step.length * self.rates()[way]),
             amounts: self.slab.as_ref().zip(now.upscaled.as_deref()).map_or(now.amounts.clone(), advanced),

@@ -57,8 +57,7 @@ impl PoreFlow<'_> {
             (&self.pores.case.description, self.pores.open.iter().map(|&cell| self.pores.area(cell)).sum());
         let [injected, produced] = if description.time.is_some() { self.now.passed } else { self.rates() };
         // In fluid at rest, the flows are what rounding the pressure drives.
-        let pressure =
-            self.now.flow.pressures.iter().fold(0.0_f64, |most, pressure| most.max(pressure.abs()));
+        let pressure = fissura_algebra::largest(self.now.flow.pressures.iter().copied());
         let idle = 1e-4 * pressure * self.pores.narrowest().powi(2) / description.phases[0].viscosity.si;
         let scale = injected + produced + if description.time.is_some() { room } else { idle };
         Balance::new(room, 0.0, [injected, produced], scale)

@@ -31,10 +31,14 @@ pub struct Origins {
 }
 
 impl Origins {
+    /// The case file's folder.
+    fn home(&self) -> &Path {
+        self.path.parent().unwrap_or(Path::new(""))
+    }
+
     /// Finds the file that `key` names, relative to the case file.
     pub fn file(&self, key: &str, name: &str) -> Result<PathBuf, InputError> {
-        let folder = self.path.parent().unwrap_or(Path::new(""));
-        text::locate(folder, name)
+        text::locate(self.home(), name)
             .map_err(|cause| self.error(key, cause).help("paths are relative to the case file"))
     }
 
@@ -54,15 +58,14 @@ impl Origins {
 
     /// The path of a file that need not exist, relative to the case file.
     pub fn beside(&self, name: &str) -> PathBuf {
-        self.path.parent().unwrap_or(Path::new("")).join(name)
+        self.home().join(name)
     }
 
     /// The files that this process has read since the last call, by their names for [`Origins::beside`]. A deck is
     /// among them, and the case file is not.
     pub fn take_data_files(&self) -> Vec<String> {
-        let folder = self.path.parent().unwrap_or(Path::new(""));
         let paths = text::take_opened().into_iter().filter(|path| *path != self.path || self.text.is_empty());
-        paths.map(|path| path.strip_prefix(folder).unwrap_or(&path).to_string_lossy().into()).collect()
+        paths.map(|path| path.strip_prefix(self.home()).unwrap_or(&path).to_string_lossy().into()).collect()
     }
 
     /// Whether a dotted key was written.

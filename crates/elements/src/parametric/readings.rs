@@ -51,8 +51,7 @@ impl Pieces<'_, '_> {
             parametric.base.column(step),
             parametric.span.lift(&parametric.central, parametric.times[step])?,
         )?;
-        let largest =
-            |values: &[f64]| world.max([values.iter().fold(0.0, |most, own| own.abs().max(most))])[0];
+        let largest = |values: &[f64]| world.max([fissura_algebra::largest(values.iter().copied())])[0];
         let (level, plain) = (
             largest(&about) + parametric.central.law.fluid.reference.abs(),
             read(&parametric.central, &about),

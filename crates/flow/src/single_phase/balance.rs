@@ -1,6 +1,7 @@
 //! What the model holds, beside what has flowed in and out. All of it is collective.
 
 use fissura_diffusion::Storage;
+use fissura_fem::throughput;
 
 use super::{Balance, SinglePhase};
 
@@ -63,12 +64,7 @@ impl SinglePhase<'_> {
             .zip(&self.well_origins)
             .map(|((well, now), origin)| well.storage * (now - origin))
             .sum();
-        let [injected, produced] = [1.0, -1.0].map(|sign: f64| {
-            if is_steady { &ledger.rates } else { &ledger.totals }
-                .iter()
-                .map(|inflow| (sign * inflow).max(0.0))
-                .sum::<f64>()
-        });
+        let [injected, produced] = throughput(if is_steady { &ledger.rates } else { &ledger.totals });
         let in_place = in_fractures + in_blocks + in_bores;
         // Where nothing flows, the scale is what would if the potential fell to zero over a thousand cells.
         let idle = field

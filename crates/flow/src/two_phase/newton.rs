@@ -110,17 +110,14 @@ impl TwoPhase<'_> {
         let Reservoir { communicator, case, media, network, sources, blocks, continua, unknowns, .. } =
             reservoir;
         // The first step holds the jump of pressure when the wells open, which must not be repeated.
-        let extrapolation = if ledger.steps[1] > 0.0 {
-            EXTRAPOLATION * (step.length / ledger.steps[0]).min(2.0)
-        } else {
-            0.0
-        };
+        let extrapolation =
+            if ledger.steps[1] > 0.0 { EXTRAPOLATION * step.stretch(ledger.steps[0]).min(2.0) } else { 0.0 };
         // Paid all at once, a long step's debts would swamp the flows of a short one.
         let due = if step.length < ledger.debt_period { step.length / ledger.debt_period } else { 1.0 };
         (trial.length, trial.deferred, trial.is_stalled) = (step.length, 0.0, false);
 
         timed(&mut work.assembly_seconds, || {
-            sources.set_time(case, media.fluids(), step.from + step.length);
+            sources.set_time(case, media.fluids(), step.end());
             let mut volumes = Volumes { surface: media.surface, reservoir: [1.0; 2] };
             if sources.needs_mean_pressure {
                 // By the oil in the flowing cells, with a trace of the water for a model that has none.
@@ -131,7 +128,7 @@ impl TwoPhase<'_> {
                 volumes.reservoir =
                     media.fluids().each_ref().map(|fluid| 1.0 / fluid.compression(weighted / all));
             }
-            sources.set_wells(step.from + 0.5 * step.length, volumes);
+            sources.set_wells(step.middle(), volumes);
             let (owned, ghosts) = trial.unknowns.split_at_mut(unknowns.len());
             network.halo.exchange(unknowns, ghosts, || {
                 for (cell, (&start, past)) in unknowns.iter().zip(&*past).enumerate() {

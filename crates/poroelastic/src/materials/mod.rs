@@ -218,7 +218,7 @@ impl<'s> Cell<'s> {
 
     fn judge_storage(&self, material: &Material, table: &str) -> Result<(), Failure> {
         let [[own, cross], [_, other]] = material.storage;
-        let largest = |values: &[f64]| values.iter().fold(0.0_f64, |most, value| most.max(value.abs()));
+        let largest = |values: &[f64]| fissura_algebra::largest(values.iter().copied());
         let rounding = 1e-9 * (own.abs() + other.abs()) + 1e-12 / largest(material.stiffness.as_flattened());
         let is_idle = |continuum: usize| {
             material.storage[continuum][continuum] <= 0.0 && largest(&material.biot[continuum]) < 1e-9

@@ -104,7 +104,7 @@ impl Gmsfem {
             let hat: Vec<f64> =
                 patch.unknowns().zip(hat).map(|(own, hat)| f64::from(counts(own)) * hat).collect();
             let product = |values: &[f64]| {
-                let largest = values.iter().fold(f64::MIN_POSITIVE, |most, value| value.abs().max(most));
+                let largest = fissura_algebra::largest(values.iter().copied()).max(f64::MIN_POSITIVE);
                 values.iter().zip(&hat).map(|(value, hat)| value / largest * hat).collect()
             };
             for values in
